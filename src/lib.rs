@@ -1,0 +1,7 @@
+//! A high-order finite-volume solver for compressible flow on Cartesian grids.
+//!
+//! The product is the `asedf-mpi` program. `docs/architecture.md` describes the modules.
+
+mod grid;
+mod physics;
+mod simd;

@@ -1,0 +1,146 @@
+//! States of an ideal gas.
+
+use crate::simd::Lanes;
+use std::ops::{Add, Index, IndexMut, Mul, Sub};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Gas {
+    pub gamma: f64,
+    pub gas_constant: f64,
+    pub prandtl: f64,
+}
+
+/// W = (ρ, ρu, ρE), or anything of its shape: a slope, a flux, a source. Components are
+/// numbered in that order. At a face the first velocity is the normal one.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Conserved<V, const D: usize> {
+    pub rho: V,
+    pub momentum: [V; D],
+    pub energy: V,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Primitive<V, const D: usize> {
+    pub rho: V,
+    pub velocity: [V; D],
+    pub p: V,
+}
+
+/// Σ aᵢ bᵢ. Nothing is fused, so that swapping x and y changes no bit.
+#[inline(always)]
+pub fn dot<V: Lanes, const D: usize>(a: [V; D], b: [V; D]) -> V {
+    let mut sum = a[0] * b[0];
+    for axis in 1..D {
+        sum = sum + a[axis] * b[axis];
+    }
+    sum
+}
+
+#[inline(always)]
+pub fn scaled<V: Lanes, const D: usize>(mut vector: [V; D], factor: V) -> [V; D] {
+    for component in &mut vector {
+        *component = *component * factor;
+    }
+    vector
+}
+
+impl Gas {
+    #[inline(always)]
+    pub fn conserved<V: Lanes, const D: usize>(&self, state: Primitive<V, D>) -> Conserved<V, D> {
+        let momentum = scaled(state.velocity, state.rho);
+        let energy = state.p / V::splat(self.gamma - 1.0) + dot(momentum, state.velocity) * 0.5;
+        Conserved { rho: state.rho, momentum, energy }
+    }
+
+    #[inline(always)]
+    pub fn primitive<V: Lanes, const D: usize>(&self, state: Conserved<V, D>) -> Primitive<V, D> {
+        let volume = state.rho.recip();
+        Primitive { rho: state.rho, velocity: scaled(state.momentum, volume), p: self.rho_p(state) * volume }
+    }
+
+    /// The product ρp, which needs no division. Every pressure comes from it, so that all tests
+    /// of its sign agree.
+    #[inline(always)]
+    pub fn rho_p<V: Lanes, const D: usize>(&self, state: Conserved<V, D>) -> V {
+        state.rho.mul_add(state.energy, dot(state.momentum, state.momentum) * -0.5) * (self.gamma - 1.0)
+    }
+
+    /// Whether ρ and p are both above zero.
+    #[inline(always)]
+    pub fn is_positive<V: Lanes, const D: usize>(&self, state: Conserved<V, D>) -> V::Mask {
+        V::and(V::zero().less(state.rho), V::zero().less(self.rho_p(state)))
+    }
+}
+
+impl<V: Lanes, const D: usize> Conserved<V, D> {
+    pub const LEN: usize = D + 2;
+
+    #[inline(always)]
+    pub fn zero() -> Self {
+        Self { rho: V::zero(), momentum: [V::zero(); D], energy: V::zero() }
+    }
+
+    /// `self * factor + term`.
+    #[inline(always)]
+    pub fn mul_add(mut self, factor: V, term: Self) -> Self {
+        for k in 0..Self::LEN {
+            self[k] = self[k].mul_add(factor, term[k]);
+        }
+        self
+    }
+
+    /// The image in a mirror normal to the first axis.
+    #[inline(always)]
+    pub fn mirrored(mut self) -> Self {
+        self.momentum[0] = -self.momentum[0];
+        self
+    }
+}
+
+impl<V, const D: usize> Index<usize> for Conserved<V, D> {
+    type Output = V;
+    #[inline(always)]
+    fn index(&self, k: usize) -> &V {
+        match k {
+            0 => &self.rho,
+            _ if k == D + 1 => &self.energy,
+            _ => &self.momentum[k - 1],
+        }
+    }
+}
+
+impl<V, const D: usize> IndexMut<usize> for Conserved<V, D> {
+    #[inline(always)]
+    fn index_mut(&mut self, k: usize) -> &mut V {
+        match k {
+            0 => &mut self.rho,
+            _ if k == D + 1 => &mut self.energy,
+            _ => &mut self.momentum[k - 1],
+        }
+    }
+}
+
+macro_rules! componentwise {
+    ($($trait:ident $method:ident),*) => {$(
+        impl<V: Lanes, const D: usize> $trait for Conserved<V, D> {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(mut self, other: Self) -> Self {
+                for k in 0..Self::LEN {
+                    self[k] = self[k].$method(other[k]);
+                }
+                self
+            }
+        }
+    )*};
+}
+
+componentwise!(Add add, Sub sub);
+
+impl<V: Lanes, const D: usize> Mul<V> for Conserved<V, D> {
+    type Output = Self;
+    #[inline(always)]
+    fn mul(self, factor: V) -> Self {
+        Self { rho: self.rho * factor, momentum: scaled(self.momentum, factor), energy: self.energy * factor }
+    }
+}

@@ -1,0 +1,14 @@
+//! Vectors of `f64`, the choice of instruction set at run time, and vector elementary functions.
+//!
+//! Every operation acts on each lane alone, so a result never depends on the lane it falls in.
+
+mod dispatch;
+mod lanes;
+pub mod math;
+mod wide;
+#[cfg(target_arch = "x86_64")]
+mod x86;
+
+pub use dispatch::{Isa, Kernel};
+pub use lanes::{Lanes, MAX_WIDTH};
+pub use wide::Wide;
