@@ -2,6 +2,8 @@
 //!
 //! The product is the `asedf-mpi` program. `docs/architecture.md` describes the modules.
 
+mod failure;
 mod grid;
+mod parallel;
 mod physics;
 mod simd;
