@@ -2,6 +2,8 @@
 //!
 //! The product is the `asedf-mpi` program. `docs/architecture.md` describes the modules.
 
+mod case;
+mod expression;
 mod failure;
 mod grid;
 mod parallel;

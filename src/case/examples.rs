@@ -1,0 +1,38 @@
+//! The cases of the `cases/` folder, built into the program.
+
+macro_rules! embedded {
+    ($($name:literal),* $(,)?) => {
+        &[$(($name, include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/cases/", $name, ".toml")))),*]
+    };
+}
+
+/// Each case's path under `cases/`, without `.toml`, and its text.
+pub const ALL: &[(&str, &str)] = embedded![
+    "sod",
+    "isentropic-vortex",
+    "kelvin-helmholtz",
+    "rayleigh-taylor",
+    "sedov-2d",
+    "sedov-3d",
+    "taylor-green",
+    "couette",
+    "lid-driven-cavity",
+    "flat-plate-air",
+    "paper/sine-1d",
+    "paper/sine-2d",
+    "paper/shu-osher",
+    "paper/blast-wave",
+    "paper/configuration-3",
+    "paper/double-mach",
+    "paper/viscous-shock-tube",
+    "paper/jet-mach-80",
+    "paper/jet-mach-20000",
+];
+
+/// The text of a case, named with or without its folder and `.toml`.
+pub fn find(name: &str) -> Option<&'static str> {
+    let name = std::path::Path::new(name).file_stem()?;
+    ALL.iter()
+        .find(|(path, _)| path.rsplit('/').next().is_some_and(|known| name.eq_ignore_ascii_case(known)))
+        .map(|(_, text)| *text)
+}

@@ -1,0 +1,134 @@
+//! A case file, read once into checked types.
+//!
+//! Bytes become text (`text`), then a tree that knows where each value came from (`document`,
+//! `overrides`), then the file's own types (`spec`). Last, `resolve` fills in the defaults,
+//! evaluates the expressions and checks the values.
+
+mod average;
+mod boundary;
+mod document;
+mod duration;
+mod error;
+pub mod examples;
+mod limits;
+mod overrides;
+mod reader;
+mod regions;
+mod resolve;
+mod schema;
+mod scope;
+mod spec;
+#[cfg(test)]
+mod tests;
+mod text;
+
+pub use average::Averager;
+pub use boundary::{Condition, Side};
+pub use duration::parse_duration;
+pub use error::CaseError;
+pub use limits::cfl_range;
+pub use regions::{Exact, Regions};
+pub use schema::schema;
+pub use spec::{Flux, Picture, Sensor};
+pub use text::read;
+
+use crate::expression::Expression;
+use crate::grid::Grid;
+use crate::physics::{Conserved, Gas};
+use reader::Read;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+/// The momenta that a case lacks are zero.
+pub type State = Conserved<f64, 3>;
+
+#[derive(Clone, Debug)]
+pub struct Case {
+    pub title: String,
+    pub grid: Grid,
+    pub gas: Gas,
+    /// A formula in T; none for inviscid flow.
+    pub viscosity: Option<Expression>,
+    pub scheme: Scheme,
+    pub time: Time,
+    pub initial: Initial,
+    /// By axis, then low and high. The axes that the grid lacks are periodic.
+    pub boundary: [[Side; 2]; 3],
+    pub source: Source,
+    pub exact: Option<Exact>,
+    pub output: Output,
+    pub blocks: Option<[usize; 3]>,
+    pub warnings: Vec<String>,
+    /// TOML with every default and `--set` applied, which loads again to the same case.
+    pub resolved: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Scheme {
+    pub order: usize,
+    pub flux: Flux,
+    pub sensor: Sensor,
+    pub sigma_threshold: f64,
+    pub c1: f64,
+    pub c2: f64,
+    pub gauss_points: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Time {
+    pub end: f64,
+    pub step: StepSize,
+    pub max_steps: Option<u64>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum StepSize {
+    Cfl(f64),
+    Fixed(f64),
+}
+
+#[derive(Clone, Debug)]
+pub enum Initial {
+    Regions(Regions),
+    File(PathBuf),
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Source {
+    pub gravity: [f64; 3],
+    /// Mass, the three momenta and energy, for each unit of volume and time.
+    pub terms: Option<[Expression; 5]>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Output {
+    pub interval: Option<f64>,
+    pub checkpoint_interval: Duration,
+    /// In steps.
+    pub history_every: u64,
+    pub probes: Vec<[f64; 3]>,
+    pub pictures: Vec<Picture>,
+}
+
+impl Case {
+    /// Reads the contents of the file at `path`, changed by each `KEY=VALUE` of `overrides`.
+    pub fn from_bytes(bytes: &[u8], path: &Path, overrides: &[String]) -> Result<Self, CaseError> {
+        let file = document::parse(&text::decode(bytes, path)?, path)?;
+        let load = |overrides: &[String]| {
+            let mut document = file.clone();
+            for flag in overrides {
+                overrides::apply(&mut document, flag)?;
+            }
+            let case = resolve::case(spec::CaseFile::read(&document)?, path)?;
+            overrides::refuse_idle_constants(&file, &document).map(|()| case)
+        };
+        load(overrides).map_err(|error| {
+            // A flag can break a line that was sound without it, say through a constant.
+            let fails_alike = |&count: &usize| load(&overrides[..count]).is_err_and(|earlier| earlier.is_like(&error));
+            match (0..overrides.len()).rev().find(|count| !fails_alike(count)) {
+                Some(culprit) => error.caused_by(&overrides[culprit]),
+                None => error,
+            }
+        })
+    }
+}

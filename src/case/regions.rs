@@ -1,0 +1,129 @@
+//! States that are given by formulas, piece by piece: initial and exact ones.
+
+use super::Initial;
+use super::document::At;
+use super::error::{CaseError, Place, Problem};
+use super::reader::List;
+use super::scope::Scope;
+use super::spec::{ExactEntry, InitialEntry, Real};
+use crate::expression::Expression;
+use std::path::Path;
+
+const PRIMITIVES: [&str; 5] = ["rho", "u", "v", "w", "p"];
+
+/// A state as formulas in position and time.
+#[derive(Clone, Debug)]
+pub struct Profile {
+    /// ρ, u, v, w and p.
+    pub(super) fields: [At<Expression>; 5],
+    pub(super) is_uniform: bool,
+    pub(super) place: Place,
+}
+
+#[derive(Clone, Debug)]
+pub struct Region {
+    /// None holds everywhere.
+    pub(super) condition: Option<Expression>,
+    pub(super) profile: Profile,
+}
+
+/// A later entry wins where its condition holds.
+#[derive(Clone, Debug)]
+pub struct Regions {
+    pub(super) entries: Vec<Region>,
+    pub(super) place: Place,
+    /// See [`Scope::flags`].
+    pub(super) flags: Vec<String>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Exact {
+    pub(super) regions: Regions,
+    /// Which of ρ, u, v, w and p it gives.
+    pub given: [bool; 5],
+}
+
+impl Profile {
+    /// A state of the gas, whose density and pressure are required and positive.
+    pub(super) fn physical(scope: &Scope, formulas: [&Option<Real>; 5], place: &Place) -> Result<Self, CaseError> {
+        Self::new(scope, formulas, place, |index| match formulas[index] {
+            Some(formula) => scope.positive_field(formula),
+            None => Err(missing(place, index, "a state needs rho and p")),
+        })
+    }
+
+    /// `scalar` makes the density and the pressure from their index.
+    fn new(
+        scope: &Scope,
+        formulas: [&Option<Real>; 5],
+        place: &Place,
+        scalar: impl Fn(usize) -> Result<Expression, CaseError>,
+    ) -> Result<Self, CaseError> {
+        let field = |index: usize| {
+            let value =
+                if (1..=3).contains(&index) { scope.component(index - 1, formulas[index]) } else { scalar(index) }?;
+            Ok(At { value, place: formulas[index].as_ref().map_or(place, |formula| &formula.place).clone() })
+        };
+        let fields = [field(0)?, field(1)?, field(2)?, field(3)?, field(4)?];
+        Ok(Self { is_uniform: !fields.iter().any(|field| field.value.varies_in_space()), fields, place: place.clone() })
+    }
+}
+
+fn missing(entry: &Place, index: usize, reason: &str) -> CaseError {
+    entry.child(PRIMITIVES[index]).error(Problem::Missing(reason.to_owned()))
+}
+
+pub(super) fn initial(scope: &Scope, list: &mut At<List<InitialEntry>>, case: &Path) -> Result<Initial, CaseError> {
+    let count = list.value.items.len();
+    let mut entries = Vec::new();
+    for At { value: entry, place } in &mut list.value.items {
+        let formulas = [&entry.rho, &entry.u, &entry.v, &entry.w, &entry.p];
+        if let Some(file) = &mut entry.file {
+            if count > 1 || entry.r#where.is_some() || formulas.iter().any(|formula| formula.is_some()) {
+                return Err(file.error(Problem::Conflict("other keys or entries of `initial`")));
+            }
+            // The resolved case is stored in the output folder, and must find the file from there.
+            let path = case.parent().unwrap_or(case).join(&file.value);
+            let path = std::path::absolute(&path).unwrap_or(path);
+            file.value = path.to_string_lossy().into();
+            return Ok(Initial::File(path));
+        }
+        let profile = Profile::physical(scope, formulas, place)?;
+        entries.push(Region { condition: scope.optional_field(&entry.r#where)?, profile });
+    }
+    if entries.is_empty() {
+        return Err(list.error(Problem::Missing("add an entry with rho and p".to_owned())));
+    }
+    Ok(Initial::Regions(Regions { entries, place: list.place.clone(), flags: scope.flags.clone() }))
+}
+
+impl Exact {
+    /// None if it gives no variable at all.
+    pub(super) fn new(scope: &Scope, list: &At<List<ExactEntry>>) -> Result<Option<Self>, CaseError> {
+        fn formulas(entry: &ExactEntry) -> [&Option<Real>; 5] {
+            [&entry.rho, &entry.u, &entry.v, &entry.w, &entry.p]
+        }
+        let items = &list.value.items;
+        let exists = |index: usize| index <= scope.grid.dimension || index == 4;
+        let given = std::array::from_fn(|index| {
+            exists(index) && items.iter().any(|item| formulas(&item.value)[index].is_some())
+        });
+        let mut entries = Vec::new();
+        for At { value: entry, place } in items {
+            let profile = Profile::new(scope, formulas(entry), place, |index| match formulas(entry)[index] {
+                Some(formula) => scope.field(formula),
+                None if given[index] => Err(missing(place, index, "another entry of `exact` gives it, so all must")),
+                None => Ok(0.0.into()),
+            })?;
+            entries.push(Region { condition: scope.optional_field(&entry.r#where)?, profile });
+        }
+        if !given.contains(&true) {
+            return Ok(None);
+        }
+        if entries.iter().all(|entry| entry.condition.is_some()) {
+            let fix = "errors are measured over the whole grid, so put an entry without `where` first";
+            return Err(list.error(Problem::Missing(fix.to_owned())));
+        }
+        Ok(Some(Self { regions: Regions { entries, place: list.place.clone(), flags: Vec::new() }, given }))
+    }
+}

@@ -1,0 +1,202 @@
+//! From the file's types to a checked [`Case`]. Each default is written into the file's types as it
+//! is used, so that they print as the resolved case.
+
+use super::document::At;
+use super::error::{CaseError, Place, Plain, Problem};
+use super::reader::Formula;
+use super::scope::{NamedKeys, Scope, of_length, out_of_range};
+use super::spec::{CaseFile, GasTable, GridTable, OutputTable, Pictures, Real, SchemeTable, SourceTable, TimeTable};
+use super::{Case, Exact, Flux, Output, Picture, Scheme, Sensor, Source, StepSize, Time};
+use super::{boundary, cfl_range, limits, parse_duration, regions};
+use crate::expression::{Expression, Variable};
+use crate::grid::AXES;
+use crate::physics::Gas;
+use std::collections::BTreeMap;
+use std::path::Path;
+
+pub fn case(mut file: CaseFile, path: &Path) -> Result<Case, CaseError> {
+    let title = file.title.get_or_insert_with(|| path.file_stem().unwrap_or_default().to_string_lossy().into()).clone();
+    let (gas_table, scheme_table) = (file.gas.get_or_insert_default(), file.scheme.get_or_insert_default());
+    let (gamma, viscosity) =
+        (or_default(&mut gas_table.gamma, 1.4).clone(), or_default(&mut gas_table.viscosity, 0.0).clone());
+    let order = or_default(&mut scheme_table.order, 9.0).clone();
+    let scope = Scope::new(&NamedKeys {
+        constants: file.constants.as_ref().unwrap_or(&BTreeMap::new()),
+        gamma: &gamma,
+        order: &order,
+        axes: &axes(&file.grid)?,
+        viscosity: &viscosity,
+    })?;
+    let cells: f64 = scope.grid.cells.iter().map(|&count| count as f64).product();
+    if cells > limits::CELLS as f64 {
+        return Err(file.grid.value.cells.error(Problem::TooManyCells(Plain(cells))));
+    }
+
+    let mut warnings = Vec::new();
+    let viscosity = self::viscosity(&scope, &viscosity)?;
+    let gas = gas(&scope, scope.number(&gamma)?, gas_table)?;
+    let scheme = scheme(&scope, scope.order(&order)?, scheme_table)?;
+    let time = time(&scope, &mut file.time, scheme.flux, &mut warnings)?;
+    let blocks = file.parallel.as_ref().and_then(|parallel| parallel.blocks.as_ref()).map(|blocks| {
+        scope.per_axis(blocks, 1, |_, count| Ok(scope.count(1..=limits::BLOCKS_ON_AXIS, count)? as usize))
+    });
+    Ok(Case {
+        title,
+        grid: scope.grid,
+        gas,
+        scheme,
+        time,
+        initial: regions::initial(&scope, &mut file.initial, path)?,
+        boundary: boundary::sides(&scope, &file.boundary, viscosity.is_some(), &mut warnings)?,
+        viscosity,
+        source: file.source.as_ref().map_or(Ok(Source::default()), |table| source(&scope, table))?,
+        exact: file.exact.as_ref().map_or(Ok(None), |entries| Exact::new(&scope, entries))?,
+        output: output(&scope, file.output.get_or_insert_default(), time.end)?,
+        blocks: blocks.transpose()?,
+        warnings,
+        resolved: toml::to_string(&file).expect("every key of a case has a form in TOML"),
+    })
+}
+
+fn or_default(slot: &mut Option<Real>, default: f64) -> &Real {
+    let value = if default.fract() == 0.0 { Formula::Whole(default as i64) } else { Formula::Real(default) };
+    slot.get_or_insert(At { value, place: Place::default() })
+}
+
+/// The two ends and the cell count of each axis.
+fn axes(grid: &At<GridTable>) -> Result<Vec<[&Real; 3]>, CaseError> {
+    let GridTable { x, y, z, cells } = &grid.value;
+    let dimension = cells.value.items.len().clamp(1, 3);
+    let counts = of_length(cells, dimension, "1, 2 or 3 counts")?;
+    let mut axes = Vec::new();
+    for (axis, range) in [Some(x), y.as_ref(), z.as_ref()].into_iter().enumerate() {
+        match (range, counts.get(axis)) {
+            (Some(range), Some(count)) => {
+                let ends = of_length(range, 2, "two numbers, as in [0, 1]")?;
+                axes.push([&ends[0], &ends[1], count]);
+            }
+            (Some(range), None) => return Err(range.error(Problem::BeyondDimension(dimension))),
+            (None, Some(_)) => {
+                let fix = format!("grid.cells has {dimension} counts, so add a range such as {} = [0, 1]", AXES[axis]);
+                return Err(grid.place.child(AXES[axis]).error(Problem::Missing(fix)));
+            }
+            (None, None) => {}
+        }
+    }
+    Ok(axes)
+}
+
+fn gas(scope: &Scope, gamma: f64, table: &mut GasTable) -> Result<Gas, CaseError> {
+    Ok(Gas {
+        gamma,
+        gas_constant: scope.above(0.0, or_default(&mut table.gas_constant, 1.0))?,
+        prandtl: scope.above(0.0, or_default(&mut table.prandtl, 0.72))?,
+    })
+}
+
+fn viscosity(scope: &Scope, formula: &Real) -> Result<Option<Expression>, CaseError> {
+    let law = scope.expression(formula, &[Variable::Temperature])?;
+    match law.constant() {
+        Some(0.0) => Ok(None),
+        Some(value) if value < 0.0 => Err(out_of_range(&formula.place, "0 or more", value)),
+        _ => Ok(Some(law)),
+    }
+}
+
+fn scheme(scope: &Scope, order: usize, table: &mut SchemeTable) -> Result<Scheme, CaseError> {
+    Ok(Scheme {
+        order,
+        flux: *table.flux.get_or_insert(Flux::Gks),
+        sensor: *table.sensor.get_or_insert(Sensor::Relative),
+        sigma_threshold: scope.above(0.0, or_default(&mut table.sigma_threshold, 2.0))?,
+        c1: scope.not_negative(or_default(&mut table.c1, 0.05))?,
+        c2: scope.not_negative(or_default(&mut table.c2, 1.0))?,
+        gauss_points: scope.count(1..=8, or_default(&mut table.gauss_points, (order / 2) as f64))? as usize,
+    })
+}
+
+fn time(scope: &Scope, table: &mut TimeTable, flux: Flux, warnings: &mut Vec<String>) -> Result<Time, CaseError> {
+    let end = scope.not_negative(&table.end)?;
+    let step = match &table.dt {
+        Some(formula) if table.cfl.is_some() => return Err(formula.error(Problem::Conflict("time.cfl"))),
+        Some(formula) => {
+            let dt = scope.above(0.0, formula)?;
+            if end / dt > limits::STEPS as f64 && table.max_steps.is_none() {
+                return Err(formula.error(Problem::TooManySteps(Plain(end / dt))));
+            }
+            StepSize::Fixed(dt)
+        }
+        None => {
+            let dimension = scope.grid.dimension;
+            let range = cfl_range(dimension, flux);
+            let formula = or_default(&mut table.cfl, range.default);
+            let cfl = scope.above(0.0, formula)?;
+            if cfl > range.limit {
+                let (place, cfl, flux) = (&formula.place, Plain(cfl), flux.name());
+                warnings.push(format!(
+                    "{place}a CFL number of {cfl} is above the stable range, which ends at {} for {flux} in \
+                     {dimension}-D; the default is {}",
+                    range.limit, range.default
+                ));
+            }
+            StepSize::Cfl(cfl)
+        }
+    };
+    let max_steps = table.max_steps.as_ref().map(|count| scope.count(0..=limits::STEPS, count)).transpose()?;
+    Ok(Time { end, step, max_steps })
+}
+
+fn source(scope: &Scope, table: &SourceTable) -> Result<Source, CaseError> {
+    let gravity =
+        table.gravity.as_ref().map_or(Ok([0.0; 3]), |list| scope.per_axis(list, 0.0, |_, item| scope.number(item)))?;
+    let scalar = |formula| Ok(scope.optional_field(formula)?.unwrap_or(0.0.into()));
+    let terms = [
+        scalar(&table.mass)?,
+        scope.component(0, &table.momentum_x)?,
+        scope.component(1, &table.momentum_y)?,
+        scope.component(2, &table.momentum_z)?,
+        scalar(&table.energy)?,
+    ];
+    Ok(Source { gravity, terms: Some(terms).filter(|terms| terms.iter().any(|term| term.constant() != Some(0.0))) })
+}
+
+fn output(scope: &Scope, table: &mut OutputTable, end: f64) -> Result<Output, CaseError> {
+    let interval = table.interval.as_ref().map(|formula| match scope.above(0.0, formula)? {
+        interval if end / interval > limits::SNAPSHOTS as f64 => {
+            Err(formula.error(Problem::TooManySnapshots(Plain((end / interval).ceil()))))
+        }
+        interval => Ok(interval),
+    });
+    let checkpoint =
+        table.checkpoint_interval.get_or_insert(At { value: Formula::Text("30m".into()), place: Place::default() });
+    let checkpoint_interval = match &checkpoint.value {
+        Formula::Text(text) => parse_duration(text),
+        _ => parse_duration(&scope.not_negative(checkpoint)?.abs().to_string()),
+    };
+    let coordinate = |axis: usize, formula: &Real| {
+        let (low, high) = (scope.grid.lower[axis], scope.grid.upper[axis]);
+        let expected = format!("inside the grid, with {} from {} to {}", AXES[axis], Plain(low), Plain(high));
+        scope.number_that(|value| (low..=high).contains(&value), &expected, formula)
+    };
+    let probes =
+        table.probes.iter().flat_map(|probes| &probes.items).map(|probe| scope.per_axis(probe, 0.0, coordinate));
+    Ok(Output {
+        interval: interval.transpose()?,
+        checkpoint_interval: checkpoint_interval.map_err(|cause| checkpoint.error(Problem::Duration(cause)))?,
+        history_every: scope.count(1..=limits::STEPS, or_default(&mut table.history_every, 1.0))?,
+        probes: probes.collect::<Result<_, _>>()?,
+        pictures: pictures(table.pictures.get_or_insert(Pictures::Switch(true))),
+    })
+}
+
+fn pictures(setting: &Pictures) -> Vec<Picture> {
+    match setting {
+        Pictures::Switch(on) => on.then_some(Picture::Density).into_iter().collect(),
+        Pictures::Named(names) => names.items.iter().fold(Vec::new(), |mut pictures, name| {
+            if !pictures.contains(&name.value) {
+                pictures.push(name.value);
+            }
+            pictures
+        }),
+    }
+}

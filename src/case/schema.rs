@@ -1,0 +1,110 @@
+//! The JSON Schema of a case file, and advice on unknown keys that is drawn from it.
+
+use super::error::Problem;
+use super::spec::CaseFile;
+use crate::expression::Suggestion;
+use schemars::Schema;
+use schemars::generate::SchemaSettings;
+use schemars::transform::RecursiveTransform;
+use serde_json::{Value, json};
+
+/// What other programs call some keys and tables.
+const SYNONYMS: [(&str, &[&str]); 12] = [
+    ("rho", &["density"]),
+    ("p", &["pressure"]),
+    ("u", &["vx", "velocity"]),
+    ("v", &["vy"]),
+    ("w", &["vz"]),
+    ("temperature", &["t"]),
+    ("viscosity", &["mu"]),
+    ("prandtl", &["pr"]),
+    ("gas_constant", &["r"]),
+    ("cells", &["n", "nx", "ny", "nz", "resolution"]),
+    ("end", &["tmax", "t_max", "tlim", "t_final", "final_time", "stop"]),
+    ("grid", &["mesh", "domain"]),
+];
+
+/// The text of `case.schema.json`.
+pub fn schema() -> String {
+    format!("{:#}\n", generate())
+}
+
+fn generate() -> Value {
+    let settings = SchemaSettings::draft07().with_transform(RecursiveTransform(without_null));
+    settings.into_generator().into_root_schema_for::<CaseFile>().to_value()
+}
+
+/// TOML has no null: an optional key is simply left out.
+fn without_null(schema: &mut Schema) {
+    if let Some(Value::Array(options)) = schema.get_mut("anyOf") {
+        options.retain(|option| *option != json!({ "type": "null" }));
+    }
+    if let Some(Value::Array(types)) = schema.get_mut("type") {
+        types.retain(|name| name != "null");
+    }
+}
+
+/// The likely fix for a key that is not among the `known` ones of its table.
+pub fn unknown_key(name: &str, known: &[&str]) -> Problem {
+    let lower = name.to_lowercase();
+    let meant = SYNONYMS.iter().find(|(key, others)| known.contains(key) && others.contains(&lower.as_str()));
+    if let Some((key, _)) = meant {
+        return Problem::UnknownKey(Suggestion::Nearest((*key).to_owned()));
+    }
+    let schema = generate();
+    let has_key = |table: &&str| schema["definitions"][format!("{table}Table")]["properties"].get(name).is_some();
+    let home = ["Grid", "Gas", "Scheme", "Time", "Boundary", "Source", "Output", "Parallel"].into_iter().find(has_key);
+    match home {
+        Some(table) => Problem::MisplacedKey(format!("`{0}.{name}`, under [{0}]", table.to_lowercase())),
+        None if name == "title" => Problem::MisplacedKey("the `title` that comes before the first table".to_owned()),
+        None => Problem::UnknownKey(Suggestion::new(name, known.iter().copied())),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::path::Path;
+
+    /// Compares a committed file with what `update` makes of it.
+    fn assert_in_step(name: &str, update: impl Fn(&str) -> String) {
+        let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(name);
+        let committed = std::fs::read_to_string(&path).unwrap();
+        let expected = update(&committed);
+        if std::env::var_os("ASEDF_UPDATE_DOCS").is_some() {
+            return std::fs::write(path, expected).unwrap();
+        }
+        assert!(committed == expected, "{name} is stale: run `ASEDF_UPDATE_DOCS=1 cargo test --release schema`");
+    }
+
+    fn key_table(table: &Value) -> String {
+        let mut text = "| Key | Meaning |\n|---|---|\n".to_owned();
+        for (key, property) in table["properties"].as_object().unwrap() {
+            let is_required = table["required"].as_array().is_some_and(|keys| keys.contains(&json!(key)));
+            let meaning = property["description"].as_str().unwrap().replace('\n', " ");
+            text += &format!("| `{key}` | {meaning}{} |\n", if is_required { " Required." } else { "" });
+        }
+        text
+    }
+
+    #[test]
+    fn the_committed_schema_matches_the_types() {
+        assert_in_step("case.schema.json", |_| schema());
+    }
+
+    #[test]
+    fn the_reference_page_lists_every_key_of_the_schema() {
+        let schema = generate();
+        let definitions = schema["definitions"].as_object().unwrap().iter().map(|(name, table)| (name.as_str(), table));
+        let tables: Vec<_> =
+            definitions.chain([("CaseFile", &schema)]).filter(|(_, table)| table.get("properties").is_some()).collect();
+        assert_in_step("docs/case-reference.md", |page| {
+            tables.iter().fold(page.to_owned(), |page, (name, table)| {
+                let marker = format!("<!-- keys of {name} -->\n");
+                let (before, rest) = page.split_once(&marker).unwrap_or_else(|| panic!("the page lacks {marker}"));
+                let after: String = rest.split_inclusive('\n').skip_while(|line| line.starts_with('|')).collect();
+                format!("{before}{marker}{}{after}", key_table(table))
+            })
+        });
+    }
+}

@@ -1,0 +1,298 @@
+//! The case file as it is written: every table and key.
+//!
+//! The doc comments here are the text of `case.schema.json` and of the tables in
+//! `docs/case-reference.md`. To bring both up to date, run `ASEDF_UPDATE_DOCS=1 cargo test --release schema`.
+
+use super::CaseError;
+use super::document::{At, Node, Value};
+use super::reader::{Formula, List, Read, choice, table, wrong_type};
+use schemars::JsonSchema;
+use serde::Serialize;
+use std::collections::BTreeMap;
+
+pub type Real = At<Formula>;
+pub type Reals = At<List<Formula>>;
+pub type SideEntries = At<List<SideEntry>>;
+
+table! {
+    /// A case for asedf-mpi.
+    CaseFile {
+        /// A name for pictures and the report. Default: the file's name.
+        title: Option<String>,
+        /// Names for numbers and expressions, usable in any expression.
+        constants: Option<BTreeMap<String, Real>>,
+        /// The domain and its cells, in a `[grid]` table.
+        grid: At<GridTable>,
+        /// The ideal gas.
+        gas: Option<GasTable>,
+        /// The numerical method.
+        scheme: Option<SchemeTable>,
+        /// The end time and the time step, in a `[time]` table.
+        time: TimeTable,
+        /// The state at t = 0, in one `[initial]` table or a list of `[[initial]]` entries.
+        initial: At<List<InitialEntry>>,
+        /// What holds at each side, in a `[boundary]` table such as `all = "outflow"`.
+        boundary: At<BoundaryTable>,
+        /// Gravity and other source terms.
+        source: Option<SourceTable>,
+        /// A known solution to measure errors against: one table, or a list like `initial`.
+        exact: Option<At<List<ExactEntry>>>,
+        /// What is written, and how often.
+        output: Option<OutputTable>,
+        /// How the grid is split among the ranks.
+        parallel: Option<ParallelTable>,
+    }
+}
+
+table! {
+    GridTable {
+        /// The two ends of the domain along x, as in `x = [0, 1]`.
+        x: Reals,
+        /// The same along y, in 2-D and 3-D.
+        y: Option<Reals>,
+        /// The same along z, in 3-D.
+        z: Option<Reals>,
+        /// Cells along each axis, as in `cells = [200, 100]`. Its length is the dimension.
+        cells: Reals,
+    }
+}
+
+table! {
+    #[derive(Default)]
+    GasTable {
+        /// The ratio of specific heats, above 1. Default: 1.4.
+        gamma: Option<Real>,
+        /// The dynamic viscosity: a number, or an expression in `T`. Default: 0, for the Euler equations.
+        viscosity: Option<Real>,
+        /// The Prandtl number. Default: 0.72.
+        prandtl: Option<Real>,
+        /// R in p = ρRT. Default: 1.
+        gas_constant: Option<Real>,
+    }
+}
+
+choice! {
+    Flux {
+        Gks = "gks",
+        Lf = "lf",
+        Hllc = "hllc",
+    }
+}
+
+choice! {
+    Sensor {
+        Relative = "relative",
+        Paper = "paper",
+    }
+}
+
+table! {
+    #[derive(Default)]
+    SchemeTable {
+        /// The order of the reconstruction: 5, 7, 9, 11 or 13. Default: 9.
+        order: Option<Real>,
+        /// `gks` (gas-kinetic) steps with S2O4; `lf` (Lax-Friedrichs) and `hllc` step with SSP-RK3. Default: `gks`.
+        flux: Option<Flux>,
+        /// What marks a discontinuity: `relative`, or `paper`, which misses contacts and weak shocks. Default: `relative`.
+        sensor: Option<Sensor>,
+        /// A stencil whose summed jump strength reaches this is not smooth. Default: 2.
+        sigma_threshold: Option<Real>,
+        /// The gas-kinetic flux's numerical collision time, as a share of dt. Default: 0.05.
+        c1: Option<Real>,
+        /// The weight of the pressure jump in that collision time. Default: 1.
+        c2: Option<Real>,
+        /// Gauss points along each axis of a face, from 1 to 8. Default: (order - 1) / 2.
+        gauss_points: Option<Real>,
+    }
+}
+
+table! {
+    TimeTable {
+        /// The time at which the run ends, as in `end = 0.2`.
+        end: Real,
+        /// The CFL number. Default: 0.5, and 0.33 in 3-D.
+        cfl: Option<Real>,
+        /// A fixed time step in place of `cfl`, such as `"dx^(order/4)"`.
+        dt: Option<Real>,
+        /// Ends the run as finished after this many steps.
+        max_steps: Option<Real>,
+    }
+}
+
+table! {
+    InitialEntry {
+        /// The condition under which this entry holds. Default: everywhere.
+        r#where: Option<Real>,
+        /// The density. Required unless `file` is given.
+        rho: Option<Real>,
+        /// The velocity along x. Default: 0.
+        u: Option<Real>,
+        /// The velocity along y. Default: 0.
+        v: Option<Real>,
+        /// The velocity along z. Default: 0.
+        w: Option<Real>,
+        /// The pressure. Required unless `file` is given.
+        p: Option<Real>,
+        /// An HDF5 file laid out like a snapshot, relative to the case file, in place of all other keys.
+        file: Option<At<String>>,
+    }
+}
+
+table! {
+    ExactEntry {
+        /// The condition under which this entry holds. Default: everywhere.
+        r#where: Option<Real>,
+        /// The density.
+        rho: Option<Real>,
+        /// The velocity along x.
+        u: Option<Real>,
+        /// The velocity along y.
+        v: Option<Real>,
+        /// The velocity along z.
+        w: Option<Real>,
+        /// The pressure.
+        p: Option<Real>,
+    }
+}
+
+table! {
+    BoundaryTable {
+        /// Every side that is not named.
+        all: Option<SideEntries>,
+        /// The side at the low end of x.
+        x_min: Option<SideEntries>,
+        /// The side at the high end of x.
+        x_max: Option<SideEntries>,
+        /// The side at the low end of y.
+        y_min: Option<SideEntries>,
+        /// The side at the high end of y.
+        y_max: Option<SideEntries>,
+        /// The side at the low end of z.
+        z_min: Option<SideEntries>,
+        /// The side at the high end of z.
+        z_max: Option<SideEntries>,
+    }
+}
+
+choice! {
+    BoundaryType {
+        Periodic = "periodic",
+        Outflow = "outflow",
+        Slip = "slip" | "symmetry" | "reflective",
+        Inflow = "inflow",
+        Wall = "wall",
+    }
+}
+
+/// A boundary type's name, or a table.
+#[derive(Serialize, JsonSchema)]
+#[serde(untagged)]
+pub enum SideEntry {
+    Name(BoundaryType),
+    Table(Box<SideTable>),
+}
+
+impl Read for SideEntry {
+    fn read(node: &Node) -> Result<Self, CaseError> {
+        match node.value {
+            Value::Text(_) => BoundaryType::read(node).map(Self::Name),
+            Value::Table(_) => SideTable::read(node).map(|table| Self::Table(Box::new(table))),
+            _ => Err(wrong_type(node, "a boundary type such as \"outflow\", or a table")),
+        }
+    }
+}
+
+table! {
+    SideTable {
+        /// The condition under which this entry holds. Default: on the whole side.
+        r#where: Option<Real>,
+        /// One of `periodic`, `outflow`, `slip` (also `symmetry` or `reflective`), `inflow` and `wall`.
+        r#type: BoundaryType,
+        /// The density of an `inflow`.
+        rho: Option<Real>,
+        /// The velocity along x of an `inflow` or a `wall`. Default: 0.
+        u: Option<Real>,
+        /// The same along y.
+        v: Option<Real>,
+        /// The same along z.
+        w: Option<Real>,
+        /// The pressure of an `inflow`.
+        p: Option<Real>,
+        /// The temperature of a `wall`. Default: the wall is adiabatic.
+        temperature: Option<Real>,
+    }
+}
+
+table! {
+    SourceTable {
+        /// An acceleration, with one number for each axis. It acts on momentum and energy.
+        gravity: Option<Reals>,
+        /// Added to ∂ρ/∂t.
+        mass: Option<Real>,
+        /// Added to ∂(ρu)/∂t.
+        momentum_x: Option<Real>,
+        /// Added to ∂(ρv)/∂t.
+        momentum_y: Option<Real>,
+        /// Added to ∂(ρw)/∂t.
+        momentum_z: Option<Real>,
+        /// Added to ∂(ρE)/∂t.
+        energy: Option<Real>,
+    }
+}
+
+choice! {
+    Picture {
+        Density = "density",
+        LogDensity = "log_density",
+        Pressure = "pressure",
+        Mach = "mach",
+        Vorticity = "vorticity",
+        Schlieren = "schlieren",
+        Contours = "contours",
+        Order = "order",
+    }
+}
+
+/// Whether to draw pictures, or which.
+#[derive(Serialize, JsonSchema)]
+#[serde(untagged)]
+pub enum Pictures {
+    Switch(bool),
+    Named(List<Picture>),
+}
+
+impl Read for Pictures {
+    fn read(node: &Node) -> Result<Self, CaseError> {
+        match &node.value {
+            Value::Boolean(on) => Ok(Self::Switch(*on)),
+            Value::Text(text) => {
+                text.to_lowercase().parse().map(Self::Switch).or_else(|_| List::read(node).map(Self::Named))
+            }
+            Value::List(_) => List::read(node).map(Self::Named),
+            _ => Err(wrong_type(node, "true, false or the names of pictures")),
+        }
+    }
+}
+
+table! {
+    #[derive(Default)]
+    OutputTable {
+        /// Simulated time between snapshots. The first and last states are always written.
+        interval: Option<Real>,
+        /// Wall time between checkpoints: `"90s"`, `"20m"`, `"2h"`, `"01:30:00"`, `"1-00:00:00"`, or seconds. Default: `"30m"`.
+        checkpoint_interval: Option<Real>,
+        /// Steps between rows of the history and the probes. Default: 1.
+        history_every: Option<Real>,
+        /// `false`, `true` for density, or one or a list of `density`, `log_density`, `pressure`, `mach`, `vorticity`, `schlieren`, `contours` and `order`. Default: `true`.
+        pictures: Option<Pictures>,
+        /// Points whose state is recorded over time, as in `probes = [[2.5, 0.1]]`.
+        probes: Option<List<List<Formula>>>,
+    }
+}
+
+table! {
+    ParallelTable {
+        /// Blocks along each axis; their product is the number of ranks. Default: the layout with the least halo.
+        blocks: Option<Reals>,
+    }
+}

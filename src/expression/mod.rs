@@ -1,0 +1,136 @@
+//! Formulas in x, y, z, t and T, as a physicist writes them.
+//!
+//! The solver needs more of a formula than its value: its derivative in time, bounds on it over a
+//! cell, and its values on vector lanes. Expression crates such as `exmex` and `fasteval` do not
+//! give all three, and each needs the tree, so the small parser is our own.
+//!
+//! An [`Expression`] is a flat list of distinct operations, each after its operands. So nothing but
+//! the parser recurses, and a constant that is used twice is stored once.
+
+mod batch;
+mod derivative;
+mod error;
+mod graph;
+mod interval;
+mod lattice;
+mod lexer;
+mod operation;
+mod parser;
+#[cfg(test)]
+mod tests;
+
+pub use batch::Batch;
+pub use error::{ExpressionError, Suggestion, printable, typographic};
+pub use interval::Interval;
+pub use lattice::Lattice;
+pub use lexer::names_in;
+pub use operation::holds;
+pub use parser::{Names, is_name};
+
+use graph::Node;
+
+/// Characters in one formula.
+pub const MAX_LENGTH: usize = 20_000;
+/// Levels of brackets, calls, signs and powers.
+pub const MAX_NESTING: usize = 100;
+/// Distinct numbers and operations, once constants are written out.
+pub const MAX_OPERATIONS: usize = 4096;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Variable {
+    X,
+    Y,
+    Z,
+    Time,
+    Temperature,
+}
+
+impl Variable {
+    pub const ALL: [Self; 5] = [Self::X, Self::Y, Self::Z, Self::Time, Self::Temperature];
+    pub const POSITION: [Self; 3] = [Self::X, Self::Y, Self::Z];
+
+    pub fn name(self) -> &'static str {
+        ["x", "y", "z", "t", "T"][self as usize]
+    }
+
+    fn bit(self) -> u8 {
+        1 << self as u8
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Expression {
+    /// The last one is the result.
+    nodes: Vec<Node>,
+    /// The [`Variable::bit`]s of all that it depends on.
+    variables: u8,
+}
+
+impl From<f64> for Expression {
+    fn from(value: f64) -> Self {
+        Self { nodes: vec![Node::number(value)], variables: 0 }
+    }
+}
+
+impl Expression {
+    pub fn constant(&self) -> Option<f64> {
+        self.nodes[self.nodes.len() - 1].as_number()
+    }
+
+    pub fn depends_on(&self, variable: Variable) -> bool {
+        self.variables & variable.bit() != 0
+    }
+
+    pub fn varies_in_space(&self) -> bool {
+        Variable::POSITION.into_iter().any(|variable| self.depends_on(variable))
+    }
+
+    /// The value at one point. A formula in T needs a [`Batch`].
+    #[inline]
+    pub fn evaluate(&self, position: [f64; 3], time: f64) -> f64 {
+        let [x, y, z] = position;
+        self.constant().unwrap_or_else(|| self.compute(&[x, y, z, time, f64::NAN]))
+    }
+
+    /// Bounds on all that [`Self::evaluate`] gives inside a box.
+    pub fn bounds(&self, hull: [Interval; 3], time: f64) -> Interval {
+        let [x, y, z] = hull;
+        self.compute(&[x, y, z, time.into(), Interval::UNKNOWN])
+    }
+
+    /// Takes scratch from the stack, and no more than is quick to clear.
+    fn compute<V: Value>(&self, variables: &[V; 5]) -> V {
+        match self.nodes.len() {
+            ..=16 => self.compute_on_stack::<V, 16>(variables),
+            17..=128 => self.compute_on_stack::<V, 128>(variables),
+            129..=MAX_OPERATIONS => self.compute_on_stack::<V, MAX_OPERATIONS>(variables),
+            // Only the derivative of a huge formula is longer.
+            length => self.compute_in(&mut vec![V::from(0.0); length], variables),
+        }
+    }
+
+    #[inline(never)]
+    fn compute_on_stack<V: Value, const N: usize>(&self, variables: &[V; 5]) -> V {
+        self.compute_in(&mut [V::from(0.0); N], variables)
+    }
+
+    fn compute_in<V: Value>(&self, values: &mut [V], variables: &[V; 5]) -> V {
+        for (id, node) in self.nodes.iter().enumerate() {
+            values[id] = match *node {
+                Node::Number(bits) => f64::from_bits(bits).into(),
+                Node::Variable(variable) => variables[variable as usize],
+                Node::Unary(operation, a) => V::unary(operation, values[a]),
+                Node::Binary(operation, a, b) => V::binary(operation, values[a], values[b]),
+                Node::If(condition, yes, no) => V::choose(values[condition], values[yes], values[no]),
+            };
+        }
+        values[self.nodes.len() - 1]
+    }
+}
+
+/// What a formula can be computed over: a number, or an interval.
+trait Value: Copy + From<f64> {
+    fn unary(operation: operation::Unary, a: Self) -> Self;
+    fn binary(operation: operation::Binary, a: Self, b: Self) -> Self;
+    fn choose(condition: Self, yes: Self, no: Self) -> Self;
+}
