@@ -1,0 +1,3 @@
+//! Tests that drive the built program, one module for each topic.
+
+mod support;

@@ -1,0 +1,23 @@
+//! Running the program in a scratch folder, and reading what it wrote.
+//!
+//! ```text
+//! let job = Job::shipped("sod").set("grid.cells=50");
+//! let (alone, shared) = (job.finish(), job.ranks(3).output("three").finish());
+//! alone.last_snapshot().assert_identical(&shared.last_snapshot());
+//! ```
+
+mod cases;
+mod job;
+pub mod mpirun;
+mod outcome;
+mod results;
+
+pub use cases::{BLAST, WAVE};
+pub use job::{Job, PROGRAM};
+pub use outcome::Outcome;
+pub use results::Snapshot;
+
+/// A path below `tests/fixtures`.
+pub fn fixture(name: &str) -> String {
+    format!("{}/tests/fixtures/{name}", env!("CARGO_MANIFEST_DIR"))
+}

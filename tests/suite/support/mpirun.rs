@@ -1,0 +1,28 @@
+//! Starting more ranks than there are cores, quickly, as any user. For tests only.
+
+use std::ffi::OsStr;
+use std::path::Path;
+use std::process::Command;
+
+const OPEN_MPI_SETTINGS: [(&str, &str); 9] = [
+    ("OMPI_ALLOW_RUN_AS_ROOT", "1"),
+    ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"),
+    ("OMPI_MCA_rmaps_base_oversubscribe", "1"),
+    ("OMPI_MCA_mpi_yield_when_idle", "1"),
+    ("OMPI_MCA_pml", "ob1"),
+    ("OMPI_MCA_btl", "self,vader"),
+    ("OMPI_MCA_oob_tcp_if_include", "lo"),
+    ("OMPI_MCA_hwloc_base_binding_policy", "none"),
+    ("OMPI_MCA_odls_base_sigkill_timeout", "0"),
+];
+
+/// `program` on `ranks` ranks, without `mpirun` for one. MPI keeps its own files in `scratch`, so
+/// that jobs side by side do not meet and killed ones leave nothing behind.
+pub fn command(program: impl AsRef<OsStr>, ranks: usize, scratch: &Path) -> Command {
+    let mut command = Command::new(if ranks > 1 { "mpirun".as_ref() } else { program.as_ref() });
+    if ranks > 1 {
+        command.args(["-n", &ranks.to_string()]).arg(program);
+    }
+    command.envs(OPEN_MPI_SETTINGS).env("TMPDIR", scratch).env("OMPI_MCA_btl_vader_backing_directory", scratch);
+    command
+}

@@ -1,0 +1,92 @@
+//! How a job ended, and the files that it left.
+
+use super::Job;
+use super::results::{Snapshot, Table};
+use std::fs;
+use std::path::PathBuf;
+
+/// It keeps the scratch folder alive. Files are read when asked for.
+pub struct Outcome {
+    /// `None` if a signal ended it.
+    pub code: Option<i32>,
+    pub stdout: String,
+    pub stderr: String,
+    pub job: Job,
+}
+
+impl Outcome {
+    #[track_caller]
+    pub fn expect_code(self, code: i32) -> Self {
+        assert_eq!(self.code, Some(code), "\n{}{}", self.stdout, self.stderr);
+        self
+    }
+
+    /// Requires this exit code, and exactly one error message, with all of `words`.
+    #[track_caller]
+    pub fn expect_error(self, code: i32, words: &[&str]) -> Self {
+        let messages = self.stderr.lines().filter(|line| line.starts_with("error: ")).count();
+        assert_eq!(messages, 1, "\n{}{}", self.stdout, self.stderr);
+        words.iter().for_each(|word| assert!(self.stderr.contains(word), "no {word:?} in\n{}", self.stderr));
+        self.expect_code(code)
+    }
+
+    /// A path in the output folder.
+    pub fn file(&self, name: &str) -> PathBuf {
+        self.job.folder().join(name)
+    }
+
+    pub fn text(&self, name: &str) -> String {
+        fs::read_to_string(self.file(name)).unwrap_or_else(|cause| panic!("cannot read {name}: {cause}"))
+    }
+
+    /// The names in the output folder that start and end so, sorted.
+    pub fn names(&self, prefix: &str, suffix: &str) -> Vec<String> {
+        let all =
+            fs::read_dir(self.job.folder()).unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap());
+        let mut names: Vec<_> = all.filter(|name| name.starts_with(prefix) && name.ends_with(suffix)).collect();
+        names.sort();
+        names
+    }
+
+    pub fn snapshots(&self) -> Vec<Snapshot> {
+        self.names("snapshot_", ".h5").iter().map(|name| Snapshot::read(&self.file(name))).collect()
+    }
+
+    pub fn last_snapshot(&self) -> Snapshot {
+        Snapshot::read(&self.file(self.names("snapshot_", ".h5").last().expect("there is a snapshot")))
+    }
+
+    pub fn summary(&self) -> serde_json::Value {
+        serde_json::from_str(&self.text("summary.json")).unwrap()
+    }
+
+    /// A number in the summary, by a dotted key such as `errors.rho.l1`.
+    #[track_caller]
+    pub fn number(&self, key: &str) -> f64 {
+        let summary = self.summary();
+        key.split('.').fold(&summary, |value, part| &value[part]).as_f64().unwrap_or_else(|| panic!("no number {key}"))
+    }
+
+    pub fn history(&self) -> Table {
+        Table::parse(&self.text("history.csv"))
+    }
+
+    pub fn probes(&self) -> Table {
+        Table::parse(&self.text("probes.csv"))
+    }
+
+    /// Requires the same snapshots, bit for bit, and the same rows of history and probes.
+    #[track_caller]
+    pub fn assert_same_results(&self, other: &Self) {
+        assert_eq!(self.names("snapshot_", ".h5"), other.names("snapshot_", ".h5"));
+        self.snapshots().iter().zip(other.snapshots()).for_each(|(own, other)| own.assert_identical(&other));
+        for name in self.names("probes.csv", "").iter().map(String::as_str).chain(["series.xdmf"]) {
+            assert!(self.text(name) == other.text(name), "{name} differs");
+        }
+        // The last digit of a total may depend on the blocks, so the totals are left out.
+        let (own, other) = (self.history(), other.history());
+        for name in ["step", "time", "dt", "min_rho", "min_p", "fallback_states", "repaired_cells", "rejected_steps"] {
+            assert!(own[name] == other[name], "{name} differs:\n{:?}\n{:?}", &own[name], &other[name]);
+        }
+    }
+}
