@@ -11,7 +11,7 @@ pub fn shifted(mut index: Index, axis: usize, by: i64) -> Index {
 }
 
 /// The indices from `low` up to, but without, `high`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct IndexBox {
     pub low: Index,
     pub high: Index,

@@ -2,10 +2,12 @@
 //!
 //! Everything has three axes. An axis that a case lacks is one cell thick and has no halo.
 
+mod field;
 mod geometry;
 mod index_box;
 mod quadrature;
 
+pub use field::{Field, Shape};
 pub use geometry::Grid;
 pub use index_box::{Index, IndexBox, shifted};
 pub use quadrature::{GaussPoint, gauss_legendre};

@@ -45,6 +45,12 @@ pub fn scaled<V: Lanes, const D: usize>(mut vector: [V; D], factor: V) -> [V; D]
 }
 
 impl Gas {
+    /// γ/(γ-1), the heat capacity at constant pressure in units of the gas constant.
+    #[inline(always)]
+    pub fn enthalpy_per_theta(&self) -> f64 {
+        self.gamma / (self.gamma - 1.0)
+    }
+
     #[inline(always)]
     pub fn conserved<V: Lanes, const D: usize>(&self, state: Primitive<V, D>) -> Conserved<V, D> {
         let momentum = scaled(state.velocity, state.rho);
@@ -89,11 +95,37 @@ impl<V: Lanes, const D: usize> Conserved<V, D> {
         self
     }
 
-    /// The image in a mirror normal to the first axis.
+    /// The same vector with its axes in another order: the new axis `k` is the old `axes[k]`.
     #[inline(always)]
-    pub fn mirrored(mut self) -> Self {
-        self.momentum[0] = -self.momentum[0];
-        self
+    pub fn permuted(self, axes: [usize; D]) -> Self {
+        let mut momentum = self.momentum;
+        for (component, axis) in momentum.iter_mut().zip(axes) {
+            *component = self.momentum[axis];
+        }
+        Self { momentum, ..self }
+    }
+
+    /// One vector from each of the rows that begin `pitch` apart.
+    #[inline(always)]
+    pub fn load(rows: &[f64], pitch: usize) -> Self {
+        let mut state = Self::zero();
+        for k in 0..Self::LEN {
+            state[k] = V::load(&rows[k * pitch..]);
+        }
+        state
+    }
+
+    #[inline(always)]
+    pub fn store(self, rows: &mut [f64], pitch: usize) {
+        for k in 0..Self::LEN {
+            self[k].store(&mut rows[k * pitch..]);
+        }
+    }
+
+    /// The same vector in `N` dimensions; momenta are dropped or added as zeros.
+    pub fn resized<const N: usize>(self) -> Conserved<V, N> {
+        let momentum = std::array::from_fn(|axis| if axis < D { self.momentum[axis] } else { V::zero() });
+        Conserved { rho: self.rho, momentum, energy: self.energy }
     }
 }
 

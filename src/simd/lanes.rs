@@ -72,6 +72,12 @@ pub trait Lanes:
     }
 }
 
+/// The bits of the lanes below `count`, for any count up to 64 and beyond.
+#[inline(always)]
+pub fn lane_bits(count: usize) -> u64 {
+    if count < 64 { (1 << count) - 1 } else { u64::MAX }
+}
+
 /// 2⁵², whose mantissa counts whole numbers.
 pub(super) const TWO_52: f64 = (1u64 << 52) as f64;
 

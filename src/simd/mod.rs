@@ -5,10 +5,12 @@
 mod dispatch;
 mod lanes;
 pub mod math;
+mod table;
 mod wide;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
 pub use dispatch::{Isa, Kernel};
-pub use lanes::{Lanes, MAX_WIDTH};
+pub use lanes::{Lanes, MAX_WIDTH, lane_bits};
+pub use table::{Columns, Table};
 pub use wide::Wide;

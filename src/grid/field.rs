@@ -1,0 +1,170 @@
+//! Values over a box of cells or faces, laid out for vector loads.
+
+use super::{Index, IndexBox, shifted};
+use crate::simd::MAX_WIDTH;
+
+/// Slack at both ends of the storage, since whole vectors are read past the ends of a row.
+const GUARD: usize = 4 * MAX_WIDTH;
+
+/// A few components over a box and its halo.
+///
+/// Each row along x holds one component, and the rows of one cell's components follow each other.
+/// Rows are aligned at the first owned index and padded to whole vectors.
+#[derive(Default)]
+pub struct Field {
+    data: Vec<f64>,
+    shape: Shape,
+    /// Where index [0, 0, 0] would be.
+    origin: i64,
+    pitch: usize,
+    strides: [usize; 3],
+}
+
+/// What a field covers, without its values.
+#[derive(Clone, Copy, Default)]
+pub struct Shape {
+    pub owned: IndexBox,
+    /// Layers around `owned` along each axis.
+    pub halo: [i64; 3],
+    /// For a field on faces, their normal. Neighbouring blocks share the face between them.
+    pub normal: Option<usize>,
+    pub components: usize,
+}
+
+impl Shape {
+    pub fn cells(block: IndexBox, components: usize) -> Self {
+        Self { owned: block, halo: [0; 3], normal: None, components }
+    }
+
+    pub fn faces(block: IndexBox, normal: usize, components: usize) -> Self {
+        Self { owned: block.faces(normal), halo: [0; 3], normal: Some(normal), components }
+    }
+
+    pub fn with_halo(mut self, dimension: usize, width: usize) -> Self {
+        self.halo[..dimension].fill(width as i64);
+        self
+    }
+
+    /// The owned box with its halo.
+    pub fn region(&self) -> IndexBox {
+        (0..3).fold(self.owned, |region, axis| region.grown_along(axis, self.halo[axis]))
+    }
+
+    /// The number of cells along `axis`: how far a periodic image lies.
+    pub fn period(&self, axis: usize) -> i64 {
+        self.owned.extent(axis) as i64 - i64::from(self.normal == Some(axis))
+    }
+
+    fn left_padding(&self) -> usize {
+        (self.halo[0] as usize).next_multiple_of(MAX_WIDTH)
+    }
+
+    /// An odd number of cache lines, so that the rows of a stencil fall into different cache sets.
+    pub fn pitch(&self) -> usize {
+        let used = self.left_padding() + self.owned.extent(0) + self.halo[0] as usize;
+        (used.div_ceil(MAX_WIDTH) | 1) * MAX_WIDTH
+    }
+
+    pub fn strides(&self) -> [usize; 3] {
+        let row = self.pitch() * self.components;
+        [1, row, row * self.region().extent(1)]
+    }
+
+    fn len(&self) -> usize {
+        let region = self.region();
+        self.pitch() * self.components * region.extent(1) * region.extent(2) + 2 * GUARD + MAX_WIDTH
+    }
+
+    pub fn bytes(&self) -> u64 {
+        (self.len() * size_of::<f64>()) as u64
+    }
+}
+
+impl Field {
+    /// A field of zeros.
+    pub fn new(shape: Shape) -> Self {
+        let data = vec![0.0; shape.len()];
+        let aligned = data.as_ptr().align_offset(MAX_WIDTH * size_of::<f64>());
+        let mut field = Self { data, shape, origin: 0, pitch: shape.pitch(), strides: shape.strides() };
+        let [_, j, k] = shape.region().low;
+        let first_row = field.offset([shape.owned.low[0], j, k]) as i64;
+        field.origin = (aligned + GUARD + shape.left_padding()) as i64 - first_row;
+        field
+    }
+
+    pub fn shape(&self) -> &Shape {
+        &self.shape
+    }
+
+    /// The distance in [`Self::data`] from one component to the next.
+    #[inline]
+    pub fn pitch(&self) -> usize {
+        self.pitch
+    }
+
+    /// The distance in [`Self::data`] from one index to the next along `axis`.
+    #[inline]
+    pub fn stride(&self, axis: usize) -> usize {
+        self.strides[axis]
+    }
+
+    /// Where the first component at `index` lies in [`Self::data`].
+    #[inline]
+    pub fn offset(&self, [i, j, k]: Index) -> usize {
+        (self.origin + i + j * self.stride(1) as i64 + k * self.stride(2) as i64) as usize
+    }
+
+    #[inline]
+    pub fn data(&self) -> &[f64] {
+        &self.data
+    }
+
+    #[inline]
+    pub fn data_mut(&mut self) -> &mut [f64] {
+        &mut self.data
+    }
+
+    #[inline]
+    pub fn row(&self, component: usize, start: Index, len: usize) -> &[f64] {
+        &self.data[self.offset(start) + component * self.pitch()..][..len]
+    }
+
+    #[inline]
+    pub fn row_mut(&mut self, component: usize, start: Index, len: usize) -> &mut [f64] {
+        let first = self.offset(start) + component * self.pitch();
+        &mut self.data[first..][..len]
+    }
+
+    #[inline]
+    pub fn get(&self, component: usize, index: Index) -> f64 {
+        self.row(component, index, 1)[0]
+    }
+
+    #[inline]
+    pub fn set(&mut self, component: usize, index: Index, value: f64) {
+        self.row_mut(component, index, 1)[0] = value;
+    }
+
+    /// Copies every component at `from` to `to`.
+    #[inline]
+    pub fn copy_within(&mut self, from: Index, to: Index) {
+        let (from, to, pitch) = (self.offset(from), self.offset(to), self.pitch());
+        for component in 0..self.shape.components {
+            self.data[to + component * pitch] = self.data[from + component * pitch];
+        }
+    }
+
+    /// Fills the halo along `axis` with periodic images of this field itself.
+    pub fn wrap(&mut self, axis: usize) {
+        let (shape, period) = (self.shape, self.shape.period(axis));
+        // Layer by layer, so that a block thinner than its halo finds its images filled.
+        for layer in 0..shape.halo[axis] {
+            for (at, image) in [(shape.owned.low[axis] - 1 - layer, period), (shape.owned.high[axis] + layer, -period)]
+            {
+                for index in shape.region().with_range(axis, at..at + 1).indices() {
+                    self.copy_within(shifted(index, axis, image), index);
+                }
+            }
+        }
+    }
+}

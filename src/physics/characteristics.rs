@@ -1,0 +1,92 @@
+//! Eigenvectors of the Euler equations along the first axis.
+
+use super::SideState;
+use super::state::{Conserved, Gas, dot};
+use crate::simd::Lanes;
+
+/// The eigenvectors about one state. Wave amplitudes are fractions of its density, so they have
+/// no unit. They are stored as a [`Conserved`]: the left-running sound wave, the entropy wave,
+/// the shear waves, and the right-running sound wave.
+pub struct Eigenvectors<V, const D: usize> {
+    velocity: [V; D],
+    /// ½ |u|².
+    kinetic: V,
+    rho: V,
+    volume: V,
+    /// ρc and its inverse.
+    impedance: V,
+    admittance: V,
+    /// ρc² / (γ-1), and half of its inverse.
+    enthalpy: V,
+    half_inverse_enthalpy: V,
+}
+
+impl<V: Lanes, const D: usize> Eigenvectors<V, D> {
+    #[inline(always)]
+    pub fn about(gas: &Gas, state: Conserved<V, D>) -> Self {
+        let side = SideState::new(gas, state);
+        let inverse_sound = side.slowness * (1.0 / gas.gamma.sqrt());
+        let admittance = side.volume * inverse_sound;
+        Self {
+            velocity: side.velocity,
+            kinetic: dot(side.velocity, side.velocity) * 0.5,
+            rho: state.rho,
+            volume: side.volume,
+            impedance: state.rho * side.sound_speed(gas),
+            admittance,
+            enthalpy: side.p * gas.enthalpy_per_theta(),
+            half_inverse_enthalpy: admittance * inverse_sound * (0.5 * (gas.gamma - 1.0)),
+        }
+    }
+
+    #[inline(always)]
+    pub fn waves(&self, change: Conserved<V, D>) -> Conserved<V, D> {
+        let mut internal = self.kinetic.mul_add(change.rho, change.energy);
+        let mut mach = change.momentum;
+        for (component, u) in mach.iter_mut().zip(self.velocity) {
+            internal = u.neg_mul_add(*component, internal);
+            *component = u.neg_mul_add(change.rho, *component) * self.admittance;
+        }
+        let (sound, normal) = (internal * self.half_inverse_enthalpy, mach[0]);
+        mach[0] = sound.scale_add(-2.0, change.rho * self.volume);
+        Conserved { rho: normal.scale_add(-0.5, sound), momentum: mach, energy: normal.scale_add(0.5, sound) }
+    }
+
+    /// The inverse of [`Self::waves`].
+    #[inline(always)]
+    pub fn change(&self, waves: Conserved<V, D>) -> Conserved<V, D> {
+        let sound = waves.energy + waves.rho;
+        let rho = (sound + waves.momentum[0]) * self.rho;
+        let mut momentum = waves.momentum;
+        momentum[0] = waves.energy - waves.rho;
+        let mut energy = self.kinetic.mul_add(rho, sound * self.enthalpy);
+        for (component, u) in momentum.iter_mut().zip(self.velocity) {
+            let relative = *component * self.impedance;
+            energy = u.mul_add(relative, energy);
+            *component = u.mul_add(rho, relative);
+        }
+        Conserved { rho, momentum, energy }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::physics::{Point, Primitive};
+
+    #[test]
+    fn each_wave_is_an_eigenvector_of_the_flux_jacobian() {
+        let gas = Gas { gamma: 1.3, gas_constant: 1.0, prandtl: 1.0 };
+        let state = gas.conserved(Primitive { rho: 0.7, velocity: [0.4, -0.9, 0.2], p: 1.9 });
+        let (vectors, point) = (Eigenvectors::about(&gas, state), Point::new(&gas, state, 1.0 / 0.7));
+        let sound = (1.3f64 * 1.9 / 0.7).sqrt();
+        for (wave, speed) in [0.4 - sound, 0.4, 0.4, 0.4, 0.4 + sound].into_iter().enumerate() {
+            let mut unit = Conserved::zero();
+            unit[wave] = 1.0;
+            let change = vectors.change(unit);
+            let residual = point.flux_variation(&gas, &point.variation(&gas, change)) - change * speed;
+            let round_trip = vectors.waves(change) - unit;
+            assert!((0..5).all(|k| residual[k].abs() < 1e-13 && round_trip[k].abs() < 1e-14), "wave {wave}");
+        }
+    }
+}

@@ -1,0 +1,28 @@
+//! Viscous stress and heat conduction.
+
+use super::euler::{Point, Variation, divergence};
+use super::state::{Conserved, Gas};
+use crate::simd::Lanes;
+
+/// Minus the viscous flux through a face, divided by ν = μ/ρ.
+///
+/// The stress is that of the BGK model, μ (∇u + ∇uᵀ - (γ-1) div u I), for every flux, so that the
+/// choice of flux does not change the equations.
+#[inline(always)]
+pub fn flux_viscous<V: Lanes, const D: usize>(
+    gas: &Gas,
+    prandtl: f64,
+    point: &Point<V, D>,
+    gradient: &[Variation<V, D>; D],
+) -> Conserved<V, D> {
+    let mut stress = gradient[0].velocity;
+    for (component, along) in stress.iter_mut().zip(gradient) {
+        *component = *component + along.velocity[0];
+    }
+    stress[0] = divergence(gradient).scale_add(1.0 - gas.gamma, stress[0]);
+    let mut energy = gradient[0].theta * (gas.enthalpy_per_theta() / prandtl);
+    for (component, u) in stress.into_iter().zip(point.velocity) {
+        energy = u.mul_add(component, energy);
+    }
+    Conserved { rho: V::zero(), momentum: stress, energy }
+}
