@@ -1,0 +1,118 @@
+//! The discontinuity feedback factor and the choice of stencil (the paper's section 3.1 and
+//! Algorithm 1).
+
+use super::{CENTRE, MAX_RADIUS, MIN_RADIUS};
+use crate::simd::{Columns, Lanes, Table};
+
+/// On a resolved wave the reconstructed jump is below this share of the jump between averages.
+const RESOLVED_SHARE: f64 = 0.04;
+/// Beyond this jump between averages, a face earns no further allowance.
+const LARGEST_RESOLVED_JUMP: f64 = 0.5;
+/// A stencil whose excess adds up to this is rough.
+const EXCESS_THRESHOLD: f64 = 0.002;
+
+/// The rows of a table of face strengths, whose columns are the faces along the stencil.
+const SIGMA: usize = 0;
+const EXCESS: usize = 1;
+
+type Strengths<'a> = Table<'a, &'a [f64]>;
+
+/// z: by how much the jump J between a face's reconstructed sides exceeds what a resolved wave
+/// with the jump `between_averages` would leave.
+#[inline(always)]
+pub fn excess<V: Lanes>(reconstructed: V, between_averages: V) -> V {
+    between_averages.min(V::splat(LARGEST_RESOLVED_JUMP)).scale_add(-RESOLVED_SHARE, reconstructed)
+}
+
+/// When a stencil counts as smooth.
+#[derive(Clone, Copy)]
+pub struct Criterion {
+    pub sigma_threshold: f64,
+    /// Sum over a stencil's inner faces and test z too. The paper's sensor takes the two outer
+    /// faces as well, and tests only σ.
+    pub relative: bool,
+}
+
+/// The feedback factors α of the WENO branch's stencils.
+#[derive(Clone, Copy)]
+pub(super) struct Feedback<V> {
+    pub wide: V,
+    pub low: V,
+    pub centre: V,
+    pub high: V,
+}
+
+/// The two faces that are `ring` faces away from the centre cell's own.
+#[inline(always)]
+fn ring<V: Lanes>(strengths: &Strengths, row: usize, ring: usize, lane: usize) -> V {
+    strengths.load::<V>(CENTRE - ring, row, lane) + strengths.load::<V>(CENTRE + 1 + ring, row, lane)
+}
+
+impl Criterion {
+    /// For each radius up to `radius`, the lanes in which it and all narrower stencils are smooth.
+    #[inline(always)]
+    pub(super) fn smooth_lanes<V: Lanes>(
+        &self,
+        strengths: &Strengths,
+        lane: usize,
+        radius: usize,
+    ) -> [u64; MAX_RADIUS + 1] {
+        let threshold = V::splat(self.sigma_threshold);
+        let mut smooth = [u64::MAX; MAX_RADIUS + 1];
+        let mut sigma = ring::<V>(strengths, SIGMA, 0, lane);
+        if self.relative {
+            let mut excess = ring::<V>(strengths, EXCESS, 0, lane);
+            for r in MIN_RADIUS..radius + 1 {
+                sigma = sigma + ring::<V>(strengths, SIGMA, r - 1, lane);
+                excess = excess + ring::<V>(strengths, EXCESS, r - 1, lane);
+                smooth[r] =
+                    smooth[r - 1] & V::bits(V::and(sigma.less(threshold), excess.less(V::splat(EXCESS_THRESHOLD))));
+            }
+        } else {
+            sigma = sigma + ring::<V>(strengths, SIGMA, 1, lane);
+            for r in MIN_RADIUS..radius + 1 {
+                sigma = sigma + ring::<V>(strengths, SIGMA, r, lane);
+                smooth[r] = smooth[r - 1] & V::bits(sigma.less(threshold));
+            }
+        }
+        smooth
+    }
+
+    /// The order that a cell takes along one axis; 3 stands for the WENO branch.
+    /// `strength` gives σ (0) or z (1) of a face, counted from the cell's low one.
+    pub fn order(&self, radius: usize, strength: impl Fn(i64, usize) -> f64) -> u8 {
+        let (mut values, mut columns) = ([[0.0; 2]; Columns::CAPACITY], Columns::default());
+        for column in CENTRE - radius..=CENTRE + radius + 1 {
+            values[column] = [SIGMA, EXCESS].map(|row| strength(column as i64 - CENTRE as i64, row));
+            columns.set(column, 2 * column);
+        }
+        let smooth = self.smooth_lanes::<f64>(&Table::new(values.as_flattened(), &columns, 2, 1, 1), 0, radius);
+        3 + 2 * smooth[MIN_RADIUS..=radius].iter().sum::<u64>() as u8
+    }
+
+    #[inline(always)]
+    pub(super) fn feedback<V: Lanes>(&self, strengths: &Strengths, lane: usize) -> Feedback<V> {
+        let mut face = [V::zero(); 6];
+        for (k, sigma) in face.iter_mut().enumerate() {
+            *sigma = strengths.load(CENTRE - 2 + k, SIGMA, lane);
+        }
+        let (mut low, mut centre, mut high) = (face[1] + face[2], face[2] + face[3], face[3] + face[4]);
+        let mut wide = centre + (face[1] + face[4]);
+        if !self.relative {
+            (low, centre, high) = (low + (face[0] + face[3]), wide, high + (face[5] + face[2]));
+            wide = wide + (face[0] + face[5]);
+        }
+        let threshold = V::splat(self.sigma_threshold);
+        if V::bits(threshold.less(wide)) == 0 {
+            // What the divisions below would give.
+            let one = V::splat(1.0);
+            return Feedback { wide: one, low: one, centre: one, high: one };
+        }
+        Feedback {
+            wide: threshold / wide.max(threshold),
+            low: threshold / low.min(wide).max(threshold),
+            centre: threshold / centre.min(wide).max(threshold),
+            high: threshold / high.min(wide).max(threshold),
+        }
+    }
+}

@@ -1,0 +1,203 @@
+//! The nonlinear branch: WENOZ-AO(5,3) with the feedback factor, on characteristic variables
+//! (the paper's section 3.2).
+
+use super::CENTRE;
+use super::pass::{Plan, Row};
+use super::sensor::Feedback;
+use crate::physics::{Conserved, Eigenvectors};
+use crate::simd::{Kernel, Lanes, Table, lane_bits};
+use std::ops::Range;
+
+/// The linear weights, from d_Hi = d_Lo = 0.85.
+const WIDE_WEIGHT: f64 = 0.85;
+const CENTRE_WEIGHT: f64 = (1.0 - WIDE_WEIGHT) * 0.85;
+const SIDE_WEIGHT: f64 = (1.0 - WIDE_WEIGHT - CENTRE_WEIGHT) / 2.0;
+/// Wave amplitudes are fractions of the density, so this is the paper's ε times ρ².
+const EPSILON: f64 = 1e-6;
+
+/// The candidate polynomials, less the centre average, in the zero-mean basis ξ, ξ² - 1/12, ξ³,
+/// ξ⁴ - 1/80.
+struct Candidates<V> {
+    wide: [V; 4],
+    low: [V; 2],
+    centre: [V; 2],
+    high: [V; 2],
+}
+
+impl<V: Lanes> Candidates<V> {
+    /// From the differences to the centre of the cells -2, -1, 1 and 2.
+    #[inline(always)]
+    fn new([far_low, low, high, far_high]: [V; 4]) -> Self {
+        let (odd, even, far_odd, far_even) = (high - low, high + low, far_high - far_low, far_high + far_low);
+        let (low_curvature, high_curvature) = (far_low.scale_add(0.5, -low), far_high.scale_add(0.5, -high));
+        Self {
+            wide: [
+                odd.scale_add(34.0 / 48.0, far_odd * (-5.0 / 48.0)),
+                even.scale_add(0.75, far_even * (-1.0 / 16.0)),
+                odd.scale_add(-2.0, far_odd) * (1.0 / 12.0),
+                even.scale_add(-4.0, far_even) * (1.0 / 24.0),
+            ],
+            low: [low_curvature - low, low_curvature],
+            centre: [odd * 0.5, even * 0.5],
+            high: [high - high_curvature, high_curvature],
+        }
+    }
+
+    /// The share of each candidate in the final polynomial, its feedback factor included.
+    #[inline(always)]
+    fn shares(&self, alpha: &Feedback<V>) -> Feedback<V> {
+        let (low, centre, high) = (roughness(self.low), roughness(self.centre), roughness(self.high));
+        let wide = centre.scale_add(4.0, low + high).scale_add(1.0 / 6.0, (low - high).abs());
+        let tau = (((wide - low).abs() + (wide - high).abs()) + (wide - centre).abs()) * (1.0 / 3.0);
+        // The four ratios τ/(β + ε) share one division.
+        let (sides, middles) = (low * high, centre * wide);
+        let shared = tau / (sides * middles);
+        let (for_sides, for_middles) = (shared * middles, shared * sides);
+        let (low, high) = (boost(for_sides * high), boost(for_sides * low));
+        let (centre, wide) = (boost(for_middles * wide), boost(for_middles * centre));
+        let norm = (low + high).scale_add(SIDE_WEIGHT, centre.scale_add(CENTRE_WEIGHT, wide * WIDE_WEIGHT)).recip();
+        Feedback {
+            wide: wide * norm * alpha.wide,
+            low: (low - wide) * (norm * SIDE_WEIGHT) * alpha.low,
+            centre: (centre - wide) * (norm * CENTRE_WEIGHT) * alpha.centre,
+            high: (high - wide) * (norm * SIDE_WEIGHT) * alpha.high,
+        }
+    }
+
+    #[inline(always)]
+    fn blend(&self, share: &Feedback<V>) -> [V; 4] {
+        let mut sum = self.wide;
+        for (power, coefficient) in sum.iter_mut().enumerate() {
+            *coefficient = *coefficient * share.wide;
+            if power < 2 {
+                let sides = self.low[power] * share.low + self.high[power] * share.high;
+                *coefficient = self.centre[power].mul_add(share.centre, *coefficient) + sides;
+            }
+        }
+        sum
+    }
+}
+
+/// β + ε of a parabola.
+#[inline(always)]
+fn roughness<V: Lanes>([slope, curvature]: [V; 2]) -> V {
+    slope.mul_add(slope, (curvature * (13.0 / 3.0)).mul_add(curvature, V::splat(EPSILON)))
+}
+
+#[inline(always)]
+fn boost<V: Lanes>(ratio: V) -> V {
+    ratio.mul_add(ratio, V::splat(1.0))
+}
+
+/// Overwrites the points of the `rough` lanes.
+pub(super) struct Weno<'a, 'row, const D: usize> {
+    pub plan: &'a Plan,
+    pub row: &'a mut Row<'row>,
+    pub rough: u64,
+}
+
+impl<const D: usize> Kernel for Weno<'_, '_, D> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) {
+        let Self { plan, row, mut rough } = self;
+        let mut rows: [usize; 5] = [0, 1, 2, 3, 4];
+        rows[1..=1 + plan.along].rotate_right(1);
+        while rough != 0 {
+            // A vector begins at the first rough cell, which keeps its lanes full.
+            let lane = rough.trailing_zeros() as usize;
+            let mask = V::mask(rough >> lane);
+            rough &= !(lane_bits(V::WIDTH) << lane);
+            let window = Window::<V, D> { plan, averages: row.averages.local(), rows, lane, mask };
+            let alpha = plan.criterion.feedback::<V>(&row.strengths, lane);
+            // Each face has eigenvectors of its own, about the mean of its two cells.
+            for face in 0..1 + usize::from(plan.to_faces) {
+                let mut about = window.load(CENTRE, 0);
+                let mut points = 0..plan.offsets.len();
+                if plan.to_faces {
+                    about = (about + window.load(CENTRE - 1 + 2 * face, 0)) * V::splat(0.5);
+                    points = face..face + 1;
+                }
+                window.reconstruct(&Eigenvectors::about(&plan.gas, about), &alpha, &mut row.points.local(), points);
+            }
+        }
+    }
+}
+
+/// One vector of cells, seen with the axis of the pass first.
+struct Window<'a, V: Lanes, const D: usize> {
+    plan: &'a Plan,
+    averages: Table<'a, &'a [f64]>,
+    /// The row of the results that holds each component.
+    rows: [usize; 5],
+    lane: usize,
+    mask: V::Mask,
+}
+
+impl<V: Lanes, const D: usize> Window<'_, V, D> {
+    #[inline(always)]
+    fn load(&self, cell: usize, first_row: usize) -> Conserved<V, D> {
+        let mut state = Conserved::zero();
+        for k in 0..D + 2 {
+            state[k] = self.averages.load(cell, self.plan.source_rows[(first_row + self.rows[k]) % 16], self.lane);
+        }
+        state
+    }
+
+    #[inline(always)]
+    fn store(&self, table: &mut Table<&mut [f64]>, point: usize, first_row: usize, state: Conserved<V, D>) {
+        for k in 0..D + 2 {
+            table.store_where(self.mask, point, first_row + self.rows[k], self.lane, state[k]);
+        }
+    }
+
+    #[inline(always)]
+    fn reconstruct(
+        &self,
+        vectors: &Eigenvectors<V, D>,
+        alpha: &Feedback<V>,
+        table: &mut Table<&mut [f64]>,
+        points: Range<usize>,
+    ) {
+        let quantities = self.averages.rows();
+        let mut shares = [*alpha; 5];
+        // Slopes from earlier passes are carried with the weights of the value.
+        for first_row in (0..quantities).step_by(D + 2) {
+            let centre = self.load(CENTRE, first_row);
+            let mut waves = [centre; 4];
+            for (wave, cell) in waves.iter_mut().zip([CENTRE - 2, CENTRE - 1, CENTRE + 1, CENTRE + 2]) {
+                *wave = vectors.waves(self.load(cell, first_row) - centre);
+            }
+            let mut polynomial = waves;
+            for k in 0..D + 2 {
+                let candidates = Candidates::new([waves[0][k], waves[1][k], waves[2][k], waves[3][k]]);
+                if first_row == 0 {
+                    shares[k] = candidates.shares(alpha);
+                }
+                [polynomial[0][k], polynomial[1][k], polynomial[2][k], polynomial[3][k]] = candidates.blend(&shares[k]);
+            }
+            for coefficient in &mut polynomial {
+                *coefficient = vectors.change(*coefficient);
+            }
+            for point in points.clone() {
+                let x = self.plan.offsets[point];
+                let basis = [x, x * x - 1.0 / 12.0, x * x * x, (x * x) * (x * x) - 1.0 / 80.0];
+                self.store(table, point, first_row, centre + expand(&polynomial, basis, 1.0));
+                if first_row == 0 && table.rows() > quantities {
+                    let basis = [1.0, 2.0 * x, 3.0 * (x * x), 4.0 * (x * x * x)];
+                    self.store(table, point, quantities, expand(&polynomial, basis, self.plan.inverse_spacing));
+                }
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn expand<V: Lanes, const D: usize>(polynomial: &[Conserved<V, D>; 4], basis: [f64; 4], scale: f64) -> Conserved<V, D> {
+    let mut sum = polynomial[0] * V::splat(basis[0] * scale);
+    for power in 1..4 {
+        sum = polynomial[power].mul_add(V::splat(basis[power] * scale), sum);
+    }
+    sum
+}
