@@ -8,4 +8,6 @@ mod failure;
 mod grid;
 mod parallel;
 mod physics;
+mod reconstruction;
 mod simd;
+mod solver;

@@ -1,7 +1,7 @@
 //! What holds at each side of the domain.
 
 use super::document::At;
-use super::error::{CaseError, Place, Point, Problem};
+use super::error::{CaseError, Place, Plain, Point, Problem};
 use super::regions::Profile;
 use super::scope::Scope;
 use super::spec::{BoundaryTable, BoundaryType, SideEntries, SideEntry, SideTable};
@@ -64,6 +64,22 @@ impl Side {
 
     pub fn condition(&self, entry: usize) -> &Condition {
         &self.patches[entry].condition
+    }
+
+    /// The velocity and the temperature of a wall entry at one point.
+    pub fn wall_at(&self, entry: usize, position: [f64; 3], time: f64) -> Result<([f64; 3], Option<f64>), CaseError> {
+        let Condition::Wall { velocity, temperature } = self.condition(entry) else { return Ok(([0.0; 3], None)) };
+        let velocity = velocity.each_ref().map(|component| component.evaluate(position, time));
+        let temperature = temperature.as_ref().map(|temperature| temperature.evaluate(position, time));
+        let not_finite = ["u", "v", "w"].into_iter().zip(velocity).find(|(_, value)| !value.is_finite());
+        let (key, expected, found) = match (not_finite, temperature) {
+            (Some((key, value)), _) => (key, "finite", value),
+            (None, Some(value)) if !(value > 0.0 && value.is_finite()) => ("temperature", "positive", value),
+            _ => return Ok((velocity, temperature)),
+        };
+        let point = Point { dimension: self.dimension, position, time };
+        let problem = Problem::BadValue { expected, found: Plain(found), point };
+        Err(self.place.child(key).error(problem).caused_by_any(&self.flags))
     }
 
     /// The error for a point at which [`Self::entry_at`] finds nothing.

@@ -1,5 +1,11 @@
 //! Ranks, their blocks and the messages between them. No other module calls MPI.
 
+mod decomposition;
+mod halo;
+mod topology;
 mod world;
 
+pub use decomposition::{Decomposition, LayoutError};
+pub use halo::Halo;
+pub use topology::Topology;
 pub use world::World;

@@ -1,0 +1,234 @@
+//! One side of the domain beside one block: its expressions, evaluated.
+//!
+//! All of it follows from global indices alone, so every rank finds the same values for a column.
+
+use crate::case::{Averager, Case, CaseError, Condition};
+use crate::grid::{Index, IndexBox, shifted};
+use crate::physics::{Conserved, Gas, Jump, SideState};
+use crate::reconstruction::excess;
+use crate::solver::layout::Layout;
+use crate::solver::sweep::frame;
+
+/// What holds behind one boundary face.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Column {
+    Outflow,
+    Slip,
+    /// `theta` is p/ρ at an isothermal wall.
+    Wall {
+        velocity: [f64; 3],
+        theta: Option<f64>,
+    },
+    Prescribed,
+}
+
+pub struct Patch<const D: usize> {
+    pub axis: usize,
+    /// The index along `axis` of the cells at the side, and the sign of the way out.
+    pub edge: i64,
+    pub outward: i64,
+    /// The block's own cells at the side.
+    pub own: IndexBox,
+    /// Those and the halo's, with the two more that the outermost strengths need.
+    columns: IndexBox,
+    kinds: Vec<Column>,
+    /// The columns by their layers, which count outward from zero. The last is beyond the halo.
+    ghosts: IndexBox,
+    /// Empty unless a column is prescribed.
+    states: Vec<Conserved<f64, D>>,
+    /// σ and z of each prescribed ghost's outer face along `axis`, and its low face along the others.
+    strengths: Vec<[[f64; 2]; D]>,
+    changes_in_time: bool,
+    evaluated_at: Option<f64>,
+}
+
+impl<const D: usize> Patch<D> {
+    pub fn new(case: &Case, layout: &Layout, axis: usize, end: usize) -> Self {
+        let (edge, halo) = ([layout.block.low[axis], layout.block.high[axis] - 1][end], layout.halo as i64);
+        let columns = layout.block.grown(layout.dimension, halo + 2).with_range(axis, 0..1);
+        Self {
+            axis,
+            edge,
+            outward: 2 * end as i64 - 1,
+            own: layout.block.with_range(axis, edge..edge + 1),
+            columns,
+            kinds: vec![Column::Outflow; columns.len()],
+            ghosts: columns.with_range(axis, 0..halo + 1),
+            states: Vec::new(),
+            strengths: Vec::new(),
+            changes_in_time: case.boundary[axis][end].depends_on_time(),
+            evaluated_at: None,
+        }
+    }
+
+    /// `index` with its place along the patch's axis replaced.
+    #[inline]
+    pub fn at(&self, mut index: Index, along_axis: i64) -> Index {
+        index[self.axis] = along_axis;
+        index
+    }
+
+    #[inline]
+    pub fn kind(&self, column: Index) -> &Column {
+        &self.kinds[self.columns.position(self.at(column, 0))]
+    }
+
+    #[inline]
+    pub fn state(&self, column: Index, layer: i64) -> Conserved<f64, D> {
+        self.states[self.ghosts.position(self.at(column, layer))]
+    }
+
+    #[inline]
+    pub fn strength(&self, column: Index, layer: i64, normal: usize) -> [f64; 2] {
+        self.strengths[self.ghosts.position(self.at(column, layer))][normal]
+    }
+
+    pub fn prescribed_beside_block(&self) -> impl Iterator<Item = Conserved<f64, D>> {
+        let columns = self.own.indices().take(if self.states.is_empty() { 0 } else { usize::MAX });
+        let prescribed = columns.filter(|&column| *self.kind(column) == Column::Prescribed);
+        prescribed
+            .flat_map(move |column| (0..self.ghosts.high[self.axis] - 1).map(move |layer| self.state(column, layer)))
+    }
+
+    pub fn advance_to(&mut self, case: &Case, averager: &mut Averager, time: f64) -> Result<(), CaseError> {
+        if self.evaluated_at.take().is_none_or(|then| self.changes_in_time && then != time) {
+            for column in self.columns.indices() {
+                let (image, mirrored) = self.image(case, column, time);
+                let inside = [0, 1, 2].map(|axis| image[axis].clamp(0, case.grid.cells[axis] as i64 - 1));
+                // Beyond a corner of the domain the expressions need not make sense.
+                self.evaluate(case, averager, time, column, image, mirrored)
+                    .or_else(|_| self.evaluate(case, averager, time, column, inside, mirrored))?;
+            }
+            if !self.states.is_empty() {
+                self.measure_jumps(&case.gas, case.grid.dimension);
+            }
+        }
+        self.evaluated_at = Some(time);
+        Ok(())
+    }
+
+    fn face_centre(&self, case: &Case, column: Index) -> [f64; 3] {
+        let mut position = [0, 1, 2].map(|axis| case.grid.coordinate(axis, column[axis], 0.0));
+        position[self.axis] = case.grid.coordinate(self.axis, self.edge, 0.5 * self.outward as f64);
+        position
+    }
+
+    /// The column that this one repeats across a periodic or a slip side, and the mirrors crossed.
+    fn image(&self, case: &Case, column: Index, time: f64) -> (Index, [bool; 3]) {
+        let (mut image, mut mirrored) = (column, [false; 3]);
+        for axis in 0..case.grid.dimension {
+            let count = case.grid.cells[axis] as i64;
+            if axis == self.axis || (0..count).contains(&column[axis]) {
+                continue;
+            }
+            let end = usize::from(column[axis] > 0);
+            let (side, mut corner) = (&case.boundary[axis][end], self.face_centre(case, column));
+            corner[axis] = [case.grid.lower, case.grid.upper][end][axis];
+            match side.entry_at(corner, time).map(|entry| side.condition(entry)) {
+                Some(Condition::Periodic) => image[axis] = column[axis].rem_euclid(count),
+                Some(Condition::Slip) => {
+                    (image[axis], mirrored[axis]) = (2 * count * end as i64 - 1 - column[axis], true)
+                }
+                _ => {}
+            }
+        }
+        (image, mirrored)
+    }
+
+    fn evaluate(
+        &mut self,
+        case: &Case,
+        averager: &mut Averager,
+        time: f64,
+        column: Index,
+        image: Index,
+        mirrored: [bool; 3],
+    ) -> Result<(), CaseError> {
+        let (side, position) =
+            (&case.boundary[self.axis][usize::from(self.outward > 0)], self.face_centre(case, image));
+        let reflected =
+            |vector: [f64; 3]| [0, 1, 2].map(|axis| if mirrored[axis] { -vector[axis] } else { vector[axis] });
+        let entry = side.entry_at(position, time).ok_or_else(|| side.uncovered(position, time))?;
+        self.kinds[self.columns.position(column)] = match side.condition(entry) {
+            Condition::Outflow | Condition::Periodic => Column::Outflow,
+            Condition::Slip => Column::Slip,
+            Condition::Wall { .. } => {
+                let (velocity, temperature) = side.wall_at(entry, position, time)?;
+                Column::Wall {
+                    velocity: reflected(velocity),
+                    theta: temperature.map(|value| value * case.gas.gas_constant),
+                }
+            }
+            Condition::Inflow(_) => {
+                self.states.resize(self.ghosts.len(), Conserved::zero());
+                for layer in self.ghosts.range(self.axis) {
+                    let state = averager.ghost_average(
+                        side,
+                        entry,
+                        self.at(image, self.edge + self.outward * (1 + layer)),
+                        time,
+                    )?;
+                    let position = self.ghosts.position(self.at(column, layer));
+                    self.states[position] = Conserved { momentum: reflected(state.momentum), ..state }.resized();
+                }
+                Column::Prescribed
+            }
+        };
+        Ok(())
+    }
+
+    /// Strengths between prescribed ghosts come from their averages, or a nozzle's lips go unseen.
+    fn measure_jumps(&mut self, gas: &Gas, dimension: usize) {
+        self.strengths.resize(self.ghosts.len(), [[0.0; 2]; D]);
+        for ghost in self.ghosts.indices() {
+            for normal in 0..dimension {
+                let first = if normal == self.axis { ghost } else { shifted(ghost, normal, -1) };
+                let state = |step: i64| {
+                    let index = shifted(first, normal, step);
+                    let is_known = self.ghosts.contains(index) && *self.kind(index) == Column::Prescribed;
+                    is_known.then(|| self.states[self.ghosts.position(index)])
+                };
+                let strength = match (state(0), state(1)) {
+                    (Some(a), Some(b)) if a != b => {
+                        let window = if normal == self.axis {
+                            (-1).max(-first[normal]).min(self.ghosts.high[normal] - 4 - first[normal])
+                        } else {
+                            -1
+                        };
+                        let third_difference = || {
+                            Some(
+                                (state(window + 3)? - state(window)?) + (state(window + 1)? - state(window + 2)?) * 3.0,
+                            )
+                        };
+                        strength_between(gas, frame(normal), a, b, third_difference())
+                    }
+                    _ => [0.0; 2],
+                };
+                self.strengths[self.ghosts.position(ghost)][normal] = strength;
+            }
+        }
+    }
+}
+
+/// σ and z of a face from the averages beside it.
+///
+/// Parabolas through the averages would jump by a sixth of their `third_difference`. Given that,
+/// z tells a smooth profile from a step, and a smooth inflow keeps the scheme's order.
+pub fn strength_between<const D: usize>(
+    gas: &Gas,
+    frame: [usize; D],
+    left: Conserved<f64, D>,
+    right: Conserved<f64, D>,
+    third_difference: Option<Conserved<f64, D>>,
+) -> [f64; 2] {
+    let jump = |sides: [Conserved<f64, D>; 2]| {
+        let [left, right] = sides.map(|state| SideState::new(gas, state.permuted(frame)));
+        Jump::between(gas, &left, &right)
+    };
+    let between_averages = jump([left, right]);
+    let reconstructed = third_difference
+        .map(|difference| [-1.0 / 12.0, 1.0 / 12.0].map(|share| (left + right) * 0.5 + difference * share))
+        .filter(|sides| sides.iter().all(|&state| gas.is_positive(state)))
+        .map_or(between_averages, jump);
+    [between_averages.sigma, excess(reconstructed.total, between_averages.total)]
+}

@@ -1,0 +1,107 @@
+//! One rank's part of the solution, and the steps that advance it.
+
+mod boundary;
+mod clock;
+mod layout;
+mod repair;
+mod source;
+mod stages;
+mod step_limit;
+mod stepper;
+mod sweep;
+mod totals;
+mod update;
+mod view;
+mod viscosity;
+
+pub use layout::{bytes_for_block, halo_width};
+pub use step_limit::StepLimit;
+pub use totals::{Sum, Totals};
+
+use crate::case::Case;
+use crate::failure::Failure;
+use crate::grid::{Field, Index, IndexBox};
+use crate::parallel::{Decomposition, World};
+use crate::physics::Primitive;
+use crate::simd::Isa;
+use stepper::Stepper;
+
+/// The fields that make up the solution's state.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Stored {
+    /// The conserved variables of the block's cells.
+    Cells,
+    /// σ and z of the faces normal to an axis. They lag by a stage, so they are state too.
+    Strengths(usize),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Strengths {
+    /// From the cells, at the start of a run.
+    Derive,
+    /// Already filled, from a checkpoint.
+    Restored,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Progress {
+    pub step: u64,
+    pub time: f64,
+    /// Of the last step.
+    pub dt: f64,
+    pub rejected_steps: u64,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Repairs {
+    /// Reconstructed states that were not positive.
+    pub fallback_states: u64,
+    /// Cells that took first-order fluxes, once for each update.
+    pub repaired_cells: u64,
+}
+
+/// A solver of any dimension.
+pub trait Solver {
+    fn block(&self) -> IndexBox;
+    fn field(&self, which: Stored) -> &Field;
+    fn field_mut(&mut self, which: Stored) -> &mut Field;
+
+    /// Collective. Comes after the fields are filled.
+    fn start(&mut self, progress: Progress, strengths: Strengths) -> Result<(), Failure>;
+
+    /// Collective. Takes one step that does not pass `until`, and returns the largest `vote` of all
+    /// ranks, which rides on the step's own reduction. An error is the same on all ranks, and leaves
+    /// the last good state.
+    fn step(&mut self, until: f64, vote: f64) -> Result<f64, Failure>;
+
+    fn progress(&self) -> Progress;
+
+    /// Collective. The step that a CFL number would give now.
+    fn stable_dt(&self, cfl: f64) -> f64;
+
+    /// This rank's share since the last call.
+    fn take_repairs(&mut self) -> Repairs;
+
+    /// This rank's share. Neighbours must call it together.
+    fn totals(&mut self) -> Totals;
+
+    /// Makes `primitive` and `order` valid until the next step. Neighbours must call it together.
+    fn prepare_view(&mut self);
+
+    /// Of an own cell or one of three ghost layers.
+    fn primitive(&self, cell: Index) -> Primitive<f64, 3>;
+
+    /// The lowest order that an own cell takes along any axis; 3 for the WENO branch.
+    fn order(&self, cell: Index) -> u8;
+
+    fn phase_seconds(&self) -> [(&'static str, f64); 6];
+}
+
+/// Collective. Allocates the fields of this rank's block.
+pub fn create<'a>(case: &'a Case, world: &'a World, layout: &Decomposition, isa: Isa) -> Box<dyn Solver + 'a> {
+    match case.grid.dimension {
+        1 => Box::new(Stepper::<1>::new(case, world, layout, isa)),
+        2 => Box::new(Stepper::<2>::new(case, world, layout, isa)),
+        _ => Box::new(Stepper::<3>::new(case, world, layout, isa)),
+    }
+}

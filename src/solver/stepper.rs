@@ -1,0 +1,366 @@
+//! A step: its stages, each an exchange, a sweep, an update and its repair.
+
+use super::boundary::{Boundaries, periodic_axes, strength_between};
+use super::clock::{Clock, Phase};
+use super::layout::{Layout, state_at};
+use super::repair::Repair;
+use super::source::{CellSource, has_gravity};
+use super::stages::{Keep, STRENGTH_BUFFERS, Stage, cell_buffers, stages};
+use super::step_limit::Rate;
+use super::sweep::{Sweep, Task, frame};
+use super::update::{Update, UpdateRow};
+use super::{Progress, Repairs};
+use crate::case::{Case, CaseError, Flux, StepSize};
+use crate::failure::{Failure, Kind};
+use crate::grid::{Field, Index, IndexBox, shifted};
+use crate::parallel::{Decomposition, Halo, Topology, World};
+use crate::simd::{Isa, MAX_WIDTH};
+use std::mem::take;
+
+/// How often a step is tried again with half its length: the last measure that keeps the solution
+/// positive.
+const HALVINGS: u32 = 10;
+/// A step may be this much longer than asked, to land on a time that round-off has missed.
+const LANDING_TOLERANCE: f64 = 1e-6;
+/// If less than this share of a step would be left, the last two steps are made equal.
+const SLIVER: f64 = 0.05;
+
+pub struct Stepper<'a, const D: usize> {
+    pub(super) case: &'a Case,
+    pub(super) world: &'a World,
+    pub(super) isa: Isa,
+    pub(super) layout: Layout,
+    /// Buffer 0 of each is the solution.
+    pub(super) cells: Vec<Field>,
+    pub(super) strengths: [Vec<Field>; STRENGTH_BUFFERS],
+    pub(super) boundaries: Boundaries<'a, D>,
+    pub(super) progress: Progress,
+    pub(super) repairs: Repairs,
+    pub(super) clock: Clock,
+    /// Whether the solution's halo is filled.
+    has_halo: bool,
+    fluxes: Vec<[Field; 2]>,
+    stages: Vec<Stage>,
+    sweep: Sweep<D>,
+    source: Option<CellSource<D>>,
+    repair: Repair<D>,
+    /// None with a fixed step.
+    rate: Option<Rate>,
+    next_dt: f64,
+    halo: Halo,
+    topology: Topology,
+}
+
+/// Why a step was not taken.
+enum Setback {
+    /// On the rank that has it, a cell that stayed non-positive, and the buffer that holds it.
+    NotPositive(Option<Index>, usize),
+    Input(Failure),
+}
+
+impl<'a, const D: usize> Stepper<'a, D> {
+    pub fn new(case: &'a Case, world: &'a World, decomposition: &Decomposition, isa: Isa) -> Self {
+        let layout = Layout::new(case, decomposition.block(world.rank()));
+        let topology = Topology::new(world, decomposition, periodic_axes(case));
+        let boundaries = Boundaries::new(case, &layout);
+        let exchanged: Vec<_> = [layout.cells()].into_iter().chain((0..D).map(|axis| layout.strengths(axis))).collect();
+        let pending =
+            |axis| if case.scheme.flux == Flux::Gks { Field::new(layout.fluxes(axis)) } else { Field::default() };
+        Self {
+            case,
+            world,
+            isa,
+            layout,
+            cells: (0..cell_buffers(case.scheme.flux)).map(|_| Field::new(layout.cells())).collect(),
+            strengths: std::array::from_fn(|_| (0..D).map(|axis| Field::new(layout.strengths(axis))).collect()),
+            progress: Progress::default(),
+            repairs: Repairs::default(),
+            clock: Clock::new(),
+            has_halo: false,
+            fluxes: (0..D).map(|axis| [Field::new(layout.fluxes(axis)), pending(axis)]).collect(),
+            stages: stages(case.scheme.flux, has_gravity(case)),
+            sweep: Sweep::new(case, &layout, isa),
+            source: CellSource::new(case, &layout, isa),
+            repair: Repair::new(&layout, &topology, boundaries.wraps),
+            rate: if let StepSize::Cfl(cfl) = case.time.step { Some(Rate::new(case, cfl, isa)) } else { None },
+            next_dt: 0.0,
+            halo: Halo::new(&topology, &exchanged),
+            boundaries,
+            topology,
+        }
+    }
+
+    /// Makes ready for the first step from the fields and `progress` as they stand.
+    pub(super) fn begin(&mut self) -> Result<(), Failure> {
+        self.has_halo = false;
+        self.world.agree(self.boundaries.advance_to(self.progress.time))?;
+        self.next_dt = match self.case.time.step {
+            StepSize::Cfl(cfl) => self.dt_at(cfl),
+            StepSize::Fixed(dt) => dt,
+        };
+        Ok(())
+    }
+
+    pub(super) fn dt_at(&self, cfl: f64) -> f64 {
+        let mut rate = Rate::new(self.case, cfl, self.isa);
+        let at_boundaries = self.boundaries.rate(&mut rate);
+        let mut largest =
+            [self.layout.block.rows().map(|row| rate.of_row::<D>(&self.cells[0], row)).fold(at_boundaries, f64::max)];
+        self.world.max_in_place(&mut largest);
+        1.0 / largest[0]
+    }
+
+    /// Takes the strengths from the jumps between averages, and then from one reconstruction.
+    pub(super) fn warm_up(&mut self) {
+        self.ensure_halo();
+        for (axis, strengths) in self.strengths[0].iter_mut().enumerate() {
+            for face in self.layout.block.faces(axis).indices() {
+                let [left, right] = [shifted(face, axis, -1), face].map(|cell| state_at(&self.cells[0], cell));
+                let strength = strength_between::<D>(&self.case.gas, frame(axis), left, right, None);
+                (0..2).for_each(|component| strengths.set(component, face, strength[component]));
+            }
+        }
+        self.has_halo = false;
+        self.sweep_stage(&self.stages[0].clone(), self.next_dt);
+        self.strengths.swap(0, self.stages[0].new_strengths);
+        self.has_halo = false;
+        self.sweep.take_fallbacks();
+    }
+
+    /// Fills the solution's halo.
+    pub(super) fn ensure_halo(&mut self) {
+        self.clock.resume();
+        self.with_exchange(0, |_| {});
+    }
+
+    /// Fills the halo of a buffer, and does `meanwhile` while the messages travel.
+    fn with_exchange(&mut self, buffer: usize, meanwhile: impl FnOnce(&mut Self)) {
+        if buffer == 0 && std::mem::replace(&mut self.has_halo, true) {
+            return meanwhile(self);
+        }
+        self.halo.begin(&self.topology, &self.cells[buffer], &self.strengths[buffer]);
+        self.clock.lap(Phase::Halo);
+        self.boundaries.fill(&mut self.cells[buffer], &mut self.strengths[buffer]);
+        self.clock.lap(Phase::Boundaries);
+        meanwhile(self);
+        if !self.halo.is_empty() {
+            self.halo.finish(&mut self.cells[buffer], &mut self.strengths[buffer]);
+            self.clock.lap(Phase::Halo);
+            // Corners take values that have only now arrived.
+            self.boundaries.fill(&mut self.cells[buffer], &mut self.strengths[buffer]);
+            self.clock.lap(Phase::Boundaries);
+        }
+    }
+
+    pub(super) fn advance(&mut self, until: f64, vote: f64) -> Result<f64, Failure> {
+        self.clock.resume();
+        let (time, remaining) = (self.progress.time, until - self.progress.time);
+        let mut dt = match remaining / self.next_dt {
+            steps if steps <= 1.0 + LANDING_TOLERANCE => remaining,
+            steps if steps < 1.0 + SLIVER => 0.5 * remaining,
+            _ => self.next_dt,
+        };
+        let mut halvings = 0;
+        loop {
+            let end = if dt == remaining { until } else { time + dt };
+            if end <= time || end.is_nan() {
+                return Err(
+                    self.failure(format_args!("the time step has shrunk to {dt:e}, which no longer advances the time"))
+                );
+            }
+            let setback = match self.attempt(dt, end, vote) {
+                Ok(vote) => {
+                    self.progress = Progress { step: self.progress.step + 1, time: end, dt, ..self.progress };
+                    return Ok(vote);
+                }
+                Err(setback) => setback,
+            };
+            self.world.agree(self.boundaries.advance_to(time))?;
+            match setback {
+                Setback::Input(failure) => return Err(failure),
+                Setback::NotPositive(cell, buffer) if halvings == HALVINGS => {
+                    let own = cell.map_or(Ok(()), |cell| Err(self.describe_cell(cell, buffer, dt)));
+                    return self.world.agree(own).map(|()| unreachable!("some rank has found the cell"));
+                }
+                Setback::NotPositive(..) => self.progress.rejected_steps += 1,
+            }
+            (dt, halvings) = (0.5 * dt, halvings + 1);
+        }
+    }
+
+    fn failure(&self, cause: std::fmt::Arguments) -> Failure {
+        let Progress { step, time, .. } = self.progress;
+        Failure::new(Kind::Solution, format_args!("the solution failed in step {} at time {time:e}: {cause}", step + 1))
+    }
+
+    fn describe_cell(&self, cell: Index, buffer: usize, dt: f64) -> Failure {
+        let centre: Vec<f64> = (0..D).map(|axis| self.case.grid.coordinate(axis, cell[axis], 0.0)).collect();
+        let [before, after] = [0, buffer].map(|buffer| {
+            let state = self.case.gas.primitive(state_at::<f64, D>(&self.cells[buffer], cell));
+            format!(
+                "rho = {:.6e}, velocity = [{}], p = {:.6e}",
+                state.rho,
+                state.velocity.map(|u| format!("{u:.6e}")).join(", "),
+                state.p
+            )
+        });
+        self.failure(format_args!(
+            "cell {:?} at {centre:.6?} goes from {before} to {after}, even with first-order fluxes and the step halved {HALVINGS} times to {dt:e}",
+            &cell[..D]
+        ))
+    }
+
+    /// All stages of a step of length `dt`, which reaches the time `end`.
+    fn attempt(&mut self, dt: f64, end: f64, vote: f64) -> Result<f64, Setback> {
+        let mut agreed = Agreement::default();
+        for number in 0..self.stages.len() {
+            let (stage, next) = (self.stages[number], self.stages.get(number + 1).copied());
+            self.sweep_stage(&stage, dt);
+            self.repairs.fallback_states += self.sweep.take_fallbacks();
+            if let Some(source) = &mut self.source {
+                source.evaluate(
+                    &self.cells[stage.swept],
+                    &self.fluxes,
+                    stage.keep,
+                    self.progress.time + stage.time * dt,
+                    dt,
+                );
+                self.clock.lap(Phase::Update);
+            }
+            // The next stage's boundaries come first, so that one reduction also covers them.
+            let boundaries = self.boundaries.advance_to(next.map_or(end, |next| self.progress.time + next.time * dt));
+            self.clock.lap(Phase::Boundaries);
+            agreed = self.update_and_repair(&stage, dt, next.is_none(), vote, boundaries)?;
+        }
+        let last = self.stages[self.stages.len() - 1];
+        self.cells.swap(0, last.result);
+        self.strengths.swap(0, last.new_strengths);
+        self.has_halo = false;
+        if self.rate.is_some() {
+            self.next_dt = 1.0 / agreed.rate;
+        }
+        Ok(agreed.vote)
+    }
+
+    /// The x faces whose stencils reach no other rank's cells. They are swept while the halo travels.
+    fn inner_faces(&self) -> IndexBox {
+        let (mut inner, halo) = (self.layout.block.faces(0), self.layout.halo);
+        for axis in 0..D {
+            // Tiles begin on whole vectors.
+            let (low, whole) = (inner.low[axis], if axis == 0 { MAX_WIDTH } else { 1 });
+            if self.topology.has_neighbour(axis, 1) {
+                inner.high[axis] = low + (inner.extent(axis).saturating_sub(halo) / whole * whole) as i64;
+            }
+            if self.topology.has_neighbour(axis, 0) {
+                inner.low[axis] = low + halo.next_multiple_of(whole) as i64;
+            }
+        }
+        inner
+    }
+
+    fn sweep_stage(&mut self, stage: &Stage, dt: f64) {
+        let (block, inner) = (self.layout.block, self.inner_faces());
+        let mut rest = block.faces(0);
+        let overlaps = !(inner.is_empty() || stage.swept == 0 && self.has_halo);
+        self.with_exchange(stage.swept, |this| {
+            if overlaps {
+                this.sweep_faces(stage, dt, 0, inner);
+            }
+        });
+        if overlaps {
+            for axis in (0..D).rev() {
+                self.sweep_faces(stage, dt, 0, rest.with_range(axis, rest.low[axis]..inner.low[axis]));
+                self.sweep_faces(stage, dt, 0, rest.with_range(axis, inner.high[axis]..rest.high[axis]));
+                rest = rest.with_range(axis, inner.range(axis));
+            }
+        }
+        for axis in usize::from(overlaps)..D {
+            self.sweep_faces(stage, dt, axis, block.faces(axis));
+        }
+        (0..if stage.keep == Keep::Flux { 1 } else { 2 })
+            .for_each(|which| self.boundaries.seal_walls(&mut self.fluxes, which));
+    }
+
+    fn sweep_faces(&mut self, stage: &Stage, dt: f64, axis: usize, faces: IndexBox) {
+        let [strengths, new_strengths] =
+            self.strengths.get_disjoint_mut([stage.swept, stage.new_strengths]).expect("a stage has two buffers");
+        let (cells, time) = (&self.cells[stage.swept], self.progress.time + stage.time * dt);
+        let mut task = Task { cells, strengths, new_strengths, fluxes: &mut self.fluxes, keep: stage.keep, time, dt };
+        self.sweep.run(&mut task, axis, faces, &mut || self.halo.poll());
+        self.clock.lap(Phase::Sweep);
+    }
+
+    fn update_and_repair(
+        &mut self,
+        stage: &Stage,
+        dt: f64,
+        is_last: bool,
+        vote: f64,
+        boundaries: Result<(), CaseError>,
+    ) -> Result<Agreement, Setback> {
+        self.repair.reset();
+        let boundary_rate =
+            self.rate.as_mut().filter(|_| is_last && boundaries.is_ok()).map_or(0.0, |rate| self.boundaries.rate(rate));
+        let mut phase = Phase::Update;
+        loop {
+            let (new_marks, beyond_repair) = self.update_stale_rows(stage, dt, is_last);
+            self.repairs.repaired_cells += new_marks;
+            let rate = self.repair.rows.iter().map(|row| row.rate).fold(boundary_rate, f64::max);
+            self.clock.lap(phase);
+            let mut values =
+                [rate, vote, new_marks as f64, f64::from(beyond_repair.is_some()), f64::from(boundaries.is_err())];
+            self.world.max_in_place(&mut values);
+            self.clock.lap(Phase::Reduction);
+            match values {
+                [.., 1.0] => {
+                    return Err(Setback::Input(self.world.agree(boundaries).expect_err("some rank has the error")));
+                }
+                [.., 1.0, _] => return Err(Setback::NotPositive(beyond_repair, stage.result)),
+                [rate, vote, 0.0, ..] => return Ok(Agreement { rate, vote }),
+                _ => phase = Phase::Repair,
+            }
+            let which = stage.keep.used();
+            self.repair.replace_fluxes(
+                &self.topology,
+                &self.case.gas,
+                &self.cells[stage.start],
+                &mut self.fluxes,
+                which,
+            );
+            self.boundaries.seal_walls(&mut self.fluxes, which);
+        }
+    }
+
+    /// Returns the number of new marks, and a cell that is beyond repair.
+    fn update_stale_rows(&mut self, stage: &Stage, dt: f64, finds_rate: bool) -> (u64, Option<Index>) {
+        let (mut result, which, dt) = (take(&mut self.cells[stage.result]), stage.keep.used(), stage.span * dt);
+        let update = &Update {
+            gas: self.case.gas,
+            start: &self.cells[stage.start],
+            blend: stage.weight.map(|weight| (&self.cells[0], weight)),
+            fluxes: &self.fluxes,
+            which,
+            source: self.source.as_ref().map(|source| &source.kept[which]),
+            dt,
+            dt_per_width: [0, 1, 2].map(|axis| dt / self.case.grid.spacing(axis)),
+        };
+        let (mut new_marks, mut beyond_repair) = (0, None);
+        for (row, state) in self.layout.block.rows().zip(&mut self.repair.rows).filter(|(_, state)| state.is_stale) {
+            let trouble =
+                self.isa.run(UpdateRow::<D> { update, row, result: &mut result, marks: &mut self.repair.marks });
+            (new_marks, beyond_repair) = (new_marks + trouble.new_marks, beyond_repair.or(trouble.beyond_repair));
+            state.has_marks |= trouble.new_marks > 0;
+            state.is_stale = false;
+            state.rate = self.rate.as_mut().filter(|_| finds_rate).map_or(0.0, |rate| rate.of_row::<D>(&result, row));
+        }
+        self.cells[stage.result] = result;
+        (new_marks, beyond_repair)
+    }
+}
+
+/// The largest values of all ranks after a stage.
+#[derive(Default)]
+struct Agreement {
+    rate: f64,
+    vote: f64,
+}

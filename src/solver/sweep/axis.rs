@@ -1,0 +1,155 @@
+//! The passes and the scratch for the faces normal to one axis.
+
+use super::access::{Access, Place, Ring, stencil};
+use super::batch::CAPACITY;
+use super::faces::frame;
+use crate::case::Case;
+use crate::grid::{Field, GaussPoint, Index, IndexBox, Shape, shifted};
+use crate::reconstruction::{MAX_LANES, Pass, Row, Target};
+use crate::simd::{Isa, MAX_WIDTH, Table, lane_bits};
+use crate::solver::layout::{Layout, criterion, radius};
+
+/// Faces along x in a tile of a 1-D or 2-D grid: long enough for the hardware to prefetch rows.
+const TILE_LENGTH: usize = 256;
+
+/// A pass, and where it finds its averages and the strengths of its axis.
+pub struct Stage<const D: usize> {
+    pass: Pass<D>,
+    averages: Access,
+    strengths: Access,
+}
+
+impl<const D: usize> Stage<D> {
+    /// Reconstructs the `lanes` from `cell` on. Returns the fallbacks among the `counted` ones.
+    #[inline(always)]
+    pub fn run(
+        &mut self,
+        from: (&Field, Place),
+        strengths: &Field,
+        cell: Index,
+        points: Table<&mut [f64]>,
+        lanes: Lanes,
+    ) -> u64 {
+        let averages = self.averages.read(from.0, from.1, lanes.end);
+        let strengths = self.strengths.read(strengths, Place::at(cell), lanes.end);
+        self.pass.run(&mut Row { averages, strengths, points, lanes: lanes.wanted }, lanes.counted)
+    }
+}
+
+/// The lanes of a row that a pass needs, and those whose fallbacks this tile counts. Tiles and
+/// ranks overlap, and the count must not depend on that.
+#[derive(Clone, Copy)]
+pub struct Lanes {
+    pub end: usize,
+    wanted: u64,
+    counted: u64,
+}
+
+impl Lanes {
+    #[inline(always)]
+    pub fn new(first: Index, wanted: std::ops::Range<i64>, counted: &IndexBox) -> Self {
+        let below = |x: i64| lane_bits((x - first[0]).max(0) as usize);
+        let is_counted = (1..3).all(|axis| counted.range(axis).contains(&first[axis]));
+        Self {
+            end: MAX_LANES.min((wanted.end - first[0]) as usize),
+            wanted: below(wanted.end) & !below(wanted.start),
+            counted: if is_counted { below(counted.high[0]) & !below(counted.low[0]) } else { 0 },
+        }
+    }
+}
+
+/// A tile marches along the last axis, and keeps only the slabs that a stencil still needs.
+pub struct AxisSweep<const D: usize> {
+    pub frame: [usize; D],
+    /// The largest tile. A tile at the end of a row may be one vector longer.
+    pub tile: [usize; 3],
+    pub normal: Stage<D>,
+    /// Averages over each face, on its left and right side.
+    pub lines: Ring,
+    pub to_lines: Access,
+    /// In 3-D, the first tangential pass, and its averages along the other tangential axis.
+    pub middle: Option<(Stage<D>, Ring, Access)>,
+    /// The pass that reaches the Gauss points.
+    pub last: Option<Stage<D>>,
+    /// The components of one side in `lines`, in the middle ring, and at the Gauss points.
+    pub quantities: [usize; 3],
+}
+
+impl<const D: usize> AxisSweep<D> {
+    /// The axis of the march. A 1-D grid is a single slab.
+    pub const MARCH: usize = if D == 3 { 2 } else { 1 };
+
+    pub fn new(case: &Case, layout: &Layout, isa: Isa, axis: usize, rule: &[GaussPoint], with_slopes: bool) -> Self {
+        let (frame, radius) = (frame::<D>(axis), radius(&case.scheme));
+        let quantities = [2, 3, D + 1].map(|groups| (D + 2) * if with_slopes { groups } else { 1 });
+        let tile = match (D, axis) {
+            (3, 2) => [faces_in_batch(rule.len()), 32, usize::MAX],
+            (3, _) => [faces_in_batch(rule.len()), 4, usize::MAX],
+            _ => [TILE_LENGTH, usize::MAX, usize::MAX],
+        };
+        let ring = |components: usize, depth: usize| {
+            let slab = IndexBox {
+                low: [0; 3],
+                high: [(tile[0] + MAX_WIDTH) as i64, if D == 3 { tile[1] as i64 } else { 1 }, 1],
+            };
+            let mut shape = Shape::cells(slab.with_range(Self::MARCH, 0..depth as i64), components);
+            shape.halo = [MAX_WIDTH as i64, if D == 3 { radius as i64 } else { 0 }, 0];
+            Ring::new(shape, Self::MARCH)
+        };
+        let offsets: Vec<f64> = rule.iter().map(|point| point.offset).collect();
+        let stage = |along: usize, averages: Access| {
+            let target =
+                if along == 0 { Target::Faces { normal: axis } } else { Target::Points { along, offsets: &offsets } };
+            Stage {
+                pass: Pass::new(
+                    isa,
+                    case.gas,
+                    criterion(&case.scheme),
+                    radius,
+                    case.grid.spacing(frame[along]),
+                    target,
+                ),
+                averages,
+                strengths: Access::plain(&layout.strengths(frame[along]), 2, stencil(frame[along], radius, 1)),
+            }
+        };
+        let tangential = |along: usize, from: &Ring| {
+            stage(along, Access::ring(from, quantities[along - 1], stencil(frame[along], radius, 0)))
+        };
+
+        let last_depth = if axis == Self::MARCH { 1 } else { 2 * radius + 1 };
+        // A cell's high side waits in a second slot for the low side of the next.
+        let lines = ring(
+            2 * quantities[0],
+            if axis == Self::MARCH {
+                2
+            } else if D == 2 {
+                last_depth
+            } else {
+                1
+            },
+        );
+        let faces = [(0, quantities[0], [0; 3]), (1, 0, shifted([0; 3], axis, 1))];
+        let middle = (D == 3).then(|| {
+            let planes = ring(rule.len() * 2 * quantities[1], last_depth);
+            let points = (0..rule.len()).map(|point| (point, point * 2 * quantities[1], [0; 3]));
+            let to_planes = Access::ring(&planes, quantities[1], points);
+            (tangential(1, &lines), planes, to_planes)
+        });
+        Self {
+            frame,
+            tile,
+            normal: stage(0, Access::plain(&layout.cells(), D + 2, stencil(axis, radius, 0))),
+            to_lines: Access::ring(&lines, quantities[0], faces.into_iter()),
+            last: (D > 1).then(|| tangential(D - 1, middle.as_ref().map_or(&lines, |middle| &middle.1))),
+            lines,
+            middle,
+            quantities,
+        }
+    }
+}
+
+/// How many faces, in whole vectors, have room in a batch for one line of Gauss points each.
+pub fn faces_in_batch(points: usize) -> usize {
+    (CAPACITY / points / MAX_WIDTH * MAX_WIDTH).min(MAX_LANES)
+}

@@ -1,0 +1,101 @@
+//! The rows that hold a batch of Gauss points on their way from reconstruction to flux.
+
+use crate::physics::Conserved;
+use crate::simd::{Lanes, MAX_WIDTH};
+
+/// Points in a batch. All its rows should stay in the first-level cache.
+pub const CAPACITY: usize = 64;
+/// An odd number of cache lines, with room for a vector that begins at the last point.
+pub const PITCH: usize = CAPACITY + MAX_WIDTH;
+
+pub type Row = [f64; PITCH];
+
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub struct Rows<const N: usize>(pub [Row; N]);
+
+/// Rows for the state and three slopes in 3-D.
+pub type SideRows = Rows<20>;
+
+/// What a flux gives at each point: the jumps σ and J, the flux, and for the gas-kinetic flux
+/// its change over the step.
+pub type ResultRows = Rows<12>;
+pub const SIGMA: usize = 0;
+pub const JUMP: usize = 1;
+pub const FLUX: usize = 2;
+
+impl<const N: usize> Rows<N> {
+    pub fn zero() -> Self {
+        Self([[0.0; PITCH]; N])
+    }
+
+    /// Reads one vector from each row in turn, from `first_row` on.
+    #[inline(always)]
+    pub fn reader(&self, first_row: usize, column: usize) -> Reader<'_> {
+        Reader { rows: &self.0, row: first_row, column }
+    }
+
+    #[inline(always)]
+    pub fn writer(&mut self, first_row: usize, column: usize) -> Writer<'_> {
+        Writer { rows: &mut self.0, row: first_row, column }
+    }
+}
+
+pub struct Reader<'a> {
+    rows: &'a [Row],
+    row: usize,
+    column: usize,
+}
+
+impl Reader<'_> {
+    #[inline(always)]
+    pub fn one<V: Lanes>(&mut self) -> V {
+        self.row += 1;
+        V::load(&self.rows[self.row - 1][self.column..])
+    }
+
+    #[inline(always)]
+    pub fn several<V: Lanes, const N: usize>(&mut self) -> [V; N] {
+        let mut values = [V::zero(); N];
+        for value in &mut values {
+            *value = self.one();
+        }
+        values
+    }
+
+    #[inline(always)]
+    pub fn state<V: Lanes, const D: usize>(&mut self) -> Conserved<V, D> {
+        Conserved { rho: self.one(), momentum: self.several(), energy: self.one() }
+    }
+
+    #[inline(always)]
+    pub fn slopes<V: Lanes, const D: usize>(&mut self) -> [Conserved<V, D>; D] {
+        let mut slopes = [Conserved::zero(); D];
+        for slope in &mut slopes {
+            *slope = self.state();
+        }
+        slopes
+    }
+}
+
+pub struct Writer<'a> {
+    rows: &'a mut [Row],
+    row: usize,
+    column: usize,
+}
+
+impl Writer<'_> {
+    #[inline(always)]
+    pub fn put<V: Lanes, const N: usize>(&mut self, values: [V; N]) -> &mut Self {
+        for value in values {
+            value.store(&mut self.rows[self.row][self.column..]);
+            self.row += 1;
+        }
+        self
+    }
+
+    #[inline(always)]
+    pub fn state<V: Lanes, const D: usize>(&mut self, state: Conserved<V, D>) -> &mut Self {
+        self.put([state.rho]).put(state.momentum).put([state.energy])
+    }
+}

@@ -1,0 +1,323 @@
+//! The chosen flux at every point of a batch.
+//!
+//! The work is cut into short loops. Those with divisions and exponentials take two vectors at a
+//! time, which hides their latency; the long polynomial part takes one, which spares registers.
+
+use super::batch::{CAPACITY, FLUX, Reader, ResultRows, Rows, SIGMA, SideRows, Writer};
+use crate::case::{Case, Flux};
+use crate::physics::gks::{Equilibrium, HalfMaxwellian, Incoming, Relaxation, flux_gks};
+use crate::physics::{
+    Conserved, Gas, Jump, Point, SideState, flux_hllc, flux_lax_friedrichs, flux_viscous, source_gravity,
+};
+use crate::simd::{Isa, Kernel, Lanes, Wide};
+use crate::solver::viscosity::Viscosity;
+
+/// A batch of points in the frame of their faces.
+pub struct Points {
+    /// The left and the right state, each followed by its slopes if the flux needs them.
+    pub sides: [SideRows; 2],
+    /// For HLLC, the strength of shocks that cross the face.
+    pub crossing: Rows<1>,
+    /// For the gas-kinetic flux, the source terms other than gravity.
+    pub source: Rows<5>,
+    pub results: ResultRows,
+    halves: [Rows<8>; 2],
+    /// θ, then the rest of the state at the face itself.
+    centre: Rows<11>,
+    /// |pₗ - pᵣ| / (pₗ + pᵣ), then the weights that come from it.
+    relaxation: Rows<4>,
+    /// μ, then for the gas-kinetic flux τ.
+    viscosity: Rows<1>,
+}
+
+impl Points {
+    pub fn new() -> Box<Self> {
+        Box::new(Self {
+            sides: [Rows::zero(); 2],
+            crossing: Rows::zero(),
+            source: Rows::zero(),
+            results: Rows::zero(),
+            halves: [Rows::zero(); 2],
+            centre: Rows::zero(),
+            relaxation: Rows::zero(),
+            viscosity: Rows::zero(),
+        })
+    }
+}
+
+pub struct FluxSolver<const D: usize> {
+    isa: Isa,
+    kind: Flux,
+    constants: Constants,
+    viscosity: Option<Viscosity>,
+}
+
+#[derive(Clone, Copy)]
+struct Constants {
+    gas: Gas,
+    c1: f64,
+    c2: f64,
+    dt: f64,
+    gravity: [f64; 3],
+}
+
+impl<const D: usize> FluxSolver<D> {
+    pub fn new(case: &Case, isa: Isa) -> Self {
+        let constants = Constants { gas: case.gas, c1: case.scheme.c1, c2: case.scheme.c2, dt: 0.0, gravity: [0.0; 3] };
+        Self { isa, kind: case.scheme.flux, constants, viscosity: Viscosity::new(case, isa) }
+    }
+
+    pub fn needs_slopes(&self) -> bool {
+        self.kind == Flux::Gks || self.viscosity.is_some()
+    }
+
+    /// Fills the results of the first `count` points. `gravity`, in their frame, is given if a
+    /// gas-kinetic flux has any source to account for.
+    pub fn run(&mut self, points: &mut Points, count: usize, dt: f64, gravity: Option<[f64; 3]>) {
+        self.constants.dt = dt;
+        match self.kind {
+            Flux::Gks => self.each(points, count, Maxwellians),
+            Flux::Lf => self.each(points, count, LaxFriedrichs),
+            Flux::Hllc => self.each(points, count, Hllc),
+        }
+        match (self.kind, self.viscosity.is_some()) {
+            (Flux::Gks, false) => {
+                self.each(points, count, Relax::<false>);
+                self.each(points, count, GasKinetic::<false>);
+            }
+            (Flux::Gks, true) => {
+                self.evaluate_viscosity(points, count);
+                self.each(points, count, Relax::<true>);
+                self.each(points, count, GasKinetic::<true>);
+            }
+            (_, true) => {
+                self.each(points, count, MeanState);
+                self.evaluate_viscosity(points, count);
+                self.each(points, count, Diffusion);
+            }
+            (_, false) => {}
+        }
+        if let Some(gravity) = gravity {
+            self.constants.gravity = gravity;
+            self.each(points, count, SourceInTime);
+        }
+    }
+
+    fn evaluate_viscosity(&mut self, points: &mut Points, count: usize) {
+        if let Some(viscosity) = &mut self.viscosity {
+            viscosity.evaluate(&points.centre.0[0][..count], &mut points.viscosity.0[0][..count]);
+        }
+    }
+
+    #[inline(always)]
+    fn each<S: Step>(&self, points: &mut Points, count: usize, step: S) {
+        self.isa.run(Each::<S, D> { points, count, constants: &self.constants, _step: step });
+    }
+}
+
+/// One step of the work, on the points from `column` on.
+trait Step {
+    const PAIRED: bool;
+    fn apply<V: Lanes, const D: usize>(constants: &Constants, points: &mut Points, column: usize);
+}
+
+struct Each<'a, S, const D: usize> {
+    points: &'a mut Points,
+    count: usize,
+    constants: &'a Constants,
+    _step: S,
+}
+
+impl<S: Step, const D: usize> Kernel for Each<'_, S, D> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) {
+        let (constants, count) = (*self.constants, self.count.min(CAPACITY));
+        if S::PAIRED {
+            for pair in 0..count.div_ceil(2 * V::WIDTH) {
+                S::apply::<Wide<V>, D>(&constants, self.points, pair * 2 * V::WIDTH);
+            }
+        } else {
+            for vector in 0..count.div_ceil(V::WIDTH) {
+                S::apply::<V, D>(&constants, self.points, vector * V::WIDTH);
+            }
+        }
+    }
+}
+
+/// Both sides' states. Their jump goes into the results.
+#[inline(always)]
+fn sides<V: Lanes, const D: usize>(gas: &Gas, points: &mut Points, column: usize) -> [SideState<V, D>; 2] {
+    let left = SideState::new(gas, points.sides[0].reader(0, column).state());
+    let right = SideState::new(gas, points.sides[1].reader(0, column).state());
+    let jump = Jump::between(gas, &left, &right);
+    points.results.writer(SIGMA, column).put([jump.sigma, jump.total]);
+    [left, right]
+}
+
+#[inline(always)]
+fn put_point<V: Lanes, const D: usize>(rows: &mut Writer, point: &Point<V, D>) {
+    rows.put([point.theta, point.energy]).put(point.velocity);
+}
+
+#[inline(always)]
+fn take_point<V: Lanes, const D: usize>(rows: &mut Reader) -> Point<V, D> {
+    Point { theta: rows.one(), energy: rows.one(), velocity: rows.several() }
+}
+
+#[inline(always)]
+fn put_centre<V: Lanes, const D: usize>(gas: &Gas, points: &mut Points, column: usize, state: Conserved<V, D>) {
+    let (volume, mut rows) = (state.rho.recip(), points.centre.writer(0, column));
+    put_point(&mut rows, &Point::new(gas, state, volume));
+    rows.put([volume]).state(state);
+}
+
+/// The state at the face, and its 1/ρ.
+#[inline(always)]
+fn take_centre<V: Lanes, const D: usize>(points: &Points, column: usize) -> (Equilibrium<V, D>, V) {
+    let mut rows = points.centre.reader(0, column);
+    let (point, volume) = (take_point(&mut rows), rows.one());
+    (Equilibrium { point, state: rows.state() }, volume)
+}
+
+struct LaxFriedrichs;
+
+impl Step for LaxFriedrichs {
+    const PAIRED: bool = true;
+    #[inline(always)]
+    fn apply<V: Lanes, const D: usize>(Constants { gas, .. }: &Constants, points: &mut Points, column: usize) {
+        let [left, right] = sides::<V, D>(gas, points, column);
+        points.results.writer(FLUX, column).state(flux_lax_friedrichs(gas, &left, &right));
+    }
+}
+
+struct Hllc;
+
+impl Step for Hllc {
+    const PAIRED: bool = false;
+    #[inline(always)]
+    fn apply<V: Lanes, const D: usize>(Constants { gas, .. }: &Constants, points: &mut Points, column: usize) {
+        let [left, right] = sides::<V, D>(gas, points, column);
+        let crossing = points.crossing.reader(0, column).one();
+        points.results.writer(FLUX, column).state(flux_hllc(gas, &left, &right, crossing));
+    }
+}
+
+struct MeanState;
+
+impl Step for MeanState {
+    const PAIRED: bool = false;
+    #[inline(always)]
+    fn apply<V: Lanes, const D: usize>(Constants { gas, .. }: &Constants, points: &mut Points, column: usize) {
+        let sum = points.sides[0].reader(0, column).state::<V, D>() + points.sides[1].reader(0, column).state();
+        put_centre(gas, points, column, sum * V::splat(0.5));
+    }
+}
+
+/// Adds the viscous flux of the mean state and slopes to a Riemann solver's flux.
+struct Diffusion;
+
+impl Step for Diffusion {
+    const PAIRED: bool = false;
+    #[inline(always)]
+    fn apply<V: Lanes, const D: usize>(Constants { gas, .. }: &Constants, points: &mut Points, column: usize) {
+        let (Equilibrium { point, .. }, volume) = take_centre::<V, D>(points, column);
+        let mut doubled = points.sides[0].reader(D + 2, column).slopes::<V, D>();
+        for (slope, right) in doubled.iter_mut().zip(points.sides[1].reader(D + 2, column).slopes()) {
+            *slope = *slope + right;
+        }
+        let factor = points.viscosity.reader(0, column).one::<V>() * volume * -0.5;
+        let inviscid = points.results.reader(FLUX, column).state();
+        let flux = flux_viscous(gas, gas.prandtl, &point, &point.gradient(gas, &doubled)).mul_add(factor, inviscid);
+        points.results.writer(FLUX, column).state(flux);
+    }
+}
+
+/// The two sides' Maxwellians and the equilibrium state between them.
+struct Maxwellians;
+
+impl Step for Maxwellians {
+    const PAIRED: bool = true;
+    #[inline(always)]
+    fn apply<V: Lanes, const D: usize>(Constants { gas, .. }: &Constants, points: &mut Points, column: usize) {
+        let [left, right] = sides::<V, D>(gas, points, column);
+        points.relaxation.writer(0, column).put([(left.p - right.p).abs() / (left.p + right.p)]);
+        let halves = [HalfMaxwellian::new(&left, 1.0), HalfMaxwellian::new(&right, -1.0)];
+        for (half, rows) in halves.iter().zip(&mut points.halves) {
+            let mut rows = rows.writer(0, column);
+            put_point(&mut rows, &half.point);
+            rows.put([half.share, half.share_by_velocity, half.share_by_theta]);
+        }
+        put_centre(gas, points, column, halves[0].state(gas) + halves[1].state(gas));
+    }
+}
+
+/// The numerical collision time τₙ (the paper's section 2.2) and the weights that follow from it.
+struct Relax<const VISCOUS: bool>;
+
+impl<const VISCOUS: bool> Step for Relax<VISCOUS> {
+    const PAIRED: bool = true;
+    #[inline(always)]
+    fn apply<V: Lanes, const D: usize>(&Constants { c1, c2, dt, .. }: &Constants, points: &mut Points, column: usize) {
+        let mut smooth = V::splat(c1);
+        if VISCOUS {
+            let (Equilibrium { state, point }, _) = take_centre::<V, D>(points, column);
+            let tau = points.viscosity.reader(0, column).one::<V>() / (state.rho * point.theta);
+            points.viscosity.writer(0, column).put([tau]);
+            smooth = tau * (1.0 / dt);
+        }
+        let collision = points.relaxation.reader(0, column).one::<V>().scale_add(c2, smooth);
+        let Relaxation { mean, change } = Relaxation::new(collision, dt);
+        points.relaxation.writer(0, column).put(mean).put(change);
+    }
+}
+
+struct GasKinetic<const VISCOUS: bool>;
+
+impl<const VISCOUS: bool> Step for GasKinetic<VISCOUS> {
+    const PAIRED: bool = false;
+    #[inline(always)]
+    fn apply<V: Lanes, const D: usize>(Constants { gas, dt, .. }: &Constants, points: &mut Points, column: usize) {
+        let incoming = [incoming::<V, D>(points, 0, column), incoming(points, 1, column)];
+        let (equilibrium, _) = take_centre(points, column);
+        let mut rows = points.relaxation.reader(0, column);
+        let relaxation = Relaxation { mean: rows.several(), change: rows.several() };
+        let tau = points.viscosity.reader(0, column).one();
+        let flux = flux_gks::<V, D, VISCOUS>(gas, incoming, &equilibrium, tau, &relaxation, *dt);
+        points.results.writer(FLUX, column).state(flux.mean).state(flux.change);
+    }
+}
+
+#[inline(always)]
+fn incoming<V: Lanes, const D: usize>(points: &Points, side: usize, column: usize) -> Incoming<V, D> {
+    let mut rows = points.halves[side].reader(0, column);
+    let half = HalfMaxwellian {
+        rho: points.sides[side].reader(0, column).one(),
+        point: take_point(&mut rows),
+        share: rows.one(),
+        share_by_velocity: rows.one(),
+        share_by_theta: rows.one(),
+    };
+    (half, points.sides[side].reader(D + 2, column).slopes())
+}
+
+/// Sources change the state at a face during the step, and so its gas-kinetic flux. They are taken
+/// at the mean of the two sides, which unlike the equilibrium state is never a vacuum.
+struct SourceInTime;
+
+impl Step for SourceInTime {
+    const PAIRED: bool = false;
+    #[inline(always)]
+    fn apply<V: Lanes, const D: usize>(constants: &Constants, points: &mut Points, column: usize) {
+        let Constants { gas, dt, gravity, .. } = constants;
+        MeanState::apply::<V, D>(constants, points, column);
+        let (Equilibrium { point, state }, _) = take_centre::<V, D>(points, column);
+        let source = source_gravity(state, gravity) + points.source.reader(0, column).state();
+        let rate = point.flux_variation(gas, &point.variation(gas, source));
+        let mut rows = points.results.reader(FLUX, column);
+        let (mean, change) =
+            (rate.mul_add(V::splat(0.25 * dt), rows.state()), rate.mul_add(V::splat(*dt), rows.state()));
+        points.results.writer(FLUX, column).state(mean).state(change);
+    }
+}

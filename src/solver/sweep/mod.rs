@@ -1,0 +1,110 @@
+//! The one sweep that serves every axis: cell averages in, face fluxes and strengths out.
+//!
+//! Faces are taken tile by tile, so that all that lies between stays in cache. For each slab of a
+//! tile come the normal pass, the tangential passes, the flux at the Gauss points, and their mean.
+
+mod access;
+mod axis;
+mod batch;
+mod faces;
+mod flux;
+mod tile;
+
+pub use faces::{component, frame};
+
+use super::layout::Layout;
+use super::source::FaceSource;
+use super::stages::Keep;
+use crate::case::{Case, Flux, Sensor};
+use crate::grid::{Field, GaussPoint, IndexBox, gauss_legendre};
+use crate::simd::{Columns, Isa, MAX_WIDTH};
+use axis::{AxisSweep, faces_in_batch};
+use batch::{ResultRows, Rows};
+use flux::{FluxSolver, Points};
+use tile::Tile;
+
+/// What one stage sweeps, and where the results go.
+pub struct Task<'a> {
+    /// With their halos filled, as far as the faces that are swept need them.
+    pub cells: &'a Field,
+    pub strengths: &'a [Field],
+    pub new_strengths: &'a mut [Field],
+    pub fluxes: &'a mut [[Field; 2]],
+    pub keep: Keep,
+    pub time: f64,
+    pub dt: f64,
+}
+
+pub struct Sweep<const D: usize> {
+    axes: Vec<AxisSweep<D>>,
+    shared: Shared<D>,
+}
+
+/// What the sweeps of all axes have in common.
+struct Shared<const D: usize> {
+    isa: Isa,
+    gas: crate::physics::Gas,
+    block: IndexBox,
+    radius: i64,
+    needs_excess: bool,
+    needs_crossing: bool,
+    rule: Vec<GaussPoint>,
+    /// Where the Gauss points lie in the batch, by the number of vectors of faces in it.
+    point_columns: Vec<Columns>,
+    flux: FluxSolver<D>,
+    source: Option<FaceSource>,
+    points: Box<Points>,
+    /// In 3-D, the means along the second tangential axis.
+    partial: Box<ResultRows>,
+    fallbacks: u64,
+}
+
+impl<const D: usize> Sweep<D> {
+    pub fn new(case: &Case, layout: &Layout, isa: Isa) -> Self {
+        let rule = gauss_legendre(if D == 1 { 1 } else { case.scheme.gauss_points });
+        let flux = FluxSolver::new(case, isa);
+        let columns = |vectors: usize| {
+            let mut columns = Columns::default();
+            (0..rule.len()).for_each(|point| columns.set(point, point * vectors * MAX_WIDTH));
+            columns
+        };
+        Self {
+            axes: (0..D).map(|axis| AxisSweep::new(case, layout, isa, axis, &rule, flux.needs_slopes())).collect(),
+            shared: Shared {
+                isa,
+                gas: case.gas,
+                block: layout.block,
+                radius: super::layout::radius(&case.scheme) as i64,
+                needs_excess: case.scheme.sensor == Sensor::Relative,
+                needs_crossing: case.scheme.flux == Flux::Hllc,
+                point_columns: (0..=faces_in_batch(rule.len()) / MAX_WIDTH).map(columns).collect(),
+                rule,
+                flux,
+                source: FaceSource::new(case, isa),
+                points: Points::new(),
+                partial: Box::new(Rows::zero()),
+                fallbacks: 0,
+            },
+        }
+    }
+
+    /// Sweeps `faces`, which are normal to `axis`. Along x they must begin on a whole vector of the
+    /// block, and end on one or with the block. `between_slabs` is called now and then.
+    pub fn run(&mut self, task: &mut Task, axis: usize, faces: IndexBox, between_slabs: &mut dyn FnMut()) {
+        let sweep = &mut self.axes[axis];
+        let mut low = faces.low;
+        while !faces.is_empty() && low[1] < faces.high[1] {
+            let mut high = [0, 1, 2].map(|a| low[a] + sweep.tile[a].min((faces.high[a] - low[a]) as usize) as i64);
+            if faces.high[0] - high[0] <= MAX_WIDTH as i64 {
+                high[0] = faces.high[0];
+            }
+            Tile { sweep, shared: &mut self.shared, task, faces: IndexBox { low, high } }.march(between_slabs);
+            low = if high[0] < faces.high[0] { [high[0], low[1], low[2]] } else { [faces.low[0], high[1], low[2]] };
+        }
+    }
+
+    /// How many reconstructed states have fallen back since the last call.
+    pub fn take_fallbacks(&mut self) -> u64 {
+        std::mem::take(&mut self.shared.fallbacks)
+    }
+}

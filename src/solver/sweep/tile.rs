@@ -1,0 +1,200 @@
+//! The march through one tile of faces.
+
+use super::access::{Place, Ring};
+use super::axis::{AxisSweep, Lanes, faces_in_batch};
+use super::batch::PITCH;
+use super::faces::{Partial, Quadrature, Store};
+use super::{Shared, Task};
+use crate::grid::{Index, IndexBox, shifted};
+use crate::reconstruction::MAX_LANES;
+use crate::simd::{MAX_WIDTH, Table};
+use crate::solver::source::FaceLine;
+
+pub struct Tile<'a, 'task, const D: usize> {
+    pub sweep: &'a mut AxisSweep<D>,
+    pub shared: &'a mut Shared<D>,
+    pub task: &'a mut Task<'task>,
+    pub faces: IndexBox,
+}
+
+/// Where the rings of a tile keep the slab in hand.
+#[derive(Clone, Copy)]
+struct Slab {
+    origin: Index,
+    slot: usize,
+}
+
+impl Slab {
+    fn new(tile: IndexBox, march: usize, slab: i64, ring: &Ring) -> Self {
+        Self { origin: tile.with_range(march, slab..slab + 1).low, slot: ring.slot(slab) }
+    }
+
+    #[inline(always)]
+    fn place(&self, index: Index, first_component: usize) -> Place {
+        let index = [index[0] - self.origin[0], index[1] - self.origin[1], index[2] - self.origin[2]];
+        Place { index, slot: self.slot, first_component }
+    }
+}
+
+/// The cell on the left (0) or right (1) side of a face.
+#[inline(always)]
+fn cell_beside(face: Index, axis: usize, side: usize) -> Index {
+    shifted(face, axis, side as i64 - 1)
+}
+
+impl<const D: usize> Tile<'_, '_, D> {
+    const MARCH: usize = AxisSweep::<D>::MARCH;
+
+    pub fn march(&mut self, between_slabs: &mut dyn FnMut()) {
+        let (frame, radius, faces) = (self.sweep.frame, self.shared.radius, self.faces);
+        let mut cells = frame[1..].iter().fold(faces, |cells, &axis| cells.grown_along(axis, radius));
+        cells.low[frame[0]] -= 1;
+        let lag = if D > 1 && frame[0] != Self::MARCH { radius } else { 0 };
+        let slab_of = |region: IndexBox, slab: i64| region.intersection(region.with_range(Self::MARCH, slab..slab + 1));
+        for slab in cells.range(Self::MARCH) {
+            self.normal_pass(slab_of(cells, slab));
+            if D == 3 {
+                self.middle_pass(slab_of(faces.grown_along(frame[D - 1], radius), slab));
+            }
+            self.fluxes(slab_of(faces, slab - lag));
+            between_slabs();
+        }
+    }
+
+    fn normal_pass(&mut self, cells: IndexBox) {
+        let AxisSweep { frame, normal, lines, to_lines, .. } = &mut *self.sweep;
+        let slab = Slab::new(self.faces, Self::MARCH, cells.low[Self::MARCH], lines);
+        let counted = self.faces.intersection(self.shared.block);
+        // A stencil along x is unaligned anyway; the others begin on a whole vector.
+        let first = if frame[0] == 0 { cells.low[0] } else { self.faces.low[0] - MAX_WIDTH as i64 };
+        for [_, j, k] in cells.rows() {
+            for i in (first..cells.high[0]).step_by(MAX_LANES) {
+                let cell = [i, j, k];
+                let lanes = Lanes::new(cell, cells.range(0), &counted);
+                let points = to_lines.write(&mut lines.field, slab.place(cell, 0), lanes.end);
+                let from = (self.task.cells, Place::at(cell));
+                self.shared.fallbacks += normal.run(from, &self.task.strengths[frame[0]], cell, points, lanes);
+            }
+        }
+    }
+
+    /// The cells on one side of the tile's faces whose fallbacks this rank counts.
+    fn counted(&self, side: usize) -> IndexBox {
+        let axis = self.sweep.frame[0];
+        let cells =
+            IndexBox { low: cell_beside(self.faces.low, axis, side), high: cell_beside(self.faces.high, axis, side) };
+        cells.intersection(self.shared.block)
+    }
+
+    fn middle_pass(&mut self, faces: IndexBox) {
+        let counted = [self.counted(0), self.counted(1)];
+        let AxisSweep { frame, lines, middle: Some((middle, planes, to_planes)), quantities, .. } = &mut *self.sweep
+        else {
+            return;
+        };
+        let [from, to] =
+            [&*lines, &*planes].map(|ring| Slab::new(self.faces, Self::MARCH, faces.low[Self::MARCH], ring));
+        for row in faces.rows() {
+            for i in faces.range(0).step_by(MAX_LANES) {
+                let face = [i, row[1], row[2]];
+                for (side, counted) in counted.iter().enumerate() {
+                    let cell = cell_beside(face, frame[0], side);
+                    let lanes = Lanes::new(cell, cell[0]..cell[0] + faces.high[0] - i, counted);
+                    let points = to_planes.write(&mut planes.field, to.place(face, side * quantities[1]), lanes.end);
+                    let from = (&lines.field, from.place(face, side * quantities[0]));
+                    self.shared.fallbacks += middle.run(from, &self.task.strengths[frame[1 % D]], cell, points, lanes);
+                }
+            }
+        }
+    }
+
+    fn fluxes(&mut self, faces: IndexBox) {
+        let ring = self.sweep.middle.as_ref().map_or(&self.sweep.lines, |middle| &middle.1);
+        let slab = Slab::new(self.faces, Self::MARCH, faces.low[Self::MARCH], ring);
+        let counted = [self.counted(0), self.counted(1)];
+        let (frame, batch) = (self.sweep.frame, faces_in_batch(self.shared.rule.len()));
+        for [_, j, k] in faces.rows() {
+            for i in faces.range(0).step_by(batch) {
+                let (start, len) = ([i, j, k], batch.min((faces.high[0] - i) as usize));
+                let stride = len.next_multiple_of(MAX_WIDTH);
+                if self.shared.needs_crossing {
+                    self.sum_crossing_strengths(start, stride);
+                }
+                for line in 0..if D == 3 { self.shared.rule.len() } else { 1 } {
+                    for (side, counted) in counted.iter().enumerate() {
+                        self.last_pass(slab, start, len, line, side, counted);
+                    }
+                    let Shared { isa, rule, flux, source, points, partial, .. } = &mut *self.shared;
+                    let gravity = source.as_mut().map(|source| {
+                        source.at_points(
+                            frame,
+                            FaceLine { start, stride, rule, line },
+                            self.task.time,
+                            &mut points.source.0,
+                        )
+                    });
+                    flux.run(points, stride * rule.len(), self.task.dt, gravity);
+                    if D == 3 {
+                        let points = Quadrature { results: &points.results, rule, stride };
+                        isa.run(Partial { points, to: partial, column: line * stride });
+                    }
+                }
+                let Shared { isa, gas, rule, points, partial, needs_excess, .. } = &*self.shared;
+                isa.run(Store {
+                    points: Quadrature { results: if D == 3 { partial } else { &points.results }, rule, stride },
+                    start,
+                    len,
+                    frame,
+                    keep: self.task.keep,
+                    averages: needs_excess.then_some((gas, self.task.cells)),
+                    strengths: &mut self.task.new_strengths[frame[0]],
+                    fluxes: &mut self.task.fluxes[frame[0]],
+                });
+            }
+        }
+    }
+
+    /// Fills one side of the batch with the Gauss points of `len` faces. In 3-D these are the
+    /// points on one `line` of each face.
+    #[inline(always)]
+    fn last_pass(&mut self, slab: Slab, face: Index, len: usize, line: usize, side: usize, counted: &IndexBox) {
+        let AxisSweep { frame, lines, middle, last, quantities, .. } = &mut *self.sweep;
+        let rows = &mut self.shared.points.sides[side].0;
+        let (field, first_component) = match middle {
+            Some((_, planes, _)) => (&planes.field, (2 * line + side) * quantities[1]),
+            None => (&lines.field, side * quantities[0]),
+        };
+        let place = slab.place(face, first_component);
+        let Some(last) = last else {
+            // A face in 1-D is its own Gauss point.
+            for (quantity, row) in rows[..quantities[0]].iter_mut().enumerate() {
+                row[..len].copy_from_slice(field.row(first_component + quantity, place.index, len));
+            }
+            return;
+        };
+        let cell = cell_beside(face, frame[0], side);
+        let columns = &self.shared.point_columns[len.div_ceil(MAX_WIDTH)];
+        let points = Table::new(rows.as_flattened_mut(), columns, quantities[2], PITCH, len + MAX_WIDTH);
+        let lanes = Lanes::new(cell, cell[0]..cell[0] + len as i64, counted);
+        self.shared.fallbacks += last.run((field, place), &self.task.strengths[frame[D - 1]], cell, points, lanes);
+    }
+
+    /// σ over the tangential faces of the two cells, at each Gauss point.
+    fn sum_crossing_strengths(&mut self, start: Index, stride: usize) {
+        let frame = self.sweep.frame;
+        let (sums, other_points) = self.shared.points.crossing.0[0].split_at_mut(stride);
+        sums.fill(0.0);
+        for &axis in &frame[1..] {
+            let row = |side: usize, end: i64| {
+                self.task.strengths[axis].row(0, shifted(cell_beside(start, frame[0], side), axis, end), stride)
+            };
+            let (a, b, c, d) = (row(0, 0), row(0, 1), row(1, 0), row(1, 1));
+            for (lane, sum) in sums.iter_mut().enumerate() {
+                *sum += (a[lane] + b[lane]) + (c[lane] + d[lane]);
+            }
+        }
+        for point in other_points.chunks_exact_mut(stride).take(self.shared.rule.len() - 1) {
+            point.copy_from_slice(sums);
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! The finite-volume update of a row of cells, and the test that marks cells for repair.
+
+use super::layout::{set_state, state_at};
+use crate::grid::{Field, Index, shifted};
+use crate::physics::{Conserved, Gas};
+use crate::simd::{Kernel, Lanes, lane_bits};
+
+/// A cell is marked if its density or pressure falls below this share of its former value.
+const LEAST_SHARE: f64 = 0.01;
+
+/// Momentum whose square is below this share of ρ·ρE is dropped. Ahead of a wave it would
+/// otherwise decay into subnormal numbers, which are very slow.
+const NEGLIGIBLE_MOMENTUM: f64 = 1e-100;
+
+/// The values of a field of marks.
+pub mod mark {
+    pub const NONE: f64 = 0.0;
+    pub const NEW: f64 = 1.0;
+    /// All the cell's faces have the first-order flux.
+    pub const TREATED: f64 = 2.0;
+}
+
+/// Σ (F₊ - F₋) · `per_width` over the axes, from flux `which` of each face.
+#[inline(always)]
+pub fn outflow<V: Lanes, const D: usize>(
+    fluxes: &[[Field; 2]],
+    which: usize,
+    cell: Index,
+    per_width: [f64; 3],
+) -> Conserved<V, D> {
+    let mut sum = Conserved::zero();
+    for axis in 0..D {
+        let flux = &fluxes[axis][which];
+        // Not fused, so that swapping x and y changes no bit.
+        let term = (state_at::<V, D>(flux, shifted(cell, axis, 1)) - state_at(flux, cell)) * V::splat(per_width[axis]);
+        sum = if axis == 0 { term } else { sum + term };
+    }
+    sum
+}
+
+/// What an update reads.
+#[derive(Clone, Copy)]
+pub struct Update<'a> {
+    pub gas: Gas,
+    pub start: &'a Field,
+    /// The step's start, and the update's weight against it.
+    pub blend: Option<(&'a Field, f64)>,
+    pub fluxes: &'a [[Field; 2]],
+    pub which: usize,
+    pub source: Option<&'a Field>,
+    pub dt: f64,
+    pub dt_per_width: [f64; 3],
+}
+
+/// What the update of a row found.
+#[derive(Default)]
+pub struct Trouble {
+    pub new_marks: u64,
+    /// A cell that is not positive even with first-order fluxes.
+    pub beyond_repair: Option<Index>,
+}
+
+pub struct UpdateRow<'a, const D: usize> {
+    pub update: &'a Update<'a>,
+    pub row: Index,
+    pub result: &'a mut Field,
+    pub marks: &'a mut Field,
+}
+
+impl<const D: usize> Kernel for UpdateRow<'_, D> {
+    type Output = Trouble;
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) -> Trouble {
+        let Update { gas, start, blend, fluxes, which, source, dt, dt_per_width } = *self.update;
+        let mut trouble = Trouble::default();
+        let len = start.shape().owned.extent(0);
+        for vector in 0..len.div_ceil(V::WIDTH) {
+            let lane = vector * V::WIDTH;
+            let cell = shifted(self.row, 0, lane as i64);
+            let before = state_at::<V, D>(start, cell);
+            let mut after = before - outflow(fluxes, which, cell, dt_per_width);
+            if let Some(source) = source {
+                after = state_at(source, cell).mul_add(V::splat(dt), after);
+            }
+            if let Some((step_start, weight)) = blend {
+                let step_start = state_at(step_start, cell);
+                after = (after - step_start).mul_add(V::splat(weight), step_start);
+            }
+            let negligible = after.rho * after.energy * NEGLIGIBLE_MOMENTUM;
+            for momentum in &mut after.momentum {
+                *momentum = V::select((*momentum * *momentum).less(negligible), V::zero(), *momentum);
+            }
+            set_state(self.result, cell, after);
+
+            let rho_p = gas.rho_p(after);
+            let finite = rho_p.less(V::splat(f64::INFINITY));
+            let keeps_density = (before.rho * LEAST_SHARE).less(after.rho);
+            let keeps_pressure = (gas.rho_p(before) * LEAST_SHARE * after.rho).less(rho_p * before.rho);
+            let suspect =
+                !V::bits(V::and(finite, V::and(keeps_density, keeps_pressure))) & lane_bits(V::WIDTH.min(len - lane));
+            if suspect != 0 {
+                mark_cells(self.marks, cell, suspect, V::bits(V::and(finite, gas.is_positive(after))), &mut trouble);
+            }
+        }
+        trouble
+    }
+}
+
+#[cold]
+fn mark_cells(marks: &mut Field, first: Index, suspect: u64, positive: u64, trouble: &mut Trouble) {
+    for lane in (0..64).filter(|lane| suspect >> lane & 1 == 1) {
+        let cell = shifted(first, 0, lane);
+        if marks.get(0, cell) == mark::NONE {
+            marks.set(0, cell, mark::NEW);
+            trouble.new_marks += 1;
+        } else if positive >> lane & 1 == 0 {
+            trouble.beyond_repair.get_or_insert(cell);
+        }
+    }
+}
