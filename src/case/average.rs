@@ -4,7 +4,7 @@ use super::error::{CaseError, Plain, Point, Problem};
 use super::regions::{Exact, Profile, Regions};
 use super::{Condition, Side, State};
 use crate::expression::{Expression, Interval, Lattice, holds};
-use crate::grid::{GaussPoint, Grid, Index, gauss_legendre};
+use crate::grid::{GaussPoint, Grid, Index, IndexBox, gauss_legendre};
 use crate::physics::{Gas, Primitive};
 
 /// A profile and the condition under which it holds; none holds everywhere.
@@ -26,7 +26,21 @@ pub struct Averager {
     /// The state at each Gauss point, and the candidate that it came from.
     samples: Vec<Values>,
     owners: Vec<Option<usize>>,
+    neighbourhood: Option<Neighbourhood>,
 }
+
+/// The ghost cells around the last one that was asked for. One look at bounds serves them all,
+/// which matters since an inflow that changes with time is averaged at every stage.
+struct Neighbourhood {
+    /// The side's number, the entry and the time.
+    request: (usize, usize, f64),
+    cells: IndexBox,
+    /// The state of all these cells, if they are known to share one.
+    state: Option<State>,
+}
+
+/// How far a [`Neighbourhood`] reaches from its first cell.
+const NEIGHBOURHOOD: i64 = 12;
 
 impl Averager {
     pub fn new(grid: Grid, gas: Gas, order: usize) -> Self {
@@ -39,7 +53,16 @@ impl Averager {
         };
         let weights: Vec<f64> = lattice.ranks().iter().map(weight).collect();
         let points = weights.len();
-        Self { grid, gas, rule, lattice, weights, samples: vec![[0.0; 5]; points], owners: vec![None; points] }
+        Self {
+            grid,
+            gas,
+            rule,
+            lattice,
+            weights,
+            samples: vec![[0.0; 5]; points],
+            owners: vec![None; points],
+            neighbourhood: None,
+        }
     }
 
     pub fn average(&mut self, regions: &Regions, cell: Index, time: f64) -> Result<State, CaseError> {
@@ -51,28 +74,33 @@ impl Averager {
     /// inflow entry that holds there, and `entry` where none does.
     pub fn ghost_average(&mut self, side: &Side, entry: usize, cell: Index, time: f64) -> Result<State, CaseError> {
         let own = if let Condition::Inflow(profile) = side.condition(entry) { Some((None, &**profile)) } else { None };
+        let (candidates, request) = (side.inflows().chain(own), (side.number, entry, time));
+        if !self.neighbourhood.as_ref().is_some_and(|known| known.request == request && known.cells.contains(cell)) {
+            let cells = only(cell).grown(self.grid.dimension, NEIGHBOURHOOD);
+            let state = self.shared_state(candidates.clone(), cells, time);
+            self.neighbourhood = Some(Neighbourhood { request, cells, state });
+        }
+        if let Some(Neighbourhood { state: Some(state), .. }) = self.neighbourhood {
+            return Ok(state);
+        }
         let uncovered = |point: Point| side.uncovered(point.position, time);
-        self.state(side.inflows().chain(own), cell, time, uncovered).map_err(|error| error.caused_by_any(&side.flags))
+        self.state(candidates, cell, time, uncovered).map_err(|error| error.caused_by_any(&side.flags))
     }
 
     /// The ρ, u, v, w and p that a snapshot of the exact solution would hold: those of the averaged
     /// conserved variables. Without a density, they are plain averages.
     pub fn exact(&mut self, exact: &Exact, cell: Index, time: f64) -> [Option<f64>; 5] {
-        let values = match self.sole_profile(candidates(&exact.regions), cell, time) {
-            Some(profile) if profile.is_uniform => uniform_values(profile, time),
-            _ => {
-                self.sample(candidates(&exact.regions), cell, time);
-                let plain = self.mean();
-                // A vacuum has no conserved variables to take a velocity from.
-                if exact.given[0] && plain[0] > 0.0 {
-                    let state = self.conserved_mean();
-                    let Primitive { rho, velocity: [u, v, w], p } = self.gas.primitive(state);
-                    [rho, u, v, w, p]
-                } else {
-                    plain
-                }
+        let values = self.shared_values(candidates(&exact.regions), only(cell), time).unwrap_or_else(|| {
+            self.sample(candidates(&exact.regions), cell, time);
+            let plain = self.mean();
+            // A vacuum has no conserved variables to take a velocity from.
+            if !exact.given[0] || plain[0] <= 0.0 {
+                return plain;
             }
-        };
+            let state = self.conserved_mean();
+            let Primitive { rho, velocity: [u, v, w], p } = self.gas.primitive(state);
+            [rho, u, v, w, p]
+        });
         std::array::from_fn(|index| exact.given[index].then_some(values[index]))
     }
 
@@ -83,13 +111,8 @@ impl Averager {
         time: f64,
         uncovered: impl Fn(Point) -> CaseError,
     ) -> Result<State, CaseError> {
-        if let Some(profile) = self.sole_profile(candidates.clone(), cell, time).filter(|profile| profile.is_uniform) {
-            let values = uniform_values(profile, time);
-            let state = conserved(&self.gas, values);
-            // Otherwise the long way finds the words for what is wrong.
-            if fault(values).is_none() && self.is_usable(state) {
-                return Ok(state);
-            }
+        if let Some(state) = self.shared_state(candidates.clone(), only(cell), time) {
+            return Ok(state);
         }
         self.sample(candidates.clone(), cell, time);
         let fault_at =
@@ -115,31 +138,43 @@ impl Averager {
         })
     }
 
+    /// The one sound state of all these cells, if bounds can show that they have one.
+    fn shared_state<'a>(
+        &self,
+        candidates: impl Iterator<Item = Candidate<'a>>,
+        cells: IndexBox,
+        time: f64,
+    ) -> Option<State> {
+        let values = self.shared_values(candidates, cells, time).filter(|&values| fault(values).is_none())?;
+        Some(conserved(&self.gas, values)).filter(|&state| self.is_usable(state))
+    }
+
     fn is_usable(&self, state: State) -> bool {
         state.energy.is_finite() && self.gas.is_positive(state)
     }
 
-    /// The smallest box around a cell's Gauss points.
-    fn hull(&self, cell: Index) -> [Interval; 3] {
+    /// The smallest box around the Gauss points of these cells.
+    fn hull(&self, cells: IndexBox) -> [Interval; 3] {
         let reach = self.rule[self.rule.len() - 1].offset;
         let mut hull = [Interval::from(0.0); 3];
         for (axis, extent) in hull.iter_mut().enumerate().take(self.grid.dimension) {
-            let at = |offset| self.grid.coordinate(axis, cell[axis], offset);
-            *extent = Interval { low: at(-reach), high: at(reach) };
+            extent.low = self.grid.coordinate(axis, cells.low[axis], -reach);
+            extent.high = self.grid.coordinate(axis, cells.high[axis] - 1, reach);
         }
         hull
     }
 
-    /// The one profile that holds at all of a cell's Gauss points, if bounds can show that.
-    fn sole_profile<'a>(
+    /// The primitive variables at all Gauss points of these cells, if bounds can show them to be the same.
+    fn shared_values<'a>(
         &self,
         candidates: impl Iterator<Item = Candidate<'a>>,
-        cell: Index,
+        cells: IndexBox,
         time: f64,
-    ) -> Option<&'a Profile> {
+    ) -> Option<Values> {
         for (condition, profile) in candidates {
-            if condition.map_or(Some(true), |condition| condition.bounds(self.hull(cell), time).truth())? {
-                return Some(profile);
+            if condition.map_or(Some(true), |condition| condition.bounds(self.hull(cells), time).truth())? {
+                let value = |index: usize| profile.fields[index].value.evaluate([0.0; 3], time);
+                return profile.is_uniform.then(|| std::array::from_fn(value));
             }
         }
         None
@@ -153,9 +188,9 @@ impl Averager {
             }
         }
         self.owners.fill(None);
-        let (hull, everywhere) = (self.hull(cell), Some(true));
+        let hull = self.hull(only(cell));
         for (rank, (condition, profile)) in candidates.enumerate() {
-            let truth = condition.map_or(everywhere, |condition| condition.bounds(hull, time).truth());
+            let truth = condition.map_or(Some(true), |condition| condition.bounds(hull, time).truth());
             let claim = |owner: &mut Option<usize>| *owner = owner.or(Some(rank));
             match (truth, condition) {
                 (Some(false), _) => continue,
@@ -202,9 +237,8 @@ fn candidates(regions: &Regions) -> impl Iterator<Item = Candidate<'_>> + Clone 
     regions.entries.iter().rev().map(|region| (region.condition.as_ref(), &region.profile))
 }
 
-#[inline]
-fn uniform_values(profile: &Profile, time: f64) -> Values {
-    std::array::from_fn(|index| profile.fields[index].value.evaluate([0.0; 3], time))
+fn only(cell: Index) -> IndexBox {
+    IndexBox { low: cell, high: cell.map(|index| index + 1) }
 }
 
 fn conserved(gas: &Gas, [rho, u, v, w, p]: Values) -> State {

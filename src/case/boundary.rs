@@ -34,6 +34,8 @@ pub struct Side {
     patches: Vec<Patch>,
     place: Place,
     dimension: usize,
+    /// Tells the sides of a case apart: 0 for x_min, 1 for x_max, and so on.
+    pub(super) number: usize,
     /// See [`Scope::flags`].
     pub(super) flags: Vec<String>,
 }
@@ -97,10 +99,10 @@ impl Side {
         })
     }
 
-    fn new(scope: &Scope, entries: &SideEntries, axis: usize, name: &str) -> Result<Self, CaseError> {
+    fn new(scope: &Scope, entries: &SideEntries, number: usize, name: &str) -> Result<Self, CaseError> {
         let items = &entries.value.items;
         let patches: Vec<Patch> =
-            items.iter().map(|entry| patch(scope, entry, axis, name)).collect::<Result<_, _>>()?;
+            items.iter().map(|entry| patch(scope, entry, number / 2, name)).collect::<Result<_, _>>()?;
         match &patches[..] {
             [] => return Err(entries.error(Problem::Missing("add an entry, such as \"outflow\"".to_owned()))),
             [Patch { extent: None, .. }] => {}
@@ -109,12 +111,18 @@ impl Side {
             }
             _ => {}
         }
-        Ok(Self { patches, place: entries.place.clone(), dimension: scope.grid.dimension, flags: scope.flags.clone() })
+        Ok(Self {
+            patches,
+            place: entries.place.clone(),
+            dimension: scope.grid.dimension,
+            number,
+            flags: scope.flags.clone(),
+        })
     }
 
     fn periodic() -> Self {
         let patches = vec![Patch { extent: None, condition: Condition::Periodic }];
-        Self { patches, place: Place::default(), dimension: 0, flags: Vec::new() }
+        Self { patches, place: Place::default(), dimension: 0, number: 0, flags: Vec::new() }
     }
 }
 
@@ -140,7 +148,7 @@ pub(super) fn sides(
                     format!("add {name} = \"outflow\" or another type, or `all` for the sides that are not named");
                 table.place.child(name).error(Problem::Missing(fix))
             })?;
-            sides[axis][end] = Side::new(scope, entries, axis, name)?;
+            sides[axis][end] = Side::new(scope, entries, 2 * axis + end, name)?;
         }
         if let Some(end) = (0..2).find(|&end| sides[axis][end].is_periodic() && !sides[axis][1 - end].is_periodic()) {
             let blamed = if named[end].is_some() { end } else { 1 - end };

@@ -1,8 +1,7 @@
 //! TOML as a tree in which each value knows its line or flag.
 
 use super::error::{CaseError, Origin, Place, Problem};
-use super::limits;
-use crate::expression::{printable, typographic};
+use super::{limits, syntax};
 use std::path::Path;
 use std::sync::Arc;
 use toml::Spanned;
@@ -50,7 +49,7 @@ pub fn parse(text: &str, path: &Path) -> Result<Node, CaseError> {
         Err(error) => {
             let start = error.span().map_or(0, |span| span.start);
             let offset = (0..=start).rev().find(|&offset| text.is_char_boundary(offset)).unwrap_or(0);
-            Err(syntax_error(text, offset, origin(offset), error.message()))
+            Err(syntax::error(text, offset, origin(offset), error.message()))
         }
     }
 }
@@ -98,68 +97,4 @@ fn convert(value: &DeValue, place: Place, origin: &dyn Fn(usize) -> Origin, dept
         }
     };
     Ok(At { value, place })
-}
-
-fn syntax_error(text: &str, offset: usize, origin: Origin, message: &str) -> CaseError {
-    let start = text[..offset].rfind('\n').map_or(0, |end| end + 1);
-    let line = text[start..].lines().next().unwrap_or_default();
-    let key = key_of_line(&text[..start], line);
-    let caret = text[start..offset].chars().count();
-    let skipped = caret.saturating_sub(80);
-    let message = advice(line, offset - start, message)
-        .unwrap_or_else(|| format!("this is not valid TOML: {}", printable(message)));
-    let line = printable(&line.chars().skip(skipped).collect::<String>());
-    Place { origin, key }.error(Problem::Syntax { message, line, caret: caret - skipped })
-}
-
-/// The key that a line assigns to, under the last table header `before` it; empty if it has none.
-fn key_of_line(before: &str, line: &str) -> String {
-    let is_key =
-        |text: &&str| !text.is_empty() && text.chars().all(|next| next.is_alphanumeric() || "_-.".contains(next));
-    let Some(key) = line.split_once('=').map(|(key, _)| key.trim()).filter(is_key) else { return String::new() };
-    let mut headers = before.lines().filter(|line| line.starts_with('[')).filter_map(|line| line.split(']').next());
-    let table = headers.next_back().map(|header| header.trim_start_matches('[').trim()).filter(is_key);
-    printable(&table.map_or(key.to_owned(), |table| format!("{table}.{key}")))
-}
-
-/// Names the usual causes of a syntax error at byte `column` of `line`.
-fn advice(line: &str, column: usize, message: &str) -> Option<String> {
-    let code = line[column..].find('#').map_or(line, |comment| &line[..column + comment]);
-    // Every other piece between quotes lies outside a string.
-    if let Some(advice) = code.split('"').step_by(2).flat_map(str::chars).find_map(typographic) {
-        return Some(advice.to_owned());
-    }
-    if message.contains("duplicate") {
-        return Some("this is given twice; keep one (a list of entries needs double brackets: [[initial]])".to_owned());
-    }
-    if ["//", "!", "%", ";"].iter().any(|mark| code.trim_start().starts_with(mark)) {
-        return Some("a comment starts with #".to_owned());
-    }
-    let value = printable(code.split_once('=')?.1.trim());
-    let is_numeric = |text: &str| text.parse::<f64>().is_ok();
-    let unquoted = code[column..]
-        .split([',', ']', '}'])
-        .next()
-        .filter(|rest| !rest.contains(['"', '\'', '=']) && !rest.trim().is_empty());
-    match value.as_str() {
-        "" => Some("the value is missing".to_owned()),
-        _ if value.contains(',') && is_numeric(&value.replacen(',', ".", 1)) => Some(format!(
-            "this looks like a decimal comma; write {} (a list needs square brackets)",
-            value.replace(',', ".")
-        )),
-        _ if is_numeric(&value) => {
-            Some(format!("TOML does not take this form of a number; write {:?}", value.parse::<f64>().ok()?))
-        }
-        _ if ["true", "false"].contains(&value.to_lowercase().as_str()) => {
-            Some(format!("write {}", value.to_lowercase()))
-        }
-        _ if value.starts_with('"') && value.contains('\\') => {
-            Some("a backslash starts an escape; write / in a path, or use 'single quotes'".to_owned())
-        }
-        _ if value.starts_with(['[', '{']) || !code.starts_with(|first: char| first.is_alphanumeric()) => {
-            unquoted.map(|_| format!("{}; a word or an expression needs quotes, as in \"2*pi\"", printable(message)))
-        }
-        _ if value.contains(['"', '\'', '=']) && !value.contains(['<', '>']) || value.contains('"') => None,
-        _ => Some(format!("a word or an expression needs quotes; write \"{value}\"")),
-    }
 }

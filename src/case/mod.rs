@@ -18,6 +18,7 @@ mod resolve;
 mod schema;
 mod scope;
 mod spec;
+mod syntax;
 #[cfg(test)]
 mod tests;
 mod text;

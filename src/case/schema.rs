@@ -38,6 +38,11 @@ fn generate() -> Value {
 fn without_null(schema: &mut Schema) {
     if let Some(Value::Array(options)) = schema.get_mut("anyOf") {
         options.retain(|option| *option != json!({ "type": "null" }));
+        if let [only] = &options[..]
+            && let Some(Value::Array(inner)) = only.get("anyOf")
+        {
+            *options = inner.clone();
+        }
     }
     if let Some(Value::Array(types)) = schema.get_mut("type") {
         types.retain(|name| name != "null");
@@ -79,9 +84,9 @@ mod tests {
 
     fn key_table(table: &Value) -> String {
         let mut text = "| Key | Meaning |\n|---|---|\n".to_owned();
-        for (key, property) in table["properties"].as_object().unwrap() {
+        for key in table["x-order"].as_array().unwrap().iter().map(|key| key.as_str().unwrap()) {
             let is_required = table["required"].as_array().is_some_and(|keys| keys.contains(&json!(key)));
-            let meaning = property["description"].as_str().unwrap().replace('\n', " ");
+            let meaning = table["properties"][key]["description"].as_str().unwrap().replace('\n', " ");
             text += &format!("| `{key}` | {meaning}{} |\n", if is_required { " Required." } else { "" });
         }
         text

@@ -32,7 +32,7 @@ impl Batch {
         for variable in Variable::ALL {
             graph.add(Node::Variable(variable));
         }
-        let outputs = expressions.iter().map(|expression| graph.import(expression, add_with_square_roots)).collect();
+        let outputs = expressions.iter().map(|expression| graph.import(expression, add_cheaply)).collect();
         let rows = graph.nodes.iter().map(|node| Row([node.as_number().unwrap_or(1.0); Self::CAPACITY])).collect();
         Self { isa, nodes: graph.nodes, rows, outputs }
     }
@@ -54,8 +54,17 @@ impl Batch {
     }
 }
 
-/// Turns x^1.5 into x √x. The formula itself keeps the power, whose derivative is finite at zero.
-fn add_with_square_roots(graph: &mut Graph, node: Node) -> Id {
+/// Rewrites the dear parts of viscosity laws. The formula itself keeps T^1.5 as a power, whose
+/// derivative is finite at zero.
+fn add_cheaply(graph: &mut Graph, node: Node) -> Id {
+    // Other quotients stay exact, since `floor` or a comparison may rest on their last bit.
+    if let Node::Binary(Binary::Divide, temperature, reference) = node
+        && graph.nodes[temperature] == Node::Variable(Variable::Temperature)
+        && graph.value(reference).is_some_and(f64::is_normal)
+    {
+        let factor = graph.reciprocal(reference);
+        return graph.binary(Binary::Multiply, temperature, factor);
+    }
     if let Node::Binary(Binary::Power, base, exponent) = node
         && let Some(exponent) = graph.value(exponent)
         && exponent.abs().fract() == 0.5
