@@ -3,11 +3,17 @@
 //! The product is the `asedf-mpi` program. `docs/architecture.md` describes the modules.
 
 mod case;
+mod cli;
+mod console;
 mod expression;
 mod failure;
 mod grid;
+mod output;
 mod parallel;
 mod physics;
 mod reconstruction;
+mod run;
 mod simd;
 mod solver;
+
+pub use cli::main;

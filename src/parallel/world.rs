@@ -6,6 +6,9 @@ use mpi::environment::Universe;
 use mpi::ffi;
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::*;
+use std::ffi::OsString;
+use std::os::unix::ffi::OsStringExt;
+use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 /// Tags at the top of the range that every MPI guarantees, away from those of the halos.
@@ -116,6 +119,11 @@ impl World {
             sender.broadcast_into(&mut bytes[..]);
         }
         bytes
+    }
+
+    /// The root's `path`, on every rank.
+    pub fn broadcast_path(&self, path: PathBuf) -> PathBuf {
+        OsString::from_vec(self.broadcast(0, path.into_os_string().into_vec())).into()
     }
 
     /// If any rank has an error, every rank gets that of the lowest such rank.

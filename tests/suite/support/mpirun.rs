@@ -4,7 +4,7 @@ use std::ffi::OsStr;
 use std::path::Path;
 use std::process::Command;
 
-const OPEN_MPI_SETTINGS: [(&str, &str); 9] = [
+const OPEN_MPI_SETTINGS: [(&str, &str); 10] = [
     ("OMPI_ALLOW_RUN_AS_ROOT", "1"),
     ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"),
     ("OMPI_MCA_rmaps_base_oversubscribe", "1"),
@@ -14,6 +14,7 @@ const OPEN_MPI_SETTINGS: [(&str, &str); 9] = [
     ("OMPI_MCA_oob_tcp_if_include", "lo"),
     ("OMPI_MCA_hwloc_base_binding_policy", "none"),
     ("OMPI_MCA_odls_base_sigkill_timeout", "0"),
+    ("OMPI_MCA_ess_singleton_isolated", "1"),
 ];
 
 /// `program` on `ranks` ranks, without `mpirun` for one. MPI keeps its own files in `scratch`, so

@@ -1,0 +1,275 @@
+//! Checkpoints: all that a resumed run needs, laid out as if one rank had written it.
+
+use super::array::Array;
+use super::shared_file::{SharedFile, declare, set_attribute};
+use super::{CONSERVED_NAMES, FORMAT_VERSION, components};
+use crate::failure::{Failure, Kind};
+use crate::grid::{AXES, Grid, Index, IndexBox};
+use crate::parallel::World;
+use crate::solver::{Progress, Solver, Stored};
+use hdf5_metno::{self as hdf5, MinorErrorCode, OpenMode};
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
+
+/// What the run has counted since step 0, beside the solver's own progress.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Counts {
+    pub fallback_states: u64,
+    pub repaired_cells: u64,
+    pub snapshots: u64,
+    pub last_snapshot_step: u64,
+}
+
+/// A checkpoint without its arrays, which go straight between the solver and the file.
+pub struct Checkpoint {
+    pub path: PathBuf,
+    pub progress: Progress,
+    pub counts: Counts,
+    /// The resolved case.
+    pub case: String,
+    checksum: u64,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum CheckpointError {
+    #[error("the checkpoint {0} does not exist")]
+    Missing(PathBuf),
+    #[error("cannot read the checkpoint {0}: {1}")]
+    Unreadable(PathBuf, io::Error),
+    #[error("the checkpoint {0} is truncated: it ends after {1} bytes")]
+    Truncated(PathBuf, u64),
+    #[error("the checkpoint {0} is corrupted: {1}")]
+    Corrupted(PathBuf, String),
+    #[error("the checkpoint {0} is corrupted: its contents do not match its checksum")]
+    Checksum(PathBuf),
+    #[error("{0} is not an asedf-mpi checkpoint")]
+    Foreign(PathBuf),
+    #[error("{0} is a snapshot, not a checkpoint; to start from it, name it as `file` under [initial]")]
+    Snapshot(PathBuf),
+    #[error("the checkpoint {0} has format version {1}, newer than this program's {FORMAT_VERSION}; upgrade asedf-mpi")]
+    Newer(PathBuf, u64),
+}
+
+impl CheckpointError {
+    /// Whether an older checkpoint may stand in. It may not for a sound file that this program
+    /// cannot use, since the work between the two would be thrown away.
+    pub fn is_damage(&self) -> bool {
+        !matches!(self, Self::Newer(..) | Self::Unreadable(..))
+    }
+}
+
+impl From<CheckpointError> for Failure {
+    fn from(error: CheckpointError) -> Self {
+        Self::new(Kind::File, error)
+    }
+}
+
+const COUNT_NAMES: [&str; 6] =
+    ["step", "rejected_steps", "fallback_states", "repaired_cells", "snapshots", "last_snapshot_step"];
+
+impl Checkpoint {
+    /// Collective. The file is read back, so that an older one is never dropped for a bad one.
+    pub fn write(
+        world: &World,
+        path: &Path,
+        grid: &Grid,
+        case: &str,
+        solver: &dyn Solver,
+        counts: Counts,
+    ) -> Result<(), Failure> {
+        let mut checkpoint =
+            Self { path: path.to_owned(), progress: solver.progress(), counts, case: case.to_owned(), checksum: 0 };
+        let arrays = arrays(grid, solver.block());
+        let row = |of: &StoredArray, start, len| solver.field(of.field).row(of.component, start, len);
+        let rows = arrays.iter().flat_map(|of| of.array.part.rows().map(move |start| (of, start)));
+        let own = rows.fold(0, |sum, (of, start)| sum ^ of.hash_row(start, row(of, start, of.array.part.extent(0))));
+        checkpoint.checksum = checkpoint.checksum_from(world, own);
+
+        let bytes = arrays.iter().map(|of| 8 * of.array.whole.len()).sum::<usize>() + case.len();
+        let lay_out = |file: &hdf5::File| {
+            checkpoint.write_attributes(file)?;
+            arrays.iter().try_for_each(|of| declare::<f64>(file, &of.array))
+        };
+        SharedFile::create(world, path, bytes as u64, lay_out, |file| {
+            for of in &arrays {
+                file.write(&of.array, |start, values| values.copy_from_slice(row(of, start, values.len())));
+            }
+        })?;
+        Ok(checkpoint.read_arrays(world, grid, solver.block(), |_, _, _| {})?)
+    }
+
+    /// Not collective.
+    pub fn open(path: &Path) -> Result<Self, CheckpointError> {
+        let file = open_hdf5(path)?;
+        let corrupted = |cause: hdf5::Error| CheckpointError::Corrupted(path.to_owned(), cause.to_string());
+        let names = file.attr_names().map_err(corrupted)?;
+        let has = |name: &str| names.iter().any(|present| present == name);
+        if !has("format_version") {
+            return Err(CheckpointError::Foreign(path.to_owned()));
+        }
+        match file.attr("format_version").and_then(|version| version.read_scalar()) {
+            Ok(version) if version > FORMAT_VERSION => Err(CheckpointError::Newer(path.to_owned(), version)),
+            Ok(FORMAT_VERSION) if has("checksum") => Self::read_attributes(&file, path).map_err(corrupted),
+            Ok(FORMAT_VERSION) if has("case") && has("gamma") => Err(CheckpointError::Snapshot(path.to_owned())),
+            _ => Err(CheckpointError::Foreign(path.to_owned())),
+        }
+    }
+
+    /// Whether the arrays are those of `grid`. Not collective, and it must pass before [`Self::restore`].
+    pub fn check_layout(&self, grid: &Grid) -> Result<(), CheckpointError> {
+        let file = open_hdf5(&self.path)?;
+        let check = |array: &Array| -> hdf5::Result<()> {
+            let dataset = file.dataset(&array.name)?;
+            let fits = dataset.shape() == array.shape() && dataset.dtype()?.is::<f64>();
+            if fits { Ok(()) } else { Err(format!("/{} has the wrong shape or type", array.name).into()) }
+        };
+        (arrays(grid, grid.all_cells()).iter().try_for_each(|of| check(&of.array)))
+            .map_err(|cause| CheckpointError::Corrupted(self.path.clone(), cause.to_string()))
+    }
+
+    /// Fills the solver's cells and strengths. Collective, and an error is the same on all ranks.
+    pub fn restore(&self, world: &World, grid: &Grid, solver: &mut dyn Solver) -> Result<(), CheckpointError> {
+        self.read_arrays(world, grid, solver.block(), |of, start, values| {
+            solver.field_mut(of.field).row_mut(of.component, start, values.len()).copy_from_slice(values);
+        })
+    }
+
+    fn read_arrays(
+        &self,
+        world: &World,
+        grid: &Grid,
+        block: IndexBox,
+        mut take: impl FnMut(&StoredArray, Index, &[f64]),
+    ) -> Result<(), CheckpointError> {
+        let file = SharedFile::open(world, &self.path, OpenMode::Read);
+        let mut own = 0;
+        for of in arrays(grid, block) {
+            let mut read = |part| {
+                file.read(&Array { name: of.array.name.clone(), part, ..of.array }, |start, values| {
+                    own ^= of.hash_row(start, values);
+                    take(&of, start, values);
+                })
+            };
+            read(of.array.part);
+            if let Stored::Strengths(axis) = of.field {
+                // The faces that the block shares with the next one, in whose hash they count.
+                read(of.array.part.with_range(axis, of.array.part.high[axis]..block.high[axis] + 1));
+            }
+        }
+        file.close();
+        let whole = self.checksum_from(world, own) == self.checksum;
+        if whole { Ok(()) } else { Err(CheckpointError::Checksum(self.path.clone())) }
+    }
+
+    /// In the order of [`COUNT_NAMES`].
+    fn count_values(&self) -> [u64; 6] {
+        let Counts { fallback_states, repaired_cells, snapshots, last_snapshot_step } = self.counts;
+        let Progress { step, rejected_steps, .. } = self.progress;
+        [step, rejected_steps, fallback_states, repaired_cells, snapshots, last_snapshot_step]
+    }
+
+    /// Joins the hashes of each rank's values with that of the attributes.
+    fn checksum_from(&self, world: &World, own: u64) -> u64 {
+        let mut values = [own];
+        world.xor_in_place(&mut values);
+        let reals = [self.progress.time, self.progress.dt].map(f64::to_bits);
+        let words = [FORMAT_VERSION].into_iter().chain(self.count_values()).chain(reals);
+        let bytes: Vec<u8> = words.flat_map(u64::to_le_bytes).chain(self.case.bytes()).collect();
+        values[0] ^ xxh3_64(&bytes)
+    }
+
+    fn write_attributes(&self, file: &hdf5::File) -> hdf5::Result<()> {
+        set_attribute(file, "format_version", FORMAT_VERSION)?;
+        set_attribute(file, "checksum", self.checksum)?;
+        set_attribute(file, "time", self.progress.time)?;
+        set_attribute(file, "dt", self.progress.dt)?;
+        for (name, count) in COUNT_NAMES.into_iter().zip(self.count_values()) {
+            set_attribute(file, name, count)?;
+        }
+        // As bytes: HDF5 keeps strings in a heap without a checksum, and can crash on a damaged one.
+        file.new_attr_builder().with_data(self.case.as_bytes()).create("case").map(drop)
+    }
+
+    fn read_attributes(file: &hdf5::File, path: &Path) -> hdf5::Result<Self> {
+        let real = |name| file.attr(name)?.read_scalar::<f64>();
+        let count = |name| file.attr(name)?.read_scalar::<u64>();
+        let [step, rejected_steps, fallback_states, repaired_cells, snapshots, last_snapshot_step] =
+            COUNT_NAMES.map(count);
+        Ok(Self {
+            path: path.to_owned(),
+            progress: Progress { step: step?, time: real("time")?, dt: real("dt")?, rejected_steps: rejected_steps? },
+            counts: Counts {
+                fallback_states: fallback_states?,
+                repaired_cells: repaired_cells?,
+                snapshots: snapshots?,
+                last_snapshot_step: last_snapshot_step?,
+            },
+            case: String::from_utf8_lossy(&file.attr("case")?.read_raw::<u8>()?).into_owned(),
+            checksum: count("checksum")?,
+        })
+    }
+}
+
+fn open_hdf5(path: &Path) -> Result<hdf5::File, CheckpointError> {
+    const SIGNATURE: &[u8] = b"\x89HDF\r\n\x1a\n";
+    const SUPERBLOCK_BYTES: u64 = 48;
+    let mut head = Vec::new();
+    let len = std::fs::File::open(path)
+        .and_then(|file| (&file).take(SIGNATURE.len() as u64).read_to_end(&mut head).and(file.metadata()))
+        .map_err(|cause| match cause.kind() {
+            io::ErrorKind::NotFound => CheckpointError::Missing(path.to_owned()),
+            _ => CheckpointError::Unreadable(path.to_owned(), cause),
+        })?
+        .len();
+    if !SIGNATURE.starts_with(&head) {
+        return Err(CheckpointError::Foreign(path.to_owned()));
+    }
+    hdf5::File::open(path).map_err(|cause| {
+        if len < SUPERBLOCK_BYTES || cause.contains_minor(MinorErrorCode::Truncated) {
+            CheckpointError::Truncated(path.to_owned(), len)
+        } else {
+            CheckpointError::Corrupted(path.to_owned(), cause.to_string())
+        }
+    })
+}
+
+/// One component of one of the solver's fields. The ranks' parts do not overlap.
+struct StoredArray {
+    field: Stored,
+    component: usize,
+    array: Array,
+}
+
+impl StoredArray {
+    /// Each value is hashed with its array's name and its place in the whole array, and the hashes
+    /// are joined by exclusive or, so that it does not matter which rank holds which. Values outside
+    /// this rank's part count for nothing.
+    fn hash_row(&self, start: Index, values: &[f64]) -> u64 {
+        if !self.array.part.contains(start) {
+            return 0;
+        }
+        let seed = xxh3_64(self.array.name.as_bytes());
+        (self.array.whole.position(start) as u128..).zip(values).fold(0, |sum, (place, value)| {
+            sum ^ xxh3_64_with_seed(&(place << 64 | u128::from(value.to_bits())).to_le_bytes(), seed)
+        })
+    }
+}
+
+fn arrays(grid: &Grid, block: IndexBox) -> Vec<StoredArray> {
+    let cells = components(grid.dimension).enumerate().map(|(component, k)| StoredArray {
+        field: Stored::Cells,
+        component,
+        array: Array::of_cells(CONSERVED_NAMES[k], grid, block),
+    });
+    let faces = (0..grid.dimension).flat_map(|axis| {
+        // A face between two blocks belongs to the upper one.
+        let part = if block.high[axis] == grid.all_cells().high[axis] { block.faces(axis) } else { block };
+        ["sigma", "z"].into_iter().enumerate().map(move |(component, quantity)| {
+            let name = format!("face_{}_{quantity}", AXES[axis]);
+            let array = Array { name, dimension: grid.dimension, whole: grid.all_cells().faces(axis), part };
+            StoredArray { field: Stored::Strengths(axis), component, array }
+        })
+    });
+    cells.chain(faces).collect()
+}

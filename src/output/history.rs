@@ -1,0 +1,180 @@
+//! `history.csv` and `probes.csv`. Each rank keeps its share of many rows, and they are combined in
+//! one go, so that recording a step needs no reduction.
+
+use super::folder::{Folder, HISTORY, PROBES};
+use super::table::Table;
+use super::{CONSERVED_NAMES, Counts, PRIMITIVE_NAMES, components, primitive_values};
+use crate::case::Case;
+use crate::failure::Failure;
+use crate::grid::{AXES, Grid, Index};
+use crate::parallel::World;
+use crate::solver::{Progress, Solver, Sum};
+use std::io::{self, Write};
+use std::ops::Range;
+
+// A row as numbers: both halves of each integral, the minima, then values that simply add up.
+const INTEGRALS: Range<usize> = 0..14;
+const MINIMA: Range<usize> = 14..16;
+const REPAIRS: Range<usize> = 16..18;
+const PROBE_STATES: usize = 18;
+const BATCH_VALUES: usize = 1 << 13;
+
+/// Every method is collective.
+pub struct History<'a> {
+    world: &'a World,
+    case: &'a Case,
+    probe_cells: Vec<Index>,
+    /// This rank's share of the fallback states and repaired cells since step 0.
+    repairs: [u64; 2],
+    last_step: Option<u64>,
+    pending: Vec<Progress>,
+    row_len: usize,
+    rows: Vec<f64>,
+    scratch: Vec<f64>,
+    history: Option<Table>,
+    probes: Option<Table>,
+}
+
+impl<'a> History<'a> {
+    /// Goes on from `step`, after whatever rows the folder has up to there.
+    pub fn open(world: &'a World, folder: &Folder, case: &'a Case, step: u64, counts: Counts) -> Result<Self, Failure> {
+        let dimension = case.grid.dimension;
+        let names = |all: [&str; 5]| components(dimension).map(|k| all[k]).collect::<Vec<_>>().join(",");
+        let totals = names(CONSERVED_NAMES).replace("rho", "mass");
+        let counters = "fallback_states,repaired_cells,rejected_steps";
+        let header = format!("step,time,dt,{totals},kinetic_energy,min_rho,min_p,{counters},enstrophy");
+        let history = world.on_root(|| Table::open(folder.path().join(HISTORY), &header, step))?;
+        let header = format!("step,time,probe,{},{}", AXES[..dimension].join(","), names(PRIMITIVE_NAMES));
+        let path = folder.path().join(PROBES);
+        let wanted = || !case.output.probes.is_empty() || path.exists();
+        let probes =
+            world.on_root(|| wanted().then(|| Table::open(path.clone(), &header, step)).transpose())?.flatten();
+
+        let mut last_step = [history.as_ref().and_then(|table| table.last_step).map_or(-1.0, |step| step as f64)];
+        world.max_in_place(&mut last_step);
+        let row_len = PROBE_STATES + 5 * case.output.probes.len();
+        let batch = BATCH_VALUES.div_ceil(row_len);
+        Ok(Self {
+            world,
+            case,
+            probe_cells: case.output.probes.iter().map(|&position| cell_at(&case.grid, position)).collect(),
+            repairs: if world.is_root() { [counts.fallback_states, counts.repaired_cells] } else { [0; 2] },
+            last_step: (last_step[0] >= 0.0).then_some(last_step[0] as u64),
+            pending: Vec::with_capacity(batch),
+            row_len,
+            rows: vec![0.0; batch * row_len],
+            scratch: vec![0.0; batch * row_len],
+            history,
+            probes,
+        })
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.last_step.is_none()
+    }
+
+    /// Adds a row for the solver's present step, unless there is one.
+    pub fn record(&mut self, solver: &mut dyn Solver) -> Result<(), Failure> {
+        let progress = solver.progress();
+        if self.last_step.replace(progress.step) == Some(progress.step) {
+            return Ok(());
+        }
+        let repairs = self.own_repairs(solver);
+        let totals = solver.totals();
+        let row = &mut self.rows[self.pending.len() * self.row_len..][..self.row_len];
+        row[INTEGRALS].copy_from_slice(totals.integrals.map(|sum| [sum.high, sum.low]).as_flattened());
+        row[MINIMA].copy_from_slice(&[totals.min_rho, totals.min_p]);
+        row[REPAIRS].copy_from_slice(&repairs);
+        // Adding -0.0 changes no bit of any number.
+        row[PROBE_STATES..].fill(-0.0);
+        for (&cell, values) in self.probe_cells.iter().zip(row[PROBE_STATES..].chunks_mut(5)) {
+            if solver.block().contains(cell) {
+                values.copy_from_slice(&primitive_values(super::cell_state(self.case, solver, cell)));
+            }
+        }
+        self.pending.push(progress);
+        if self.pending.len() * self.row_len == self.rows.len() { self.flush() } else { Ok(()) }
+    }
+
+    /// The fallback states and repaired cells of all ranks since step 0.
+    pub fn repairs(&mut self, solver: &mut dyn Solver) -> [u64; 2] {
+        let mut repairs = self.own_repairs(solver);
+        self.world.sum_in_place(&mut repairs);
+        repairs.map(|count| count as u64)
+    }
+
+    fn own_repairs(&mut self, solver: &mut dyn Solver) -> [f64; 2] {
+        let new = solver.take_repairs();
+        self.repairs = [self.repairs[0] + new.fallback_states, self.repairs[1] + new.repaired_cells];
+        self.repairs.map(|count| count as f64)
+    }
+
+    pub fn flush(&mut self) -> Result<(), Failure> {
+        if self.pending.is_empty() {
+            return Ok(());
+        }
+        let (row_len, len) = (self.row_len, self.pending.len() * self.row_len);
+        self.world.combine_on_root(&mut self.rows[..len], &mut self.scratch[..len], |own, other| {
+            own.chunks_mut(row_len).zip(other.chunks(row_len)).for_each(|(own, other)| combine(own, other));
+        });
+        let rows = || self.pending.iter().zip(self.rows.chunks(row_len));
+        let write = |table: &mut Option<Table>, write_row: RowWriter| {
+            let all = |file: &mut dyn Write| rows().try_for_each(|(at, row)| write_row(file, self.case, at, row));
+            table.as_mut().map_or(Ok(()), |table| table.append(all))
+        };
+        let written = write(&mut self.history, write_totals).and(write(&mut self.probes, write_probes));
+        self.pending.clear();
+        self.world.agree(written)
+    }
+
+    /// Puts every row so far on the disk, as a checkpoint relies on.
+    pub fn sync(&mut self) -> Result<(), Failure> {
+        self.flush()?;
+        self.world.agree(self.history.iter().chain(&self.probes).try_for_each(Table::sync))
+    }
+}
+
+fn integral(row: &[f64], which: usize) -> Sum {
+    Sum { high: row[2 * which], low: row[2 * which + 1] }
+}
+
+fn combine(own: &mut [f64], other: &[f64]) {
+    for which in 0..INTEGRALS.len() / 2 {
+        let sum = integral(own, which) + integral(other, which);
+        (own[2 * which], own[2 * which + 1]) = (sum.high, sum.low);
+    }
+    MINIMA.for_each(|k| own[k] = own[k].min(other[k]));
+    (REPAIRS.start..own.len()).for_each(|k| own[k] += other[k]);
+}
+
+type RowWriter = fn(&mut dyn Write, &Case, &Progress, &[f64]) -> io::Result<()>;
+
+fn write_totals(file: &mut dyn Write, case: &Case, at: &Progress, row: &[f64]) -> io::Result<()> {
+    const KINETIC_ENERGY: usize = 5;
+    const ENSTROPHY: usize = 6;
+    write!(file, "{},{:?},{:?}", at.step, at.time, at.dt)?;
+    let integrals = components(case.grid.dimension).chain([KINETIC_ENERGY]).map(|k| integral(row, k).value());
+    integrals.chain(MINIMA.map(|k| row[k])).try_for_each(|value| write!(file, ",{value:?}"))?;
+    row[REPAIRS].iter().try_for_each(|count| write!(file, ",{count}"))?;
+    writeln!(file, ",{},{:?}", at.rejected_steps, integral(row, ENSTROPHY).value())
+}
+
+fn write_probes(file: &mut dyn Write, case: &Case, at: &Progress, row: &[f64]) -> io::Result<()> {
+    let dimension = case.grid.dimension;
+    for (number, (position, state)) in case.output.probes.iter().zip(row[PROBE_STATES..].chunks(5)).enumerate() {
+        write!(file, "{},{:?},{number}", at.step, at.time)?;
+        let mut values = position[..dimension].iter().chain(components(dimension).map(|k| &state[k]));
+        values.try_for_each(|value| write!(file, ",{value:?}"))?;
+        writeln!(file)?;
+    }
+    Ok(())
+}
+
+/// A point on a face belongs to the cell above it, or to the last cell.
+fn cell_at(grid: &Grid, position: [f64; 3]) -> Index {
+    [0, 1, 2].map(|axis| {
+        let fraction = (position[axis] - grid.lower[axis]) / (grid.upper[axis] - grid.lower[axis]);
+        // The nudge keeps round-off from moving a point on a face to the cell below.
+        ((fraction * grid.cells[axis] as f64 + 1e-9) as i64).clamp(0, grid.cells[axis] as i64 - 1)
+    })
+}

@@ -1,0 +1,57 @@
+//! The files of a run. No other module calls HDF5. `docs/output.md` describes the formats.
+
+mod array;
+mod checkpoint;
+mod folder;
+mod history;
+mod series;
+mod shared_file;
+mod snapshot;
+mod state_file;
+mod summary;
+mod table;
+
+pub use array::BUFFER_BYTES;
+pub use checkpoint::{Checkpoint, CheckpointError, Counts};
+pub use folder::Folder;
+pub use history::History;
+pub use series::Series;
+pub use snapshot::write_snapshot;
+pub use state_file::StateFile;
+pub use summary::{Errors, Norms, Status, Summary};
+
+use crate::case::Case;
+use crate::grid::Index;
+use crate::physics::{Conserved, Primitive};
+use crate::solver::{Solver, Stored};
+
+/// Of snapshots and checkpoints. It grows when an older program could misread a file.
+const FORMAT_VERSION: u64 = 1;
+
+pub const PRIMITIVE_NAMES: [&str; 5] = ["rho", "u", "v", "w", "p"];
+const CONSERVED_NAMES: [&str; 5] = ["rho", "momentum_x", "momentum_y", "momentum_z", "energy"];
+
+/// The places, among the five components of a 3-D state, of those that a dimension has.
+pub fn components(dimension: usize) -> impl Iterator<Item = usize> + Clone {
+    (0..=dimension).chain([4])
+}
+
+/// In the order of [`PRIMITIVE_NAMES`].
+pub fn primitive_values(state: Primitive<f64, 3>) -> [f64; 5] {
+    let [u, v, w] = state.velocity;
+    [state.rho, u, v, w, state.p]
+}
+
+pub fn hdf5_version() -> String {
+    let (major, minor, patch) = hdf5_metno::library_version();
+    format!("{major}.{minor}.{patch}")
+}
+
+/// The state of one of this rank's cells. Unlike the solver's view, it needs no exchange.
+pub fn cell_state(case: &Case, solver: &dyn Solver, cell: Index) -> Primitive<f64, 3> {
+    let mut state = Conserved::zero();
+    for (stored, k) in components(case.grid.dimension).enumerate() {
+        state[k] = solver.field(Stored::Cells).get(stored, cell);
+    }
+    case.gas.primitive(state)
+}

@@ -1,0 +1,165 @@
+//! One HDF5 file that all ranks write or read together.
+//!
+//! MPI-IO reports a full disk late, vaguely or not at all, and a rank that drops out of a collective
+//! call leaves the others waiting. So the root first lays the file out alone and reserves its space,
+//! where errors have names and can be agreed on. The ranks then only fill in the arrays.
+
+use super::array::{Array, pieces, read_piece, write_piece};
+use super::folder::{publish, temporary_path};
+use crate::failure::Failure;
+use crate::grid::{Index, IndexBox};
+use crate::parallel::World;
+use hdf5_metno::dataset::{AllocTime, FillTime};
+use hdf5_metno::{self as hdf5, H5Type, OpenMode, PropertyList, h5check};
+use hdf5_metno_sys::h5p::{H5FD_mpio_xfer_t, H5P_CLS_DATASET_XFER, H5Pcreate, H5Pset_dxpl_mpio};
+use std::path::{Path, PathBuf};
+use std::{env, fs, io};
+
+/// Every method is collective.
+pub struct SharedFile<'a> {
+    world: &'a World,
+    path: &'a Path,
+    file: hdf5::File,
+    collective: PropertyList,
+    working_directory: PathBuf,
+}
+
+impl<'a> SharedFile<'a> {
+    /// Makes a file of about `bytes`, which appears at `path` whole or not at all. `lay_out` runs
+    /// on the root and creates every attribute and array; `fill` runs on all ranks.
+    pub fn create(
+        world: &World,
+        path: &Path,
+        bytes: u64,
+        lay_out: impl FnOnce(&hdf5::File) -> hdf5::Result<()>,
+        fill: impl FnOnce(&SharedFile),
+    ) -> Result<(), Failure> {
+        let temporary = world.broadcast_path(temporary_path(path));
+        let failure = |cause: io::Error| Failure::file("write", path, cause);
+        let attempt = || {
+            world.on_root(|| create_empty(&temporary, bytes, lay_out).map_err(failure))?;
+            let own_view = world.agree(fs::OpenOptions::new().write(true).open(&temporary).map_err(|cause| {
+                Failure::file("write", path, format_args!("{cause}; every node must see this folder"))
+            }))?;
+            let shared = SharedFile::open(world, &temporary, OpenMode::ReadWrite);
+            fill(&shared);
+            shared.close();
+            world.agree(own_view.sync_all().map_err(failure))?;
+            world.on_root(|| publish(&temporary, path).map_err(failure)).map(drop)
+        };
+        attempt().inspect_err(|_| {
+            if world.is_root() {
+                let _ = fs::remove_file(&temporary);
+            }
+        })
+    }
+
+    /// For a file whose layout has been checked. Until it is closed, the process works in the file's
+    /// folder: Open MPI overflows a buffer on a long path, and ROMIO misreads one with a colon.
+    pub fn open(world: &'a World, path: &'a Path, mode: OpenMode) -> Self {
+        let working_directory = or_abort(world, "open", path, env::current_dir());
+        or_abort(world, "open", path, env::set_current_dir(working_directory.join(path).with_file_name("")));
+        let mut options = hdf5::File::with_options();
+        options.with_fapl(|access| access.mpio(world.raw_communicator(), None));
+        let opened = options
+            .open_as(path.file_name().unwrap_or_default(), mode)
+            .and_then(|file| Ok((file, collective_transfer()?)));
+        let (file, collective) = or_abort(world, "open", path, opened);
+        Self { world, path, file, collective, working_directory }
+    }
+
+    pub fn close(self) {
+        or_abort(self.world, "close", self.path, self.file.close());
+        or_abort(self.world, "close", self.path, env::set_current_dir(self.working_directory));
+    }
+
+    /// `fill` gives each row along x of this rank's part, from its first index.
+    pub fn write<T: H5Type + Copy + Default>(&self, array: &Array, mut fill: impl FnMut(Index, &mut [T])) {
+        let mut values = Vec::new();
+        self.for_each_piece("write", array, |dataset, piece| {
+            values.resize(piece.len(), T::default());
+            piece.rows().zip(values.chunks_mut(piece.extent(0).max(1))).for_each(|(start, row)| fill(start, row));
+            write_piece(dataset, piece, self.collective.id(), &values)
+        });
+    }
+
+    /// `take` gets each row along x of this rank's part, with its first index.
+    pub fn read(&self, array: &Array, mut take: impl FnMut(Index, &[f64])) {
+        let mut values = Vec::new();
+        self.for_each_piece("read", array, |dataset, piece| {
+            read_piece(dataset, piece, self.collective.id(), &mut values)?;
+            piece.rows().zip(values.chunks(piece.extent(0).max(1))).for_each(|(start, row)| take(start, row));
+            Ok(())
+        });
+    }
+
+    /// A rank with fewer pieces than another joins the remaining transfers with an empty one.
+    fn for_each_piece(
+        &self,
+        action: &str,
+        array: &Array,
+        mut transfer: impl FnMut(&hdf5::Dataset, IndexBox) -> hdf5::Result<()>,
+    ) {
+        let mut rounds = [pieces(array.part).count() as f64];
+        self.world.max_in_place(&mut rounds);
+        let dataset = or_abort(self.world, action, self.path, self.file.dataset(&array.name));
+        let empty = std::iter::repeat(array.part.with_range(0, 0..0));
+        for piece in pieces(array.part).chain(empty).take(rounds[0] as usize) {
+            or_abort(self.world, action, self.path, transfer(&dataset, piece));
+        }
+    }
+}
+
+/// Declares an array in a file that is being laid out.
+pub fn declare<T: H5Type>(file: &hdf5::File, array: &Array) -> hdf5::Result<()> {
+    let dataset = file.new_dataset::<T>().alloc_time(Some(AllocTime::Early)).fill_time(FillTime::Never);
+    dataset.obj_track_times(false).shape(array.shape()).create(array.name.as_str()).map(drop)
+}
+
+pub fn set_attribute<T: H5Type>(file: &hdf5::File, name: &str, value: T) -> hdf5::Result<()> {
+    file.new_attr::<T>().create(name)?.write_scalar(&value)
+}
+
+fn or_abort<T>(world: &World, action: &str, path: &Path, result: Result<T, impl std::fmt::Display>) -> T {
+    result.unwrap_or_else(|cause| world.abort_with(Failure::file(action, path, cause)))
+}
+
+fn collective_transfer() -> hdf5::Result<PropertyList> {
+    // SAFETY: the library is open, and the new list's one reference passes to the `PropertyList`.
+    unsafe {
+        let list: PropertyList = hdf5::from_id(h5check(H5Pcreate(*H5P_CLS_DATASET_XFER))?)?;
+        h5check(H5Pset_dxpl_mpio(list.id(), H5FD_mpio_xfer_t::H5FD_MPIO_COLLECTIVE))?;
+        Ok(list)
+    }
+}
+
+fn create_empty(path: &Path, bytes: u64, lay_out: impl FnOnce(&hdf5::File) -> hdf5::Result<()>) -> io::Result<()> {
+    const METADATA_BYTES: u64 = 1 << 15;
+    // A trial, since HDF5 cannot close a file that it has failed to write.
+    reserve(&fs::File::create(path)?, bytes + METADATA_BYTES)?;
+    // From format 1.8 on, HDF5 checksums its own metadata.
+    let file = hdf5::File::with_options().with_fapl(|access| access.libver_v18()).create(path)?;
+    lay_out(&file)?;
+    file.close()?;
+    let file = fs::OpenOptions::new().write(true).open(path)?;
+    reserve(&file, file.metadata()?.len())
+}
+
+/// Claims disk space for the first `bytes` of a file, where the file system can.
+fn reserve(file: &fs::File, bytes: u64) -> io::Result<()> {
+    // Not `posix_fallocate`, whose fallback would have one rank write to every block.
+    #[cfg(target_os = "linux")]
+    loop {
+        // SAFETY: the descriptor is open, and no memory is passed.
+        if unsafe { libc::fallocate(std::os::fd::AsRawFd::as_raw_fd(file), 0, 0, bytes as libc::off_t) } == 0 {
+            return Ok(());
+        }
+        let error = io::Error::last_os_error();
+        match error.raw_os_error() {
+            Some(libc::ENOSPC | libc::EDQUOT | libc::EFBIG) => return Err(error),
+            Some(libc::EINTR) => continue,
+            _ => break,
+        }
+    }
+    file.set_len(bytes)
+}

@@ -1,0 +1,66 @@
+//! A CSV file of numbers that grows with the run. Each row starts with its step.
+
+use crate::failure::Failure;
+use std::fs::{File, OpenOptions};
+use std::io::{self, BufRead, BufReader, BufWriter, Write};
+use std::path::PathBuf;
+
+pub struct Table {
+    path: PathBuf,
+    file: BufWriter<File>,
+    /// Of the last row that the file had when it was opened.
+    pub last_step: Option<u64>,
+}
+
+impl Table {
+    /// Opens or creates the file, and drops any row after `step` and any that a kill cut short.
+    pub fn open(path: PathBuf, header: &str, step: u64) -> Result<Self, Failure> {
+        let open = || {
+            let mut file = OpenOptions::new().read(true).append(true).create(true).open(&path)?;
+            let (len, last_step) = part_up_to(BufReader::new(&file), step)?;
+            file.set_len(len)?;
+            if len == 0 {
+                writeln!(file, "{header}")?;
+            }
+            Ok((BufWriter::new(file), last_step))
+        };
+        let (file, last_step) = open().map_err(|cause: io::Error| Failure::file("write", &path, cause))?;
+        Ok(Self { path, file, last_step })
+    }
+
+    /// Appends whatever `rows` writes.
+    pub fn append(&mut self, rows: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
+        rows(&mut self.file).and_then(|()| self.file.flush()).map_err(|cause| Failure::file("write", &self.path, cause))
+    }
+
+    pub fn sync(&self) -> Result<(), Failure> {
+        self.file.get_ref().sync_data().map_err(|cause| Failure::file("write", &self.path, cause))
+    }
+}
+
+/// The length of the whole lines up to `step`, and the step of the last.
+fn part_up_to(mut file: impl BufRead, step: u64) -> io::Result<(u64, Option<u64>)> {
+    let (mut len, mut last_step, mut line) = (0, None, Vec::new());
+    while file.read_until(b'\n', &mut line)? > 0 && line.ends_with(b"\n") {
+        let row_step = String::from_utf8_lossy(&line).split(',').next().and_then(|first| first.parse().ok());
+        if row_step > Some(step) {
+            break;
+        }
+        (len, last_step) = (len + line.len() as u64, row_step.or(last_step));
+        line.clear();
+    }
+    Ok((len, last_step))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn later_and_unfinished_rows_are_dropped() {
+        let text = b"step,a\n0,1\n5,1\n5000000000,1\n50";
+        assert_eq!(part_up_to(&text[..], 7).unwrap(), (15, Some(5)));
+        assert_eq!(part_up_to(&text[..], u64::MAX).unwrap(), (28, Some(5_000_000_000)));
+        assert_eq!(part_up_to(&text[..4], 7).unwrap(), (0, None));
+    }
+}

@@ -1,0 +1,63 @@
+//! `--check`: what a run would do, found on one process without MPI and without the fields.
+
+use super::memory;
+use super::setup::{CaseFile, decompose, fixed_step_warning, initial_states, own_isa};
+use crate::case::{Case, StepSize, cfl_range};
+use crate::console::{self, bytes, counted, product, rounded};
+use crate::failure::Failure;
+use crate::grid::{Index, IndexBox};
+use crate::solver::StepLimit;
+
+/// How many Gauss points of the initial state are looked at, which is a few seconds' work.
+const POINT_BUDGET: f64 = 5e7;
+
+/// The resolved case, then the findings as comments, so that the whole text is a case file.
+pub fn check(file: &CaseFile, ranks: usize) -> Result<String, Failure> {
+    own_isa()?;
+    let case = file.load(&[])?;
+    let (grid, dimension) = (&case.grid, case.grid.dimension);
+    let layout = decompose(&case, ranks)?;
+    let cfl = match case.time.step {
+        StepSize::Cfl(cfl) => cfl,
+        StepSize::Fixed(_) => cfl_range(dimension, case.scheme.flux).limit,
+    };
+    let (mut limit, mut seen) = (StepLimit::new(&case, cfl), 0);
+    initial_states(&case, grid.all_cells(), sample(&case), |_, state| {
+        limit.include(state);
+        seen += 1;
+    })?;
+    limit.include_boundaries()?;
+    let dt = match case.time.step {
+        StepSize::Cfl(_) => limit.dt(),
+        StepSize::Fixed(dt) => dt,
+    };
+    let steps = (case.time.end / dt).ceil().min(case.time.max_steps.map_or(f64::INFINITY, |steps| steps as f64));
+
+    let (block, cells) = (layout.block(0), grid.all_cells().len());
+    let scope = if seen == cells { format!("all {cells}") } else { format!("a sample of {seen} of the {cells}") };
+    let findings = [
+        format!(
+            "layout:   {} as {} blocks of up to {} cells",
+            counted(ranks, "rank"),
+            product(&layout.blocks[..dimension]),
+            product(&block.extents()[..dimension])
+        ),
+        format!("memory:   {} for each rank", bytes(memory::needed(&case, block))),
+        format!("initial:  sound in {scope} cells"),
+        format!("first dt: {}", rounded(dt)),
+        format!("steps:    about {}, if dt stays so", rounded(steps)),
+    ];
+    case.warnings.iter().chain(&fixed_step_warning(&case, |_| limit.dt())).for_each(console::warn);
+    Ok(format!("{}\n\n# {}", case.resolved.trim_end(), findings.join("\n# ")))
+}
+
+/// Every cell, or of a large grid an even lattice with the middle and both ends of each axis.
+fn sample(case: &Case) -> impl Iterator<Item = Index> {
+    let (all, dimension) = (case.grid.all_cells(), case.grid.dimension as f64);
+    let points = all.len() as f64 * (case.scheme.order.div_ceil(2) as f64).powf(dimension);
+    let stride = (points / POINT_BUDGET).powf(dimension.recip()).ceil() as usize;
+    let half = all.high.map(|count| (count as usize).div_ceil(2 * stride) as i64);
+    let count = [0, 1, 2].map(|axis| if stride == 1 { all.high[axis] } else { all.high[axis].min(2 * half[axis] + 1) });
+    let lattice = IndexBox { low: [0; 3], high: count };
+    lattice.indices().map(move |at| [0, 1, 2].map(|axis| at[axis] * (all.high[axis] - 1) / (count[axis] - 1).max(1)))
+}

@@ -1,0 +1,35 @@
+//! Norms of the difference from a case's exact solution.
+
+use super::setup::Simulation;
+use crate::case::Averager;
+use crate::output::{Errors, Norms, PRIMITIVE_NAMES, cell_state, components, primitive_values};
+
+/// Collective. Empty for a case without `[exact]`.
+pub fn measure(simulation: &Simulation) -> Errors {
+    let Simulation { world, case, solver, .. } = simulation;
+    let Some(exact) = &case.exact else { return Errors::new() };
+    let mut averager = Averager::new(case.grid, case.gas, case.scheme.order);
+    let time = solver.progress().time;
+    let (mut given, mut sums, mut squares, mut largest) = ([false; 5], [0.0; 5], [0.0; 5], [0.0f64; 5]);
+    for cell in solver.block().indices() {
+        let values = primitive_values(cell_state(case, solver.as_ref(), cell));
+        for (k, expected) in averager.exact(exact, cell, time).into_iter().enumerate() {
+            let Some(expected) = expected else { continue };
+            let error = (values[k] - expected).abs();
+            given[k] = true;
+            sums[k] += error;
+            squares[k] += error * error;
+            largest[k] = largest[k].max(error);
+        }
+    }
+    world.sum_in_place(&mut sums);
+    world.sum_in_place(&mut squares);
+    world.max_in_place(&mut largest);
+    let cells = case.grid.all_cells().len() as f64;
+    let norms = |k: usize| {
+        // A maximum passes over NaN, which would hide an exact solution that is undefined somewhere.
+        let linf = if sums[k].is_nan() { f64::NAN } else { largest[k] };
+        Norms { l1: sums[k] / cells, l2: (squares[k] / cells).sqrt(), linf }
+    };
+    components(case.grid.dimension).filter(|&k| given[k]).map(|k| (PRIMITIVE_NAMES[k], norms(k))).collect()
+}

@@ -1,0 +1,87 @@
+//! Refusing a grid that cannot fit, before the system kills the job without a word.
+
+use crate::case::Case;
+use crate::console::bytes;
+use crate::failure::Failure;
+use crate::grid::IndexBox;
+use crate::output::BUFFER_BYTES;
+use crate::parallel::World;
+use crate::solver;
+use std::fs;
+use std::path::Path;
+
+/// Bytes for one rank, beside what MPI and the program itself take.
+pub fn needed(case: &Case, block: IndexBox) -> f64 {
+    solver::bytes_for_block(case, block) as f64 + (40.0 * block.len() as f64).min(BUFFER_BYTES as f64)
+}
+
+/// Collective, but the outcome is this rank's own.
+pub fn ensure_room(world: &World, own: f64) -> Result<(), Failure> {
+    let read = |path: &Path| fs::read_to_string(path).ok();
+    // Asked before the sum, which no rank leaves to allocate until all have entered it.
+    let (node_room, rank_room) = (node_room(read), address_space_limit(read));
+    let node = world.sum_on_node(own);
+    for (needed, room, place) in [(node, node_room, "on one node"), (own, rank_room, "in one rank (see ulimit -v)")] {
+        if let Some(room) = room.filter(|&room| needed > room) {
+            return Err(Failure::bad_input(format_args!(
+                "the grid needs {} of memory {place}, where only {} is available; use fewer cells or more nodes",
+                bytes(needed),
+                bytes(room)
+            )));
+        }
+    }
+    Ok(())
+}
+
+/// The least of the free memory and the limits of this process's control groups. `None` off Linux.
+fn node_room(read: impl Fn(&Path) -> Option<String>) -> Option<f64> {
+    let memory = read(Path::new("/proc/meminfo"))?;
+    let free = 1024.0 * (number_after(&memory, "MemAvailable:")? + number_after(&memory, "SwapFree:").unwrap_or(0.0));
+    let mut room = free;
+    for line in read(Path::new("/proc/self/cgroup")).unwrap_or_default().lines() {
+        let (root, file, group) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
+            [_, "", group] => ("/sys/fs/cgroup", "memory.max", group),
+            [_, "memory", group] => ("/sys/fs/cgroup/memory", "memory.limit_in_bytes", group),
+            _ => continue,
+        };
+        // SLURM sets its limit on a group above the task's own.
+        let groups = Path::new(group.trim_start_matches('/')).ancestors();
+        let limits = groups.filter_map(|group| read(&Path::new(root).join(group).join(file))?.trim().parse().ok());
+        room = limits.fold(room, f64::min);
+    }
+    Some(room)
+}
+
+fn address_space_limit(read: impl Fn(&Path) -> Option<String>) -> Option<f64> {
+    number_after(&read(Path::new("/proc/self/limits"))?, "Max address space")
+}
+
+fn number_after(text: &str, label: &str) -> Option<f64> {
+    text.lines().find_map(|line| line.strip_prefix(label))?.split_whitespace().next()?.parse().ok()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn room_with(files: &[(&str, &str)]) -> Option<f64> {
+        let memory = ("/proc/meminfo", "MemTotal: 9000 kB\nMemAvailable:  4000 kB\nSwapFree: 1000 kB\n");
+        node_room(|path| files.iter().chain([&memory]).find(|file| Path::new(file.0) == path).map(|file| file.1.into()))
+    }
+
+    #[test]
+    fn the_tightest_control_group_above_the_process_sets_the_room() {
+        assert_eq!(room_with(&[]), Some(5000.0 * 1024.0));
+        let version_2 = [
+            ("/proc/self/cgroup", "0::/job/task\n"),
+            ("/sys/fs/cgroup/job/task/memory.max", "max\n"),
+            ("/sys/fs/cgroup/job/memory.max", "2048\n"),
+        ];
+        assert_eq!(room_with(&version_2), Some(2048.0));
+        let version_1 = [
+            ("/proc/self/cgroup", "5:cpu:/other\n4:memory:/docker/a\n"),
+            ("/sys/fs/cgroup/memory/memory.limit_in_bytes", "4096\n"),
+        ];
+        assert_eq!(room_with(&version_1), Some(4096.0));
+    }
+}

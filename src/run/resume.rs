@@ -1,0 +1,118 @@
+//! Finding the checkpoint to go on from, and what may differ from the run that wrote it.
+
+use super::setup::Simulation;
+use crate::case::Case;
+use crate::console::{self, rounded};
+use crate::failure::{Failure, Kind};
+use crate::output::{Checkpoint, CheckpointError, Folder};
+use crate::solver::Strengths;
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+
+#[derive(PartialEq)]
+pub enum Resume {
+    No,
+    /// The folder's newest whole checkpoint, if it has any.
+    Newest,
+    From(PathBuf),
+}
+
+/// Starts the solver from a checkpoint, or gives `None` if the folder has none. Collective.
+pub fn restore(simulation: &mut Simulation, folder: &Folder, resume: &Resume) -> Result<Option<Checkpoint>, Failure> {
+    let world = simulation.world;
+    if let Resume::From(path) = resume {
+        return Ok(Some(restore_from(simulation, path)??));
+    }
+    let mut paths = world.on_root(|| folder.checkpoints())?.unwrap_or_default();
+    let mut damage = Vec::new();
+    while world.root_says(|| !paths.is_empty()) {
+        let newest = world.broadcast_path(paths.pop().unwrap_or_default());
+        match restore_from(simulation, &newest)? {
+            Ok(checkpoint) => {
+                for problem in damage {
+                    simulation.warn(format!("{problem}; using {} instead", checkpoint.path.display()));
+                }
+                return Ok(Some(checkpoint));
+            }
+            Err(problem) => damage.push(problem.message),
+        }
+    }
+    if damage.is_empty() {
+        console::say(format_args!("no checkpoint in {}: starting afresh", folder.path().display()));
+        return Ok(None);
+    }
+    let advice = "no whole checkpoint is left; run without --resume to start again";
+    Err(Failure::new(Kind::File, format_args!("{}\n{advice}", damage.join("\n"))))
+}
+
+/// The inner error is damage to this one file. The outer is a reason not to resume at all.
+fn restore_from(simulation: &mut Simulation, path: &Path) -> Result<Result<Checkpoint, Failure>, Failure> {
+    let (world, case) = (simulation.world, simulation.case);
+    let opened = match Checkpoint::open(path) {
+        Err(error) if !error.is_damage() => Err(error),
+        opened => Ok(opened.and_then(|checkpoint| {
+            let earlier = Case::from_bytes(checkpoint.case.as_bytes(), path, &[])
+                .map_err(|cause| CheckpointError::Corrupted(path.to_owned(), cause.to_string()))?;
+            checkpoint.check_layout(&earlier.grid).and(Ok((checkpoint, earlier)))
+        })),
+    };
+    let (checkpoint, earlier) = match world.agree(world.agree(opened)?) {
+        Ok(opened) => opened,
+        Err(damage) => return Ok(Err(damage)),
+    };
+    let changes = changes(&earlier.resolved, &case.resolved);
+    refuse_another_problem(&earlier, case, &changes, path)?;
+    if let Err(damage) = checkpoint.restore(world, &case.grid, simulation.solver.as_mut()) {
+        return Ok(Err(damage.into()));
+    }
+
+    let at = checkpoint.progress;
+    console::say(format_args!("resuming from {} at step {}, t = {}", path.display(), at.step, rounded(at.time)));
+    changes.iter().for_each(|change| console::say(format_args!("changed since the checkpoint: {change}")));
+    // Each sensor has its own measure of a face's strength.
+    let same_sensor = earlier.scheme.sensor == case.scheme.sensor;
+    simulation.start(at, if same_sensor { Strengths::Restored } else { Strengths::Derive })?;
+    Ok(Ok(checkpoint))
+}
+
+/// Values decide, not text: `1/2` may become `0.5`, and a constant may change the viscosity.
+fn refuse_another_problem(earlier: &Case, case: &Case, changes: &[String], path: &Path) -> Result<(), Failure> {
+    let tables: &[&str] = if earlier.grid != case.grid {
+        &["grid"]
+    } else if earlier.gas != case.gas {
+        &["gas"]
+    } else if earlier.viscosity != case.viscosity {
+        &["gas.viscosity", "constants"]
+    } else {
+        return Ok(());
+    };
+    let named = changes.iter().filter(|change| tables.iter().any(|table| change.starts_with(table)));
+    Err(Failure::bad_input(format_args!(
+        "cannot resume from {} with another {}: {}",
+        path.display(),
+        tables[0],
+        named.cloned().collect::<Vec<_>>().join("; ")
+    )))
+}
+
+/// "key was a, is b" for each key that differs between two resolved cases.
+fn changes(earlier: &str, later: &str) -> Vec<String> {
+    let [earlier, later] = [earlier, later].map(|text| {
+        let mut keys = BTreeMap::new();
+        flatten("", &text.parse().unwrap_or_default(), &mut keys);
+        keys
+    });
+    let keys: BTreeSet<_> = earlier.keys().chain(later.keys()).collect();
+    let shown = |value: Option<&String>| value.map_or("unset", String::as_str).to_owned();
+    let changed = keys.into_iter().filter(|&key| earlier.get(key) != later.get(key));
+    changed.map(|key| format!("{key} was {}, is {}", shown(earlier.get(key)), shown(later.get(key)))).collect()
+}
+
+fn flatten(prefix: &str, table: &toml::Table, keys: &mut BTreeMap<String, String>) {
+    for (key, value) in table {
+        match value.as_table() {
+            Some(inner) => flatten(&format!("{prefix}{key}."), inner, keys),
+            None => drop(keys.insert(format!("{prefix}{key}"), value.to_string())),
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! From a case file to a solver that is ready to step.
+
+use super::memory;
+use crate::case::{self, Averager, Case, Initial, StepSize};
+use crate::console::{self, rounded};
+use crate::failure::Failure;
+use crate::grid::{Index, IndexBox};
+use crate::output::{StateFile, components};
+use crate::parallel::{Decomposition, World};
+use crate::physics::Conserved;
+use crate::simd::Isa;
+use crate::solver::{self, Progress, Solver, Stored, Strengths};
+use std::path::{Path, PathBuf};
+
+/// The bytes of a case file, and the `--set` options that go with them.
+pub struct CaseFile {
+    pub path: PathBuf,
+    bytes: Vec<u8>,
+    overrides: Vec<String>,
+}
+
+impl CaseFile {
+    pub fn read(path: &Path, overrides: &[String]) -> Result<Self, Failure> {
+        Ok(Self { path: path.to_owned(), bytes: case::read(path)?, overrides: overrides.to_vec() })
+    }
+
+    /// Only the root reads, so that all ranks have the same case even while it is being edited.
+    pub fn read_on_root(world: &World, path: &Path, overrides: &[String]) -> Result<Self, Failure> {
+        let bytes = world.on_root(|| Ok(case::read(path)?))?.unwrap_or_default();
+        Ok(Self { path: path.to_owned(), bytes: world.broadcast(0, bytes), overrides: overrides.to_vec() })
+    }
+
+    pub(super) fn load(&self, more_overrides: &[String]) -> Result<Case, Failure> {
+        Ok(Case::from_bytes(&self.bytes, &self.path, &[&self.overrides, more_overrides].concat())?)
+    }
+}
+
+/// A case on its ranks. Every method is collective.
+pub struct Simulation<'a> {
+    pub world: &'a World,
+    pub case: &'a Case,
+    pub solver: Box<dyn Solver + 'a>,
+    pub blocks: [usize; 3],
+    pub isa: Isa,
+    /// The case's, and those that have come up since.
+    pub warnings: Vec<String>,
+}
+
+impl<'a> Simulation<'a> {
+    /// Allocates the fields, if they fit.
+    pub fn new(world: &'a World, case: &'a Case) -> Result<Self, Failure> {
+        // Instruction sets round differently, so ranks on unlike processors all use the least.
+        let mut level = [-f64::from(world.agree(own_isa())?.level())];
+        world.max_in_place(&mut level);
+        let isa = Isa::at_most(-level[0] as u8);
+        let layout = decompose(case, world.size())?;
+        world.agree(memory::ensure_room(world, memory::needed(case, layout.block(world.rank()))))?;
+        let solver = solver::create(case, world, &layout, isa);
+        Ok(Self { world, case, solver, blocks: layout.blocks, isa, warnings: case.warnings.clone() })
+    }
+
+    pub fn start_from_initial_state(&mut self) -> Result<(), Failure> {
+        let block = self.solver.block();
+        let cells = self.solver.field_mut(Stored::Cells);
+        self.world.agree(initial_states(self.case, block, block.indices(), |cell, state| {
+            for (stored, k) in components(self.case.grid.dimension).enumerate() {
+                cells.set(stored, cell, state[k]);
+            }
+        }))?;
+        self.start(Progress::default(), Strengths::Derive)
+    }
+
+    pub fn start(&mut self, progress: Progress, strengths: Strengths) -> Result<(), Failure> {
+        self.solver.start(progress, strengths)?;
+        if let Some(warning) = fixed_step_warning(self.case, |cfl| self.solver.stable_dt(cfl)) {
+            self.warn(warning);
+        }
+        Ok(())
+    }
+
+    pub fn warn(&mut self, warning: String) {
+        console::warn(&warning);
+        self.warnings.push(warning);
+    }
+}
+
+pub fn own_isa() -> Result<Isa, Failure> {
+    Isa::from_environment().map_err(Failure::bad_input)
+}
+
+pub fn decompose(case: &Case, ranks: usize) -> Result<Decomposition, Failure> {
+    Decomposition::new(&case.grid, ranks, case.blocks, solver::halo_width(&case.scheme)).map_err(Failure::bad_input)
+}
+
+/// Gives `take` the initial state: from expressions, that of each of `cells`; from a file, that of
+/// all of `block`.
+pub fn initial_states(
+    case: &Case,
+    block: IndexBox,
+    cells: impl Iterator<Item = Index>,
+    mut take: impl FnMut(Index, Conserved<f64, 3>),
+) -> Result<(), Failure> {
+    match &case.initial {
+        Initial::File(path) => StateFile::open(path, &case.grid)?.read(block, case.gas, take),
+        Initial::Regions(regions) => {
+            let mut averager = Averager::new(case.grid, case.gas, case.scheme.order);
+            for cell in cells {
+                take(cell, averager.average(regions, cell, 0.0)?);
+            }
+            Ok(())
+        }
+    }
+}
+
+/// `stable_dt` gives the step at a CFL number.
+pub fn fixed_step_warning(case: &Case, stable_dt: impl FnOnce(f64) -> f64) -> Option<String> {
+    let StepSize::Fixed(dt) = case.time.step else { return None };
+    let limit = stable_dt(case::cfl_range(case.grid.dimension, case.scheme.flux).limit);
+    (dt > limit).then(|| {
+        format!("time.dt = {} is above the stable range, which ends near {} at the start", rounded(dt), rounded(limit))
+    })
+}

@@ -1,0 +1,220 @@
+//! Stepping, and writing what is due after each step.
+
+use super::clock::{Clock, Vote};
+use super::errors;
+use super::progress::ProgressLines;
+use super::schedule::Schedule;
+use super::setup::Simulation;
+use crate::console::{self, counted, duration, rounded};
+use crate::failure::{Failure, Kind};
+use crate::output::{Checkpoint, Counts, Folder, History, PRIMITIVE_NAMES, Series, Status, Summary, write_snapshot};
+use std::time::{Duration, Instant};
+
+/// Every method is collective.
+pub struct TimeLoop<'a> {
+    simulation: Simulation<'a>,
+    folder: &'a Folder,
+    schedule: Schedule,
+    clock: Clock,
+    lines: ProgressLines,
+    history: History<'a>,
+    /// On the root.
+    series: Option<Series>,
+    counts: Counts,
+    first_step: u64,
+    stepping: Duration,
+    recording: Duration,
+    writing: Duration,
+}
+
+impl<'a> TimeLoop<'a> {
+    pub fn new(simulation: Simulation<'a>, folder: &'a Folder, counts: Counts, clock: Clock) -> Result<Self, Failure> {
+        let Simulation { world, case, .. } = simulation;
+        let (schedule, start) = (Schedule::of(case), simulation.solver.progress());
+        Ok(Self {
+            simulation,
+            folder,
+            schedule,
+            clock,
+            lines: ProgressLines::new(schedule, start),
+            history: History::open(world, folder, case, start.step, counts)?,
+            series: world.is_root().then(|| Series::new(folder, case.grid, counts.snapshots)),
+            counts,
+            first_step: start.step,
+            stepping: Duration::ZERO,
+            recording: Duration::ZERO,
+            writing: Duration::ZERO,
+        })
+    }
+
+    pub fn run(mut self) -> Result<Status, Failure> {
+        match self.advance() {
+            Ok(None) => self.conclude(Status::Finished, None),
+            Ok(Some(reason)) => self.conclude(Status::Stopped, Some(reason)),
+            Err(failure) => {
+                // The first cause is the one to report, so what else fails on the way out is a warning.
+                if failure.kind != Kind::File {
+                    self.record().and_then(|()| self.snapshot()).unwrap_or_else(console::warn);
+                }
+                if let Err(second) = self.conclude(Status::Failed, Some(&failure.message)) {
+                    console::warn(second);
+                }
+                Err(failure)
+            }
+        }
+    }
+
+    /// Steps to the end, or to a stop, whose reason it gives.
+    fn advance(&mut self) -> Result<Option<&'static str>, Failure> {
+        let output = &self.simulation.case.output;
+        if self.history.is_empty() {
+            self.record()?;
+        }
+        if self.counts.snapshots == 0 {
+            self.snapshot()?;
+        }
+        let mut now = self.simulation.solver.progress();
+        while !self.schedule.is_over(now) {
+            let (target, started) = (self.schedule.next_time(now.time), Instant::now());
+            let own_vote = self.clock.vote(output.checkpoint_interval);
+            let vote = Vote::from_number(self.simulation.solver.step(target, own_vote.number())?);
+            self.stepping += started.elapsed();
+            now = self.simulation.solver.progress();
+            if self.schedule.is_over(now) {
+                break;
+            }
+            if now.step.is_multiple_of(output.history_every) {
+                self.record()?;
+            }
+            self.clock.note_step(started.elapsed());
+            if self.schedule.next_time(now.time) != target {
+                self.snapshot()?;
+            }
+            match vote {
+                Vote::GoOn => {}
+                Vote::FlushHistory => self.flush_history()?,
+                Vote::Checkpoint => self.checkpoint()?,
+                stop => return self.checkpoint().and(Ok(stop.reason_to_stop())),
+            }
+            self.lines.print_if_due(now);
+        }
+        self.record()?;
+        self.snapshot()?;
+        self.checkpoint().and(Ok(None))
+    }
+
+    fn record(&mut self) -> Result<(), Failure> {
+        let started = Instant::now();
+        let recorded = self.history.record(self.simulation.solver.as_mut());
+        self.recording += started.elapsed();
+        recorded
+    }
+
+    fn flush_history(&mut self) -> Result<(), Failure> {
+        let started = Instant::now();
+        self.history.flush()?;
+        self.clock.note_flush();
+        self.recording += started.elapsed();
+        Ok(())
+    }
+
+    /// Writes a snapshot of the present step, unless there is one.
+    fn snapshot(&mut self) -> Result<(), Failure> {
+        let (number, now) = (self.counts.snapshots, self.simulation.solver.progress());
+        if number > 0 && self.counts.last_snapshot_step == now.step {
+            return Ok(());
+        }
+        self.flush_history()?;
+        let (started, path) = (Instant::now(), self.folder.snapshot(number));
+        let Simulation { world, case, solver, .. } = &mut self.simulation;
+        solver.prepare_view();
+        write_snapshot(world, &path, case, solver.as_ref())?;
+        (self.counts.snapshots, self.counts.last_snapshot_step) = (number + 1, now.step);
+        world.agree(self.series.as_mut().map_or(Ok(()), |series| series.add(number, now.time)))?;
+        self.clock.note_snapshot(started.elapsed());
+        self.writing += started.elapsed();
+        self.lines.print(now, &path.file_name().unwrap_or_default().to_string_lossy());
+        Ok(())
+    }
+
+    fn checkpoint(&mut self) -> Result<(), Failure> {
+        let (started, now) = (Instant::now(), self.simulation.solver.progress());
+        let path = self.folder.checkpoint(now.step);
+        self.history.sync()?;
+        self.count_repairs();
+        let Simulation { world, case, solver, .. } = &self.simulation;
+        Checkpoint::write(world, &path, &case.grid, &case.resolved, solver.as_ref(), self.counts)?;
+        world.on_root(|| self.folder.remove_old_checkpoints())?;
+        self.clock.note_checkpoint(started.elapsed());
+        self.writing += started.elapsed();
+        self.lines.print(now, &path.file_name().unwrap_or_default().to_string_lossy());
+        Ok(())
+    }
+
+    fn count_repairs(&mut self) {
+        [self.counts.fallback_states, self.counts.repaired_cells] =
+            self.history.repairs(self.simulation.solver.as_mut());
+    }
+
+    fn conclude(&mut self, status: Status, reason: Option<&str>) -> Result<Status, Failure> {
+        self.history.flush()?;
+        self.count_repairs();
+        let world = self.simulation.world;
+        world.agree(self.series.as_mut().map_or(Ok(()), Series::write))?;
+        let summary = self.summary(status, reason);
+        world.on_root(|| summary.write(self.folder))?;
+
+        for (name, norms) in PRIMITIVE_NAMES.iter().filter_map(|name| summary.errors.get_key_value(name)) {
+            console::say(format_args!(
+                "error in {name}: l1 {:.4e}, l2 {:.4e}, linf {:.4e}",
+                norms.l1, norms.l2, norms.linf
+            ));
+        }
+        let (time, steps, took) =
+            (rounded(summary.time), counted(summary.steps, "step"), duration(summary.wall_seconds));
+        let (at, folder) = (format!("at t = {time} after {steps}, in {took}"), self.folder.path().display());
+        console::say(match (status, reason) {
+            (Status::Stopped, Some(reason)) => format!("stopped by {reason} {at}; --resume goes on from {folder}"),
+            (Status::Failed, _) => format!("failed {at}; what was written is in {folder}"),
+            _ => format!("finished {at}; results are in {folder}"),
+        });
+        Ok(status)
+    }
+
+    fn summary(&self, status: Status, reason: Option<&str>) -> Summary<'_> {
+        let Simulation { world, case, solver, blocks, isa, warnings } = &self.simulation;
+        let own =
+            [("history", self.recording), ("output", self.writing)].map(|(name, took)| (name, took.as_secs_f64()));
+        let (names, mut sums): (Vec<_>, Vec<_>) = solver.phase_seconds().into_iter().chain(own).unzip();
+        let (mut largest, mut loop_seconds) = (sums.clone(), [self.stepping.as_secs_f64()]);
+        world.sum_in_place(&mut sums);
+        world.max_in_place(&mut largest);
+        world.max_in_place(&mut loop_seconds);
+        let now = solver.progress();
+        let cell_steps = case.grid.all_cells().len() as f64 * (now.step - self.first_step) as f64;
+        Summary {
+            status,
+            reason: reason.map(str::to_owned),
+            title: &case.title,
+            version: env!("CARGO_PKG_VERSION"),
+            steps: now.step,
+            first_step: self.first_step,
+            time: now.time,
+            cells: &case.grid.cells[..case.grid.dimension],
+            ranks: world.size(),
+            blocks: &blocks[..case.grid.dimension],
+            simd: isa.name(),
+            errors: errors::measure(&self.simulation),
+            wall_seconds: self.clock.elapsed().as_secs_f64(),
+            loop_seconds: loop_seconds[0],
+            ns_per_cell_step: if cell_steps > 0.0 { 1e9 * loop_seconds[0] / cell_steps } else { 0.0 },
+            phase_seconds: names.iter().zip(sums).map(|(&name, sum)| (name, sum / world.size() as f64)).collect(),
+            phase_seconds_max: names.into_iter().zip(largest).collect(),
+            fallback_states: self.counts.fallback_states,
+            repaired_cells: self.counts.repaired_cells,
+            rejected_steps: now.rejected_steps,
+            warnings,
+            case: &case.resolved,
+        }
+    }
+}
