@@ -11,6 +11,7 @@ mod grid;
 mod output;
 mod parallel;
 mod physics;
+mod pictures;
 mod reconstruction;
 mod run;
 mod simd;

@@ -62,6 +62,15 @@ pub enum Command {
         #[command(flatten)]
         overrides: Overrides,
     },
+    /// Draw the pictures and the report of an earlier run
+    Plot {
+        /// A run's output folder, or one snapshot
+        #[arg(value_name = "DIR_OR_SNAPSHOT")]
+        path: PathBuf,
+        /// Choose other pictures: --set output.pictures=schlieren
+        #[arg(long, value_name = "KEY=VALUE")]
+        set: Vec<String>,
+    },
     /// List the shipped cases, or print one to start from
     Example {
         /// A name from the list

@@ -9,7 +9,7 @@ use crate::output::{self, Status};
 use crate::parallel::World;
 use crate::run::{self, CaseFile, Clock, Resume};
 use crate::simd::Isa;
-use crate::{case, console};
+use crate::{case, console, pictures};
 use arguments::{Arguments, Command};
 use clap::{CommandFactory, FromArgMatches};
 use launcher::Launcher;
@@ -45,6 +45,9 @@ fn dispatch(launcher: &Launcher, arguments: Arguments) -> u8 {
         Some(Command::Converge { case, cells, overrides }) => on_all_ranks(launcher, |world| {
             run::converge(world, &CaseFile::read_on_root(world, &case, &overrides.set)?, &cells).and(Ok(0))
         }),
+        Some(Command::Plot { path, set }) => {
+            on_all_ranks(launcher, |world| pictures::plot(world, &path, &set).and(Ok(0)))
+        }
         None if arguments.check => alone(launcher, || {
             run::check(
                 &CaseFile::read(path, set)?,

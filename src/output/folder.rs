@@ -12,7 +12,7 @@ pub const HISTORY: &str = "history.csv";
 pub const PROBES: &str = "probes.csv";
 pub const SERIES: &str = "series.xdmf";
 pub const SUMMARY: &str = "summary.json";
-const REPORT: &str = "report.html";
+pub const REPORT: &str = "report.html";
 const LOCK: &str = ".asedf-mpi.lock";
 const CHECKPOINTS_KEPT: usize = 2;
 
@@ -152,6 +152,13 @@ pub fn snapshot_name(number: u64) -> String {
     format!("snapshot_{number:04}.h5")
 }
 
+/// The names of the snapshots in a folder that a run may be using, oldest first.
+pub fn snapshots_in(path: &Path) -> Result<Vec<String>, Failure> {
+    let unclaimed = Folder { path: path.to_owned(), _lock: None };
+    let files = unclaimed.select(|entry| matches!(entry, Entry::Snapshot { .. }))?;
+    Ok(files.iter().map(|file| file.file_name().unwrap_or_default().display().to_string()).collect())
+}
+
 fn lock(folder: &Path) -> Result<fs::File, Failure> {
     let file = fs::OpenOptions::new().create(true).append(true).open(folder.join(LOCK));
     let file = file.map_err(|cause| Failure::file("write in the folder", folder, cause))?;
@@ -194,11 +201,11 @@ pub fn publish(temporary: &Path, path: &Path) -> io::Result<()> {
     Ok(())
 }
 
-/// Replaces a small file, so that a reader sees all of the old text or all of the new.
-pub fn replace(path: &Path, text: &str) -> Result<(), Failure> {
+/// Replaces a small file, so that a reader sees all of the old one or all of the new.
+pub fn replace(path: &Path, contents: &impl AsRef<[u8]>) -> Result<(), Failure> {
     let temporary = temporary_path(path);
     let written =
-        fs::File::create(&temporary).and_then(|mut file| file.write_all(text.as_bytes()).and(file.sync_all()));
+        fs::File::create(&temporary).and_then(|mut file| file.write_all(contents.as_ref()).and(file.sync_all()));
     written.and_then(|()| publish(&temporary, path)).map_err(|cause| {
         let _ = fs::remove_file(&temporary);
         Failure::file("write", path, cause)

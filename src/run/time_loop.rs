@@ -8,6 +8,7 @@ use super::setup::Simulation;
 use crate::console::{self, counted, duration, rounded};
 use crate::failure::{Failure, Kind};
 use crate::output::{Checkpoint, Counts, Folder, History, PRIMITIVE_NAMES, Series, Status, Summary, write_snapshot};
+use crate::pictures::{Cells, Scene, write_report};
 use std::time::{Duration, Instant};
 
 /// Every method is collective.
@@ -25,6 +26,7 @@ pub struct TimeLoop<'a> {
     stepping: Duration,
     recording: Duration,
     writing: Duration,
+    drawing: Duration,
 }
 
 impl<'a> TimeLoop<'a> {
@@ -44,6 +46,7 @@ impl<'a> TimeLoop<'a> {
             stepping: Duration::ZERO,
             recording: Duration::ZERO,
             writing: Duration::ZERO,
+            drawing: Duration::ZERO,
         })
     }
 
@@ -131,8 +134,13 @@ impl<'a> TimeLoop<'a> {
         write_snapshot(world, &path, case, solver.as_ref())?;
         (self.counts.snapshots, self.counts.last_snapshot_step) = (number + 1, now.step);
         world.agree(self.series.as_mut().map_or(Ok(()), |series| series.add(number, now.time)))?;
+        let written = started.elapsed();
+        let (primitive, order) = (&|cell| solver.primitive(cell), &|cell| solver.order(cell));
+        Scene { case, time: now.time, snapshot: &path }
+            .draw(world, &Cells { block: solver.block(), primitive, order })?;
         self.clock.note_snapshot(started.elapsed());
-        self.writing += started.elapsed();
+        self.writing += written;
+        self.drawing += started.elapsed() - written;
         self.lines.print(now, &path.file_name().unwrap_or_default().to_string_lossy());
         Ok(())
     }
@@ -163,6 +171,11 @@ impl<'a> TimeLoop<'a> {
         world.agree(self.series.as_mut().map_or(Ok(()), Series::write))?;
         let summary = self.summary(status, reason);
         world.on_root(|| summary.write(self.folder))?;
+        // The results are safe by now, and `plot` can make the report again.
+        world
+            .on_root(|| write_report(self.folder.path(), self.simulation.case))
+            .map(drop)
+            .unwrap_or_else(console::warn);
 
         for (name, norms) in PRIMITIVE_NAMES.iter().filter_map(|name| summary.errors.get_key_value(name)) {
             console::say(format_args!(
@@ -183,8 +196,8 @@ impl<'a> TimeLoop<'a> {
 
     fn summary(&self, status: Status, reason: Option<&str>) -> Summary<'_> {
         let Simulation { world, case, solver, blocks, isa, warnings } = &self.simulation;
-        let own =
-            [("history", self.recording), ("output", self.writing)].map(|(name, took)| (name, took.as_secs_f64()));
+        let own = [("history", self.recording), ("output", self.writing), ("pictures", self.drawing)]
+            .map(|(name, took)| (name, took.as_secs_f64()));
         let (names, mut sums): (Vec<_>, Vec<_>) = solver.phase_seconds().into_iter().chain(own).unzip();
         let (mut largest, mut loop_seconds) = (sums.clone(), [self.stepping.as_secs_f64()]);
         world.sum_in_place(&mut sums);

@@ -1,0 +1,91 @@
+//! A snapshot that a run wrote earlier, read back a piece at a time.
+
+use super::array::{Array, read_piece};
+use super::{FORMAT_VERSION, PRIMITIVE_NAMES, components};
+use crate::case::Case;
+use crate::failure::Failure;
+use crate::grid::{Index, IndexBox};
+use crate::physics::Primitive;
+use hdf5_metno::types::VarLenUnicode;
+use hdf5_metno::{self as hdf5, Dataset};
+use hdf5_metno_sys::h5p::H5P_DEFAULT;
+use std::path::{Path, PathBuf};
+
+/// The place of `/order`, after those of [`PRIMITIVE_NAMES`].
+const ORDER: usize = 5;
+
+/// Each rank opens and reads it alone.
+pub struct SavedSnapshot {
+    pub case: Case,
+    pub time: f64,
+    path: PathBuf,
+    fields: Vec<(usize, Dataset)>,
+}
+
+#[derive(Debug, thiserror::Error)]
+enum Mistake {
+    #[error("it is not a whole HDF5 file ({0})")]
+    NotHdf5(hdf5::Error),
+    #[error("it is not a snapshot of asedf-mpi: it lacks a readable `{0}`")]
+    Lacks(&'static str),
+    #[error("it has format version {0}, and this program reads up to {FORMAT_VERSION}")]
+    Newer(u64),
+    #[error("/{name} has shape {found:?}, but its case needs {needed:?}")]
+    Shape { name: &'static str, found: Vec<usize>, needed: Vec<usize> },
+}
+
+impl SavedSnapshot {
+    pub fn open(path: &Path) -> Result<Self, Failure> {
+        let unreadable = |mistake: Mistake| Failure::file("read", path, mistake);
+        std::fs::File::open(path).map_err(|cause| Failure::file("read", path, cause))?;
+        let file = hdf5::File::open(path).map_err(Mistake::NotHdf5).map_err(unreadable)?;
+        let (text, time) = attributes(&file).map_err(unreadable)?;
+        let case = Case::from_bytes(text.as_bytes(), path, &[])?;
+        let needed = Array::of_cells("", &case.grid, case.grid.all_cells()).shape();
+        let names = components(case.grid.dimension).map(|k| (k, PRIMITIVE_NAMES[k])).chain([(ORDER, "order")]);
+        let fields = names.map(|(k, name)| match file.dataset(name) {
+            Ok(dataset) if dataset.shape() == needed => Ok((k, dataset)),
+            Ok(dataset) => Err(Mistake::Shape { name, found: dataset.shape(), needed: needed.clone() }),
+            Err(_) => Err(Mistake::Lacks(name)),
+        });
+        let fields = fields.collect::<Result<_, _>>().map_err(unreadable)?;
+        Ok(Self { case, time, path: path.to_owned(), fields })
+    }
+
+    pub fn read(&self, cells: IndexBox) -> Result<SavedCells, Failure> {
+        let mut values: [Vec<f64>; 6] = Default::default();
+        for (k, dataset) in &self.fields {
+            read_piece(dataset, cells, H5P_DEFAULT, &mut values[*k])
+                .map_err(|cause| Failure::file("read", &self.path, cause))?;
+        }
+        Ok(SavedCells { cells, values })
+    }
+}
+
+fn attributes(file: &hdf5::File) -> Result<(VarLenUnicode, f64), Mistake> {
+    fn scalar<T: hdf5::H5Type>(file: &hdf5::File, name: &'static str) -> Result<T, Mistake> {
+        file.attr(name).and_then(|attribute| attribute.read_scalar()).map_err(|_| Mistake::Lacks(name))
+    }
+    match scalar(file, "format_version")? {
+        version if version > FORMAT_VERSION => Err(Mistake::Newer(version)),
+        _ => Ok((scalar(file, "case")?, scalar(file, "time")?)),
+    }
+}
+
+pub struct SavedCells {
+    cells: IndexBox,
+    /// Empty for a velocity that the dimension lacks.
+    values: [Vec<f64>; 6],
+}
+
+impl SavedCells {
+    pub fn primitive(&self, cell: Index) -> Primitive<f64, 3> {
+        let place = self.cells.position(cell);
+        let [rho, u, v, w, p] = std::array::from_fn(|k| self.values[k].get(place).copied().unwrap_or(0.0));
+        Primitive { rho, velocity: [u, v, w], p }
+    }
+
+    pub fn order(&self, cell: Index) -> u8 {
+        self.values[ORDER][self.cells.position(cell)] as u8
+    }
+}

@@ -1,0 +1,93 @@
+//! PNG pictures of snapshots, and the page that reports on a run.
+//!
+//! Each rank reduces its own cells to the picture's resolution (`quantity`, `slice`), one rank
+//! draws the result (`figure`), and `report` gathers the pictures into one page.
+
+mod axis;
+mod canvas;
+mod figure;
+mod frame;
+mod lines;
+mod plot;
+mod quantity;
+mod report;
+mod shading;
+mod slice;
+
+pub use plot::plot;
+pub use report::write_report;
+
+use crate::case::{Case, Picture};
+use crate::failure::Failure;
+use crate::grid::{Index, IndexBox};
+use crate::output::replace;
+use crate::parallel::World;
+use crate::physics::Primitive;
+use figure::Figure;
+use slice::Slice;
+use std::path::Path;
+
+/// The PNG text chunk that holds a picture's simulated time.
+const TIME_NOTE: &str = "Simulated time";
+
+/// A block of the solution.
+pub struct Cells<'a> {
+    pub block: IndexBox,
+    /// For the block, and its neighbours inside the domain.
+    pub primitive: &'a dyn Fn(Index) -> Primitive<f64, 3>,
+    pub order: &'a dyn Fn(Index) -> u8,
+}
+
+/// The snapshot that pictures are of.
+pub struct Scene<'a> {
+    pub case: &'a Case,
+    pub time: f64,
+    /// The pictures go beside this file, and take its name.
+    pub snapshot: &'a Path,
+}
+
+impl Scene<'_> {
+    /// Writes the pictures that the case asks for. Collective.
+    pub fn draw(&self, world: &World, cells: &Cells) -> Result<(), Failure> {
+        self.draw_with(world, |picture, slice| {
+            self.include(picture, slice, cells);
+            Ok(())
+        })
+    }
+
+    /// `fill` puts this rank's cells into a slice.
+    fn draw_with(
+        &self,
+        world: &World,
+        fill: impl Fn(Picture, &mut Slice) -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
+        // Ranks draw one picture each, side by side.
+        for pictures in self.case.output.pictures.chunks(world.size()) {
+            let mut own = None;
+            for (artist, &picture) in pictures.iter().enumerate() {
+                let mut slices = Slice::all(&self.case.grid);
+                world.agree(slices.iter_mut().try_for_each(|slice| fill(picture, slice)))?;
+                slices.iter_mut().for_each(|slice| slice.merge_ranks(world));
+                if artist == world.rank() {
+                    own = Some(Figure { case: self.case, picture, time: self.time, slices });
+                }
+            }
+            world.agree(own.map_or(Ok(()), |figure| self.save(&figure)))?;
+        }
+        Ok(())
+    }
+
+    fn include(&self, picture: Picture, slice: &mut Slice, cells: &Cells) {
+        let normal = slice.axes[2];
+        let Case { grid, gas, .. } = self.case;
+        slice.include(cells.block, |cell| quantity::of_cell(picture, cells, grid, gas.gamma, normal, cell));
+    }
+
+    fn save(&self, figure: &Figure) -> Result<(), Failure> {
+        let stem = self.snapshot.file_stem().unwrap_or_default().display();
+        let path = self.snapshot.with_file_name(format!("{stem}_{}.png", figure.picture.name()));
+        let canvas = figure.draw().map_err(|error| Failure::file("draw", &path, error))?;
+        let png = canvas.png(&[(TIME_NOTE, self.time.to_string())]);
+        replace(&path, &png.map_err(|error| Failure::file("encode", &path, error))?)
+    }
+}

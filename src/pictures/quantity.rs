@@ -1,0 +1,61 @@
+//! The number that each kind of picture shows in a cell.
+
+use super::Cells;
+use super::axis::ROUND_OFF;
+use crate::case::Picture;
+use crate::grid::{Grid, Index, shifted};
+use crate::physics::Primitive;
+
+pub fn label(picture: Picture, dimension: usize) -> &'static str {
+    match picture {
+        Picture::Density | Picture::Contours => "density",
+        Picture::LogDensity => "log₁₀ density",
+        Picture::Pressure => "pressure",
+        Picture::Mach => "Mach number",
+        Picture::Vorticity if dimension == 3 => "normal vorticity",
+        Picture::Vorticity => "vorticity",
+        Picture::Schlieren => "|∇ρ|",
+        Picture::Order => "order",
+    }
+}
+
+/// For the pictures that need no neighbours. It is NaN for the others.
+pub fn of_state(picture: Picture, state: Primitive<f64, 3>, gamma: f64) -> f64 {
+    match picture {
+        Picture::Density | Picture::Contours => state.rho,
+        Picture::LogDensity => libm::log10(state.rho),
+        Picture::Pressure => state.p,
+        Picture::Mach => length(state.velocity) / (gamma * state.p / state.rho).sqrt(),
+        Picture::Vorticity | Picture::Schlieren | Picture::Order => f64::NAN,
+    }
+}
+
+/// Vorticity is the component along the axis `normal`.
+pub fn of_cell(picture: Picture, cells: &Cells, grid: &Grid, gamma: f64, normal: usize, cell: Index) -> f64 {
+    match picture {
+        Picture::Order => f64::from((cells.order)(cell)),
+        Picture::Schlieren => length([0, 1, 2].map(|axis| slope(grid, cell, axis, |at| (cells.primitive)(at).rho))),
+        Picture::Vorticity => {
+            let shear = |of: usize, along| slope(grid, cell, along, |at| (cells.primitive)(at).velocity[of]);
+            let (first, second) = ((normal + 1) % 3, (normal + 2) % 3);
+            shear(second, first) - shear(first, second)
+        }
+        _ => of_state(picture, (cells.primitive)(cell), gamma),
+    }
+}
+
+fn length(vector: [f64; 3]) -> f64 {
+    vector.iter().map(|component| component * component).sum::<f64>().sqrt()
+}
+
+/// One-sided at the domain's edge, since a snapshot has no ghost cells to draw from afterwards.
+fn slope(grid: &Grid, cell: Index, axis: usize, value: impl Fn(Index) -> f64) -> f64 {
+    let back = i64::from(cell[axis] > 0);
+    let forward = i64::from(cell[axis] + 1 < grid.cells[axis] as i64);
+    if back + forward == 0 {
+        return 0.0;
+    }
+    let before = value(shifted(cell, axis, -back));
+    let rise = value(shifted(cell, axis, forward)) - before;
+    if rise.abs() <= ROUND_OFF * before.abs() { 0.0 } else { rise / ((back + forward) as f64 * grid.spacing(axis)) }
+}
