@@ -10,6 +10,8 @@ macro_rules! embedded {
 pub const ALL: &[(&str, &str)] = embedded![
     "sod",
     "isentropic-vortex",
+    "steepening-wave-3d",
+    "manufactured",
     "kelvin-helmholtz",
     "rayleigh-taylor",
     "sedov-2d",

@@ -124,6 +124,18 @@ impl Field {
         &mut self.data
     }
 
+    /// The data from the first component at `start` on. The others follow at [`Self::pitch`].
+    #[inline]
+    pub fn rows(&self, start: Index) -> &[f64] {
+        &self.data[self.offset(start)..]
+    }
+
+    #[inline]
+    pub fn rows_mut(&mut self, start: Index) -> &mut [f64] {
+        let first = self.offset(start);
+        &mut self.data[first..]
+    }
+
     #[inline]
     pub fn row(&self, component: usize, start: Index, len: usize) -> &[f64] {
         &self.data[self.offset(start) + component * self.pitch()..][..len]

@@ -2,6 +2,8 @@
 
 mod decomposition;
 mod halo;
+#[cfg(test)]
+pub mod job;
 mod topology;
 mod world;
 

@@ -213,42 +213,20 @@ fn is_lowest_failing_rank(world: &SimpleCommunicator) -> bool {
 }
 
 #[cfg(test)]
-#[path = "../../tests/suite/support/mpirun.rs"]
-mod mpirun;
-
-#[cfg(test)]
 mod tests {
     use super::*;
-
-    /// Runs the calling test again as the ranks of a job, in which `fail` is met while the other
-    /// ranks wait. Gives the job's exit code and error messages.
-    fn job_with(fail: impl Fn(&World)) -> (Option<i32>, Vec<String>) {
-        const AS_RANK: &str = "ASEDF_TEST_AS_RANK";
-        if std::env::var_os(AS_RANK).is_some() {
-            let world = World::start();
-            world.barrier();
-            fail(&world);
-            world.barrier();
-            unreachable!("the job has ended");
-        }
-        let (scratch, test) = (tempfile::tempdir().unwrap(), std::thread::current());
-        let mut job = mpirun::command(std::env::current_exe().unwrap(), 4, scratch.path());
-        job.args(["--exact", test.name().unwrap()]).env(AS_RANK, "1").env("MPIEXEC_TIMEOUT", "60");
-        let output = job.output().unwrap();
-        let stderr = String::from_utf8_lossy(&output.stderr);
-        (output.status.code(), stderr.lines().filter(|line| line.starts_with("error: ")).map(str::to_owned).collect())
-    }
+    use crate::parallel::job;
 
     #[test]
     fn a_panic_on_one_rank_ends_the_job() {
-        let (code, messages) = job_with(|world| assert!(world.rank() != 2));
+        let (code, messages) = job::run(4, |world| assert!(world.rank() != 2));
         assert_eq!((code, messages.len()), (Some(101), 1), "{messages:?}");
         assert!(messages[0].contains("rank 2 panicked at src/parallel/world.rs"));
     }
 
     #[test]
     fn an_error_on_several_ranks_is_reported_once() {
-        let (code, messages) = job_with(|world| {
+        let (code, messages) = job::run(4, |world| {
             if !world.is_root() {
                 world.abort_with(Failure::new(Kind::File, "the disk is gone"));
             }

@@ -81,31 +81,37 @@ impl Isa {
         match self.0 {
             // SAFETY: an `Isa` is made only from a level that `is_supported`.
             #[cfg(target_arch = "x86_64")]
-            Level::Avx512 => unsafe { run_avx512(kernel) },
+            Level::Avx512 => unsafe { kernel.run_avx512() },
             // SAFETY: as above.
             #[cfg(target_arch = "x86_64")]
-            Level::Avx2 => unsafe { run_avx2(kernel) },
+            Level::Avx2 => unsafe { kernel.run_avx2() },
             // NEON is part of the base instruction set, so the compiler packs the pair itself.
             #[cfg(target_arch = "aarch64")]
             Level::Neon => kernel.run::<super::Wide<f64>>(),
-            _ => run_scalar(kernel),
+            _ => kernel.run_scalar(),
         }
     }
 }
 
-#[inline(never)]
-fn run_scalar<K: Kernel>(kernel: K) -> K::Output {
-    kernel.run::<f64>()
+/// Methods rather than functions, because the compiler then puts each kernel with the module of
+/// its own type. Kernels so compile in parallel, and only again when they change.
+trait Compiled: Kernel + Sized {
+    #[inline(never)]
+    fn run_scalar(self) -> Self::Output {
+        self.run::<f64>()
+    }
+
+    #[cfg(target_arch = "x86_64")]
+    #[target_feature(enable = "avx2,fma")]
+    unsafe fn run_avx2(self) -> Self::Output {
+        self.run::<super::x86::Avx2>()
+    }
+
+    #[cfg(target_arch = "x86_64")]
+    #[target_feature(enable = "avx512f,avx512dq,avx2,fma")]
+    unsafe fn run_avx512(self) -> Self::Output {
+        self.run::<super::x86::Avx512>()
+    }
 }
 
-#[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx2,fma")]
-fn run_avx2<K: Kernel>(kernel: K) -> K::Output {
-    kernel.run::<super::x86::Avx2>()
-}
-
-#[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx512f,avx512dq,avx2,fma")]
-fn run_avx512<K: Kernel>(kernel: K) -> K::Output {
-    kernel.run::<super::x86::Avx512>()
-}
+impl<K: Kernel> Compiled for K {}

@@ -9,6 +9,8 @@ mod stages;
 mod step_limit;
 mod stepper;
 mod sweep;
+#[cfg(test)]
+mod tests;
 mod totals;
 mod update;
 mod view;

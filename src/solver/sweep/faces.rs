@@ -78,9 +78,9 @@ impl<const D: usize> Kernel for Store<'_, D> {
     #[inline(always)]
     fn run<V: Lanes>(self) {
         let Self { points, start, len, frame, keep, averages, strengths, fluxes: [applied, pending] } = self;
-        let (strength_at, strength_pitch) = (strengths.offset(start), strengths.pitch());
-        let (flux_at, pitch) = (applied.offset(start), applied.pitch());
-        let (strengths, applied, pending) = (strengths.data_mut(), applied.data_mut(), pending.data_mut());
+        let strength_pitch = strengths.pitch();
+        let (pitch, strengths, applied) = (applied.pitch(), strengths.rows_mut(start), applied.rows_mut(start));
+        let pending = if keep == Keep::Flux { &mut [] } else { pending.rows_mut(start) };
         for vector in 0..len.div_ceil(V::WIDTH) {
             let lane = vector * V::WIDTH;
             let means = if keep == Keep::Flux {
@@ -88,15 +88,15 @@ impl<const D: usize> Kernel for Store<'_, D> {
             } else {
                 points.means(FLUX + 2 * (D + 2), lane)
             };
-            means[SIGMA].store(&mut strengths[strength_at + lane..]);
+            means[SIGMA].store(&mut strengths[lane..]);
             if let Some((gas, cells)) = averages {
                 let right = cells.offset(start) + lane;
                 let left = side::<V, D>(gas, cells, right - cells.stride(frame[0]), frame);
                 let between_averages = Jump::between(gas, &left, &side(gas, cells, right, frame)).total;
-                excess(means[JUMP], between_averages).store(&mut strengths[strength_at + strength_pitch + lane..]);
+                excess(means[JUMP], between_averages).store(&mut strengths[strength_pitch + lane..]);
             }
             for k in 0..D + 2 {
-                let at = flux_at + component(frame, k) * pitch + lane;
+                let at = component(frame, k) * pitch + lane;
                 let (mean, change) = (means[FLUX + k], means[FLUX + D + 2 + k]);
                 // S2O4 (the paper's section 2.2) in terms of the mean F + ¼ Δt ∂ₜF.
                 match keep {

@@ -11,11 +11,13 @@ mod job;
 pub mod mpirun;
 mod outcome;
 mod results;
+mod riemann;
 
 pub use cases::{BLAST, WAVE};
 pub use job::{Job, PROGRAM};
 pub use outcome::Outcome;
 pub use results::Snapshot;
+pub use riemann::Tube;
 
 /// A path below `tests/fixtures`.
 pub fn fixture(name: &str) -> String {

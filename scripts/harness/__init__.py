@@ -1,0 +1,1 @@
+"""What the benchmark and the validation share: running the solver, and writing tables."""

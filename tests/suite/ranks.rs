@@ -1,0 +1,106 @@
+//! The solution does not depend on how the grid is split, nor on the lane that a cell falls in.
+
+use crate::support::Job;
+
+/// A hypersonic jet, which needs repairs, in a prime-sized box with every type of side. With six
+/// blocks along y, the nozzle's lip and the switch on the right side lie on the edges of blocks.
+const JET_IN_A_BOX: &str = r#"
+grid = { x = [0, 43], y = [0, 41], cells = [43, 41] }
+gas = { gamma = "5/3", viscosity = "0.01 * T^0.7" }
+time = { end = 1, max_steps = 24 }
+initial = [{ rho = "0.5 + 0.001 * x", p = 0.4 }, { where = "(x - 30)^2 + (y - 3)^2 < 60", rho = 1, p = 1e6 }]
+output.pictures = false
+[boundary]
+x_min = [{ type = "inflow", rho = "0.5 + 0.01 * y", p = 0.4 }, { where = "y > 14 and y < 21 + 500 * t", type = "inflow", rho = 5, u = 3000, p = 0.4 }]
+x_max = [{ type = "outflow" }, { where = "y < 7", type = "wall", v = 3, temperature = 2 }]
+y_min = [{ type = "slip" }, { where = "x < 22", type = "inflow", rho = 2, v = 2000, p = 1 }]
+y_max = "wall"
+"#;
+
+fn assert_same_on(job: &Job, layouts: &[(usize, &str)]) {
+    let alone = job.finish();
+    assert!(alone.number("repaired_cells") > 0.0 && *alone.history()["fallback_states"].last().unwrap() > 0.0);
+    for &(ranks, blocks) in layouts {
+        let split = job.ranks(ranks).output("split");
+        let split = if blocks.is_empty() { split } else { split.set(format!("parallel.blocks={blocks}")) };
+        split.finish().assert_same_results(&alone);
+    }
+}
+
+#[test]
+fn any_rank_count_and_layout_gives_the_same_bits() {
+    let layouts = [(2, ""), (3, ""), (4, ""), (6, "[1,6]"), (6, "[6,1]"), (6, "[2,3]"), (7, ""), (64, "")];
+    assert_same_on(&Job::new(JET_IN_A_BOX), &layouts);
+}
+
+#[test]
+fn repairs_cross_periodic_sides_alike_with_every_flux_and_sensor() {
+    let job =
+        Job::new(JET_IN_A_BOX).set("boundary.y_min=periodic").set("boundary.y_max=periodic").set("gas.viscosity=0");
+    assert_same_on(&job.set("scheme={flux=\"lf\", sensor=\"paper\", order=7}"), &[(4, "[2,2]"), (3, "[1,3]")]);
+    assert_same_on(&job.set("scheme={flux=\"hllc\", order=13}"), &[(6, "[3,2]")]);
+    assert_same_on(
+        &job.set("scheme={sensor=\"paper\"}").set("source={gravity=[0,-9], energy=\"y * t\"}"),
+        &[(4, "[2,2]")],
+    );
+}
+
+const BLAST_3D: &str = r#"
+grid = { x = [0, 19], y = [0, 13], z = [0, 17], cells = [19, 13, 17] }
+gas.viscosity = 0.01
+scheme.order = 7
+time = { end = 1, max_steps = 8 }
+initial = [{ rho = "1 + 0.01 * y", w = 2, p = 1e-3 }, { where = "(x - 8)^2 + (y - 3)^2 + (z - 15)^2 < 14", rho = 2, u = 900, p = 1e4 }]
+output.pictures = false
+[boundary]
+all = "periodic"
+x_min = [{ type = "wall" }, { where = "abs(y - 6) < 3 and abs(z - 8) < 3", type = "inflow", rho = 5, u = 1000, p = 1e-3 }]
+x_max = "outflow"
+y_min = "slip"
+y_max = "wall"
+"#;
+
+#[test]
+fn three_dimensions_give_the_same_bits_on_1_8_and_12_ranks() {
+    assert_same_on(&Job::new(BLAST_3D), &[(8, "[2,2,2]"), (12, "")]);
+}
+
+#[test]
+fn a_periodic_flow_moved_by_a_few_cells_is_the_same_in_other_lanes() {
+    let case = r#"
+        constants = { shift = 0, column = "floor(x) - shift - 37 * floor((x - shift) / 37)" }
+        grid = { x = [0, 37], y = [0, 16], cells = [37, 16] }
+        time = { end = 9, max_steps = 20 }
+        initial = [{ rho = "1 + column / 64", p = 0.01 }, { where = "abs(column - 9) + abs(floor(y) - 5) < 4", rho = 2, u = 30, p = 900 }]
+        boundary.all = "periodic"
+        output.pictures = false
+    "#;
+    let [still, moved] =
+        [0, 3].map(|shift| Job::new(case).set(format!("constants.shift={shift}")).finish().last_snapshot());
+    for name in ["rho", "u", "v", "p", "order"] {
+        let mut shifted = still[name].to_vec();
+        shifted.chunks_mut(37).for_each(|row| row.rotate_right(3));
+        assert!(shifted == moved[name], "{name} differs");
+    }
+}
+
+#[test]
+fn instruction_sets_agree_to_round_off() {
+    let job = Job::shipped("paper/configuration-3")
+        .set("grid.cells=[40,40]")
+        .set("time.max_steps=10")
+        .set("output.pictures=false");
+    let widest = job.finish().last_snapshot();
+    for name in ["avx2", "scalar"] {
+        let capped = job.env("ASEDF_SIMD", name).finish();
+        assert!(name != "scalar" || capped.summary()["simd"] == "scalar");
+        let difference =
+            widest["rho"].iter().zip(&capped.last_snapshot()["rho"]).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
+        assert!(difference < 1e-11, "{name}: {difference:e}");
+    }
+}
+
+#[test]
+fn blocks_thinner_than_the_halo_are_refused_with_counts_that_work() {
+    Job::shipped("sod").set("grid.cells=12").ranks(3).run().expect_error(2, &["3 ranks", "halo", "[1, 2]"]);
+}
