@@ -28,9 +28,8 @@ impl Topology {
         let neighbour = |direction: Index| {
             let place = [0, 1, 2].map(|k| own[k] + direction[reversed[k]] as i32);
             let exists = direction != [0; 3] && (0..3).all(|k| periods[k] || (0..dims[k]).contains(&place[k]));
-            exists.then(|| {
-                (direction, communicator.coordinates_to_rank(&[0, 1, 2].map(|k| place[k].rem_euclid(dims[k]))))
-            })
+            // Ranks are in row-major order. The crate's own look-up refuses a coordinate of zero.
+            exists.then(|| (direction, (0..3).fold(0, |rank, k| rank * dims[k] + place[k].rem_euclid(dims[k]))))
         };
         let neighbours = IndexBox { low: [-1; 3], high: [2; 3] }.indices().filter_map(neighbour).collect();
         Self { communicator, neighbours }
