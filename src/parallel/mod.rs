@@ -7,7 +7,7 @@ pub mod job;
 mod topology;
 mod world;
 
-pub use decomposition::{Decomposition, LayoutError};
+pub use decomposition::Decomposition;
 pub use halo::Halo;
 pub use topology::Topology;
 pub use world::World;

@@ -208,8 +208,11 @@ impl<const D: usize> Kernel for Combine<'_, D> {
                 if keep == Keep::FirstHalf {
                     leaving = outflow(fluxes, 1, cell, per_width).mul_add(V::splat(3.0), leaving * V::splat(-2.0));
                 }
-                let mut rate =
-                    if *gravity == [0.0; 3] { Conserved::zero() } else { source_gravity(source - leaving, gravity) };
+                // A flux that is not finite will be repaired, and must not spoil the source first.
+                let mut rate = source_gravity(source - leaving, gravity);
+                for k in 0..D + 2 {
+                    rate[k] = V::select(rate[k].abs().less(V::splat(f64::INFINITY)), rate[k], V::zero());
+                }
                 if let Some(Averages { values, .. }) = averages {
                     rate = rate
                         + Conserved::load(

@@ -44,18 +44,14 @@ fn closed_and_periodic_boxes_keep_mass_and_energy_through_repairs() {
 #[test]
 fn half_a_domain_with_a_slip_wall_is_the_mirrored_whole() {
     for flux in FLUXES {
-        // A power of two of cells gives both grids the same coordinates, bit for bit.
-        let whole =
-            Job::new(BLOB).set(format!("scheme.flux={flux}")).set("grid.cells=[26,32]").set("constants.mu=0.01");
-        let half = whole
-            .set("grid.y=[0,0.5]")
-            .set("grid.cells=[26,16]")
-            .set("initial.1.where=\"abs(x - 0.7) < 0.2 and abs(y) < 0.25\"");
-        let whole = whole.set("initial.1.where=\"abs(x - 0.7) < 0.2 and abs(y) < 0.25\"");
+        // Uniform cells, so that both grids start from the same bits.
+        let initial =
+            "initial=[{rho=1, p=0.01}, {where=\"abs(x - 0.75) < 0.125 and abs(y) < 0.25\", rho=5, u=100, p=1}]";
+        let whole = Job::new(BLOB).set(initial).set(format!("scheme.flux={flux}")).set("constants.mu=0.01");
+        let (half, whole) = (whole.set("grid.y=[0,0.5]").set("grid.cells=[24,16]"), whole.set("grid.cells=[24,32]"));
         let (whole, half) = (whole.finish().last_snapshot(), half.finish().last_snapshot());
         for name in ["rho", "u", "v", "p"] {
-            let difference = largest_difference(&whole[name][26 * 16..], &half[name]);
-            assert!(difference < 1e-11, "{name} differs by {difference:e} with {flux}");
+            assert!(whole[name][24 * 16..] == half[name], "{name} differs with {flux}");
         }
     }
 }

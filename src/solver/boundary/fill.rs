@@ -7,6 +7,9 @@ use crate::physics::{Conserved, Gas, Primitive};
 use crate::solver::layout::{set_state, state_at};
 use std::mem::discriminant;
 
+/// Between a cell and its image behind an isothermal wall.
+const WIDEST_TEMPERATURE_RATIO: f64 = 3.0;
+
 impl<const D: usize> Patch<D> {
     /// The index along the patch's axis of a layer's ghost cells, and of their mirror images.
     fn ghost_and_image(&self, layer: i64) -> (i64, i64) {
@@ -101,8 +104,10 @@ fn behind_wall<const D: usize>(
     }
     let Some(theta) = theta else { return ghost };
     let state = gas.primitive(ghost);
-    // Beside much hotter gas the exact image would be at or below absolute zero.
-    let ghost_theta = (2.0 * theta - state.p / state.rho).max(0.25 * theta);
+    // Where the grid does not resolve the thermal layer, the exact image would be far denser or
+    // thinner than its cell, or below absolute zero.
+    let own = state.p / state.rho;
+    let ghost_theta = (2.0 * theta - own).max(own / WIDEST_TEMPERATURE_RATIO).min(own * WIDEST_TEMPERATURE_RATIO);
     gas.conserved(Primitive { rho: state.p / ghost_theta, ..state })
 }
 

@@ -61,6 +61,7 @@ impl Lanes {
 /// A tile marches along the last axis, and keeps only the slabs that a stencil still needs.
 pub struct AxisSweep<const D: usize> {
     pub frame: [usize; D],
+    pub spacing: f64,
     /// The largest tile. A tile at the end of a row may be one vector longer.
     pub tile: [usize; 3],
     pub normal: Stage<D>,
@@ -138,6 +139,7 @@ impl<const D: usize> AxisSweep<D> {
         });
         Self {
             frame,
+            spacing: case.grid.spacing(axis),
             tile,
             normal: stage(0, Access::plain(&layout.cells(), D + 2, stencil(axis, radius, 0))),
             to_lines: Access::ring(&lines, quantities[0], faces.into_iter()),

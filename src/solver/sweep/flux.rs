@@ -58,12 +58,21 @@ struct Constants {
     c1: f64,
     c2: f64,
     dt: f64,
+    /// Along the normal.
+    spacing: f64,
     gravity: [f64; 3],
 }
 
 impl<const D: usize> FluxSolver<D> {
     pub fn new(case: &Case, isa: Isa) -> Self {
-        let constants = Constants { gas: case.gas, c1: case.scheme.c1, c2: case.scheme.c2, dt: 0.0, gravity: [0.0; 3] };
+        let constants = Constants {
+            gas: case.gas,
+            c1: case.scheme.c1,
+            c2: case.scheme.c2,
+            dt: 0.0,
+            spacing: 0.0,
+            gravity: [0.0; 3],
+        };
         Self { isa, kind: case.scheme.flux, constants, viscosity: Viscosity::new(case, isa) }
     }
 
@@ -73,8 +82,8 @@ impl<const D: usize> FluxSolver<D> {
 
     /// Fills the results of the first `count` points. `gravity`, in their frame, is given if a
     /// gas-kinetic flux has any source to account for.
-    pub fn run(&mut self, points: &mut Points, count: usize, dt: f64, gravity: Option<[f64; 3]>) {
-        self.constants.dt = dt;
+    pub fn run(&mut self, points: &mut Points, count: usize, dt: f64, spacing: f64, gravity: Option<[f64; 3]>) {
+        (self.constants.dt, self.constants.spacing) = (dt, spacing);
         match self.kind {
             Flux::Gks => self.each(points, count, Maxwellians),
             Flux::Lf => self.each(points, count, LaxFriedrichs),
@@ -221,12 +230,16 @@ struct Diffusion;
 impl Step for Diffusion {
     const PAIRED: bool = false;
     #[inline(always)]
-    fn apply<V: Lanes, const D: usize>(Constants { gas, .. }: &Constants, points: &mut Points, column: usize) {
+    fn apply<V: Lanes, const D: usize>(Constants { gas, spacing, .. }: &Constants, points: &mut Points, column: usize) {
         let (Equilibrium { point, .. }, volume) = take_centre::<V, D>(points, column);
         let mut doubled = points.sides[0].reader(D + 2, column).slopes::<V, D>();
         for (slope, right) in doubled.iter_mut().zip(points.sides[1].reader(D + 2, column).slopes()) {
             *slope = *slope + right;
         }
+        // At a step both sides' slopes are flat, and HLLC would keep a shear layer sharp for ever.
+        // In smooth flow the jump is as small as the slopes' error.
+        let jump = points.sides[1].reader(0, column).state::<V, D>() - points.sides[0].reader(0, column).state();
+        doubled[0] = jump.mul_add(V::splat(2.0 / spacing), doubled[0]);
         let factor = points.viscosity.reader(0, column).one::<V>() * volume * -0.5;
         let inviscid = points.results.reader(FLUX, column).state();
         let flux = flux_viscous(gas, gas.prandtl, &point, &point.gradient(gas, &doubled)).mul_add(factor, inviscid);

@@ -133,7 +133,7 @@ impl<const D: usize> Tile<'_, '_, D> {
                             &mut points.source.0,
                         )
                     });
-                    flux.run(points, stride * rule.len(), self.task.dt, gravity);
+                    flux.run(points, stride * rule.len(), self.task.dt, self.sweep.spacing, gravity);
                     if D == 3 {
                         let points = Quadrature { results: &points.results, rule, stride };
                         isa.run(Partial { points, to: partial, column: line * stride });
