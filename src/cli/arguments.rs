@@ -5,7 +5,7 @@ use clap::{Args, Parser, Subcommand, value_parser};
 use std::path::PathBuf;
 use std::time::Duration;
 
-/// Solves compressible flow on a Cartesian grid, at high order, alone or under mpirun
+/// Solves compressible flow on a Cartesian grid, alone or under mpirun
 #[derive(Parser)]
 #[command(
     name = "asedf-mpi",
@@ -23,6 +23,9 @@ pub struct Arguments {
     /// The case file (TOML)
     #[arg(required = true)]
     pub case: Option<PathBuf>,
+    // Taken only to be refused, since clap would call them subcommands.
+    #[arg(hide = true)]
+    pub strays: Vec<PathBuf>,
     #[command(flatten)]
     pub overrides: Overrides,
     /// Where results go [default: out/<the case's stem>]

@@ -48,6 +48,16 @@ fn dispatch(launcher: &Launcher, arguments: Arguments) -> u8 {
         Some(Command::Plot { path, set }) => {
             on_all_ranks(launcher, |world| pictures::plot(world, &path, &set).and(Ok(0)))
         }
+        None if !arguments.strays.is_empty() => alone(launcher, || {
+            let hint = match arguments.resume {
+                Some(None) => "name a checkpoint as --resume=FILE",
+                _ => "a value with spaces needs quotes",
+            };
+            Err(Failure::bad_input(format_args!(
+                "found both {path:?} and {:?} as the case; {hint}",
+                arguments.strays[0]
+            )))
+        }),
         None if arguments.check => alone(launcher, || {
             run::check(
                 &CaseFile::read(path, set)?,

@@ -18,9 +18,14 @@ pub struct Series {
 
 impl Series {
     /// Starts with those of the first `count` snapshots that are still in the folder.
-    pub fn new(folder: &Folder, grid: Grid, count: u64) -> Self {
+    pub fn open(folder: &Folder, grid: Grid, count: u64) -> Result<Self, Failure> {
         let found = (0..count).filter_map(|number| Some((number, snapshot::time_of(&folder.snapshot(number)).ok()?)));
-        Self { path: folder.path().join(SERIES), grid, snapshots: found.collect(), written: Instant::now() }
+        let mut series =
+            Self { path: folder.path().join(SERIES), grid, snapshots: found.collect(), written: Instant::now() };
+        if count > 0 {
+            series.write()?;
+        }
+        Ok(series)
     }
 
     /// The whole file is rewritten each time, so a long series of quick snapshots lags a little.

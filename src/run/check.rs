@@ -9,7 +9,7 @@ use crate::grid::{Index, IndexBox};
 use crate::solver::StepLimit;
 
 /// How many Gauss points of the initial state are looked at, which is a few seconds' work.
-const POINT_BUDGET: f64 = 5e7;
+const POINT_BUDGET: f64 = 2e7;
 
 /// The resolved case, then the findings as comments, so that the whole text is a case file.
 pub fn check(file: &CaseFile, ranks: usize) -> Result<String, Failure> {

@@ -99,7 +99,8 @@ impl Clock {
     fn reserve(&self, limit: Duration) -> Duration {
         // A checkpoint has about twice the bytes of a snapshot, and is also read back.
         let checkpoint = self.slowest_checkpoint.max(3 * self.slowest_snapshot);
-        let margin = (limit / 20).clamp(Duration::from_millis(500), Duration::from_secs(30));
+        // The launcher itself takes seconds to start and to end.
+        let margin = (limit / 20).clamp((limit / 3).min(Duration::from_secs(3)), Duration::from_secs(30));
         2 * (self.slowest_step + self.slowest_snapshot + checkpoint) + margin
     }
 

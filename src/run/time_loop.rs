@@ -40,7 +40,7 @@ impl<'a> TimeLoop<'a> {
             clock,
             lines: ProgressLines::new(schedule, start),
             history: History::open(world, folder, case, start.step, counts)?,
-            series: world.is_root().then(|| Series::new(folder, case.grid, counts.snapshots)),
+            series: world.on_root(|| Series::open(folder, case.grid, counts.snapshots))?,
             counts,
             first_step: start.step,
             stepping: Duration::ZERO,

@@ -1,7 +1,11 @@
 //! Tests that drive the built program, one module for each topic.
 
 mod accuracy;
+mod cli;
+mod faults;
 mod invariance;
+mod output;
 mod ranks;
+mod restart;
 mod support;
 mod walls;
