@@ -182,9 +182,9 @@ impl Averager {
 
     /// Gives each Gauss point the primitive variables of the first candidate that holds there.
     fn sample<'a>(&mut self, candidates: impl Iterator<Item = Candidate<'a>>, cell: Index, time: f64) {
-        for axis in 0..self.grid.dimension {
+        for (axis, index) in cell.into_iter().enumerate().take(self.grid.dimension) {
             for (coordinate, point) in self.lattice.coordinates_mut(axis).iter_mut().zip(&self.rule) {
-                *coordinate = self.grid.coordinate(axis, cell[axis], point.offset);
+                *coordinate = self.grid.coordinate(axis, index, point.offset);
             }
         }
         self.owners.fill(None);

@@ -26,6 +26,8 @@ struct Patch {
     /// The `where` of the case file; none holds on the whole side.
     extent: Option<Expression>,
     condition: Condition,
+    /// Where u, v, w and the temperature were written.
+    wall_places: [Place; 4],
 }
 
 /// A list of entries, of which a later one wins where it holds.
@@ -73,15 +75,15 @@ impl Side {
         let Condition::Wall { velocity, temperature } = self.condition(entry) else { return Ok(([0.0; 3], None)) };
         let velocity = velocity.each_ref().map(|component| component.evaluate(position, time));
         let temperature = temperature.as_ref().map(|temperature| temperature.evaluate(position, time));
-        let not_finite = ["u", "v", "w"].into_iter().zip(velocity).find(|(_, value)| !value.is_finite());
+        let not_finite = velocity.into_iter().enumerate().find(|(_, value)| !value.is_finite());
         let (key, expected, found) = match (not_finite, temperature) {
             (Some((key, value)), _) => (key, "finite", value),
-            (None, Some(value)) if !(value > 0.0 && value.is_finite()) => ("temperature", "positive", value),
+            (None, Some(value)) if !(value > 0.0 && value.is_finite()) => (3, "positive", value),
             _ => return Ok((velocity, temperature)),
         };
         let point = Point { dimension: self.dimension, position, time };
         let problem = Problem::BadValue { expected, found: Plain(found), point };
-        Err(self.place.child(key).error(problem).caused_by_any(&self.flags))
+        Err(self.patches[entry].wall_places[key].error(problem).caused_by_any(&self.flags))
     }
 
     /// The error for a point at which [`Self::entry_at`] finds nothing.
@@ -121,7 +123,7 @@ impl Side {
     }
 
     fn periodic() -> Self {
-        let patches = vec![Patch { extent: None, condition: Condition::Periodic }];
+        let patches = vec![Patch { extent: None, condition: Condition::Periodic, wall_places: Default::default() }];
         Self { patches, place: Place::default(), dimension: 0, number: 0, flags: Vec::new() }
     }
 }
@@ -194,5 +196,7 @@ fn patch(scope: &Scope, entry: &At<SideEntry>, axis: usize, side: &str) -> Resul
             Condition::Wall { velocity, temperature }
         }
     };
-    Ok(Patch { extent: scope.optional_field(r#where)?, condition })
+    let wall_places =
+        [u, v, w, temperature].map(|formula| formula.as_ref().map_or(&entry.place, |formula| &formula.place).clone());
+    Ok(Patch { extent: scope.optional_field(r#where)?, condition, wall_places })
 }

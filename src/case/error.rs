@@ -39,7 +39,7 @@ impl Place {
     }
 
     pub fn error(&self, problem: Problem) -> CaseError {
-        CaseError(Box::new(Report { place: self.clone(), problem, flags: Vec::new() }))
+        CaseError(Box::new(Report { place: self.clone(), problem, flags: Vec::new(), note: None }))
     }
 }
 
@@ -66,6 +66,7 @@ struct Report {
     problem: Problem,
     /// The `--set` flags behind a mistake that shows in a line of the file.
     flags: Vec<String>,
+    note: Option<&'static str>,
 }
 
 impl CaseError {
@@ -76,6 +77,12 @@ impl CaseError {
 
     pub(super) fn is_like(&self, other: &Self) -> bool {
         self.0.place == other.0.place && self.0.problem.to_string() == other.0.problem.to_string()
+    }
+
+    /// Adds a note if the mistake is on this line.
+    pub(super) fn with_note_on(mut self, line: &Place, note: &'static str) -> Self {
+        self.0.note = (self.0.place.origin == line.origin).then_some(note);
+        self
     }
 
     pub(super) fn caused_by(mut self, flag: &str) -> Self {
@@ -92,11 +99,12 @@ impl CaseError {
 
 impl fmt::Display for CaseError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Report { place, problem, flags } = &*self.0;
+        let Report { place, problem, flags, note } = &*self.0;
         if !flags.is_empty() {
             write!(f, "with --set {}: ", flags.join(" --set "))?;
         }
-        write!(f, "{place}{problem}")
+        write!(f, "{place}{problem}")?;
+        note.map_or(Ok(()), |note| write!(f, "\n    {note}"))
     }
 }
 

@@ -114,14 +114,22 @@ pub struct Output {
 impl Case {
     /// Reads the contents of the file at `path`, changed by each `KEY=VALUE` of `overrides`.
     pub fn from_bytes(bytes: &[u8], path: &Path, overrides: &[String]) -> Result<Self, CaseError> {
-        let file = document::parse(&text::decode(bytes, path)?, path)?;
+        let text::Decoded { text, guessed } = text::decode(bytes, path)?;
+        let result = document::parse(&text, path).and_then(|file| Self::from_document(&file, path, overrides));
+        let Some(line) = guessed else { return result };
+        let mut case = result.map_err(|error| error.with_note_on(&line, text::GUESSED_CODE_PAGE))?;
+        case.warnings.push(format!("{line}{}", text::GUESSED_CODE_PAGE));
+        Ok(case)
+    }
+
+    fn from_document(file: &document::Node, path: &Path, overrides: &[String]) -> Result<Self, CaseError> {
         let load = |overrides: &[String]| {
             let mut document = file.clone();
             for flag in overrides {
                 overrides::apply(&mut document, flag)?;
             }
             let case = resolve::case(spec::CaseFile::read(&document)?, path)?;
-            overrides::refuse_idle_constants(&file, &document).map(|()| case)
+            overrides::refuse_idle_constants(file, &document).map(|()| case)
         };
         load(overrides).map_err(|error| {
             // A flag can break a line that was sound without it, say through a constant.

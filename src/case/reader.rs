@@ -99,10 +99,16 @@ pub fn check_keys(table: &Node, known: &[&str]) -> Result<(), CaseError> {
 pub fn field<T: Read>(table: &Node, name: &str, description: &str) -> Result<T, CaseError> {
     match table.entries().iter().find(|(key, _)| key == name) {
         Some((_, node)) => T::read(node),
-        None => {
-            T::absent().ok_or_else(|| table.place.child(name).error(Problem::Missing(format!("add it:{description}"))))
-        }
+        None => T::absent().ok_or_else(|| {
+            table.place.child(name).error(Problem::Missing(format!("add {}", in_sentence(description))))
+        }),
     }
+}
+
+/// A description without its capital and its full stop.
+fn in_sentence(description: &str) -> String {
+    let mut rest = description.trim().trim_end_matches('.').chars();
+    rest.next().into_iter().flat_map(char::to_lowercase).chain(rest).collect()
 }
 
 pub fn word<T: Copy>(node: &Node, words: &[(&str, T)]) -> Result<T, CaseError> {

@@ -44,6 +44,9 @@ fn advice(line: &str, column: usize, message: &str) -> Option<String> {
     if ["//", "!", "%", ";"].iter().any(|mark| code.trim_start().starts_with(mark)) {
         return Some("a comment starts with #".to_owned());
     }
+    if code.starts_with("```") {
+        return Some("this is a Markdown fence, not part of the case; remove it".to_owned());
+    }
     let (key, value) = code.split_once('=')?;
     if column <= key.len() {
         return None;

@@ -3,6 +3,7 @@
 mod accuracy;
 mod cli;
 mod faults;
+mod input;
 mod invariance;
 mod output;
 mod ranks;

@@ -15,7 +15,7 @@ fn meaning(case: &Case) -> String {
         depth = depth.filter(|&depth| {
             indent(line) > depth || line.trim_start().starts_with(['}', ']']) && indent(line) == depth
         });
-        if ["place:", "flags:"].iter().any(|field| line.trim_start().starts_with(field)) {
+        if ["place:", "wall_places:", "flags:"].iter().any(|field| line.trim_start().starts_with(field)) {
             depth = Some(indent(line));
         }
         depth.is_none()
@@ -53,6 +53,7 @@ fn a_file_means_the_same_however_it_was_saved() {
         TUBE.replace('\n', "\r\n").into_bytes(),
         TUBE.replace('\n', "\r").into_bytes(),
         format!("{TUBE}\x1a").into_bytes(),
+        TUBE.replace(" = ", "\u{a0}=\u{a0}").into_bytes(),
         utf16("\u{feff}", u16::to_le_bytes),
         utf16("\u{feff}", u16::to_be_bytes),
         utf16("", u16::to_le_bytes),
@@ -63,7 +64,16 @@ fn a_file_means_the_same_however_it_was_saved() {
         assert_eq!(meaning(&load(bytes, &[])), meaning(&load(TUBE, &[])));
     }
     assert_eq!(load(tube_with("[8, 4]", "[8.0, \"1.2 / 0.3\"]"), &[]).grid, load(TUBE, &[]).grid);
-    assert_eq!(load([b"title = \"D\xe9tente\"", &TUBE.as_bytes()[14..]].concat(), &[]).title, "Détente");
+}
+
+#[test]
+fn a_guess_at_the_code_page_of_a_value_is_never_silent() {
+    let titled = |title: &[u8]| try_load([b"title = ", title, &TUBE.as_bytes()[14..]].concat(), &[]);
+    let case = titled(b"'D\xe9tente'").unwrap();
+    assert_eq!(case.title, "Détente");
+    assert!(case.warnings[0].starts_with("tube.toml:1: this line is not UTF-8"));
+    // In Shift JIS, this character ends in the byte of a backslash.
+    assert!(titled(b"\"\x95\x5c\"").unwrap_err().to_string().ends_with("save the file as UTF-8"));
 }
 
 #[test]
