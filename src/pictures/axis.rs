@@ -72,7 +72,7 @@ impl Axis {
         let mut title = name.to_string();
         let mut offset = 0.0;
         if width < 1e-3 * span.magnitude() {
-            let digits = decade(span.magnitude()) - decade(width) - 1;
+            let digits = decade(span.magnitude()) - decade(width);
             offset = rounded(span.middle(), digits);
             title += &format!(" {} {}", if offset < 0.0 { '+' } else { '−' }, number(offset.abs(), digits));
         }

@@ -50,12 +50,13 @@ impl LineChart<'_> {
 
     fn draw_on(&self, area: &frame::Area, frame: &Frame) -> Drawn {
         let mut chart = frame.draw(area, true)?;
-        for curve in &self.curves {
-            let finite = curve.points.iter().copied().filter(|point| point.1.is_finite());
-            chart.draw_series(LineSeries::new(finite.clone(), curve.pen()))?;
-            if curve.style == Style::Dots || curve.points.len() == 1 {
-                chart.draw_series(finite.map(|point| curve.dot(point)))?;
-            }
+        let (dotted, plain): (Vec<_>, Vec<_>) = self.curves.iter().partition(|curve| curve.style == Style::Dots);
+        // Faint lines lie lowest, and dots on top.
+        for curve in dotted.into_iter().chain(plain) {
+            chart.draw_series(LineSeries::new(curve.finite_points(), curve.pen()))?;
+        }
+        for curve in self.curves.iter().filter(|curve| curve.style == Style::Dots || curve.points.len() == 1) {
+            chart.draw_series(curve.finite_points().map(|point| curve.dot(point)))?;
         }
         if let Some(heading) = &self.heading {
             heading.draw(area, frame.corner[0], frame.right())?;
@@ -83,6 +84,10 @@ impl LineChart<'_> {
 }
 
 impl Curve {
+    fn finite_points(&self) -> impl Iterator<Item = (f64, f64)> {
+        self.points.iter().copied().filter(|point| point.1.is_finite())
+    }
+
     fn pen(&self) -> ShapeStyle {
         match self.style {
             Style::Line => self.colour.stroke_width(7 * PIXEL as u32 / 4),

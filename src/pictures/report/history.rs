@@ -135,7 +135,7 @@ impl History {
         let totals = table(&["Total", "Start", "End", "Change", "Relative change"], rows);
         let changes = charts([
             ("relative change", curves(positive, |column, value| (value - column.first.1) / column.first.1)),
-            ("change", curves(momenta, |column, value| value - column.first.1)),
+            ("momentum change", curves(momenta, |column, value| value - column.first.1)),
         ])?;
         Ok(format!("<p>Totals change by round-off, and by what boundaries and sources add.</p>\n{totals}{changes}"))
     }
