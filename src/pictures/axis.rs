@@ -1,7 +1,7 @@
 //! Ranges, ticks and number formats that stay readable at any magnitude.
 
 use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, ValueFormatter};
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 /// Differences below this share of a value are round-off, and are not shown.
 pub const ROUND_OFF: f64 = 1e-13;
@@ -59,15 +59,11 @@ pub struct Axis {
 }
 
 impl Axis {
-    /// Has at most `intervals` gaps between its ticks.
+    /// Has at most `intervals` gaps between its ticks, if that leaves it two ticks.
     pub fn new(name: &str, span: Span, intervals: i32) -> Self {
         let span = span.drawable();
         let width = span.high - span.low;
-        let least_step = width / f64::from(intervals.max(2));
-        let mut steps = [(1.0, 0), (2.0, 0), (5.0, 0), (1.0, 1)]
-            .map(|(digit, shift)| (digit * power(decade(least_step) + shift), decade(least_step) + shift))
-            .into_iter();
-        let (step, step_decade) = steps.find(|(step, _)| *step >= 0.999 * least_step).unwrap_or((width, 0));
+        let (step, step_decade) = tick_step(span, intervals);
 
         let mut title = name.to_string();
         let mut offset = 0.0;
@@ -83,15 +79,27 @@ impl Axis {
         }
 
         let decimals = (exponent - step_decade).max(0) as usize;
-        let multiples = (shown.low / step - 1e-6).ceil() as i64..=(shown.high / step + 1e-6).floor() as i64;
         let tick = |value: f64| (offset + value, format!("{:.decimals$}", value / power(exponent)).replace('-', "−"));
-        Self { span, title, ticks: multiples.map(|multiple| tick(multiple as f64 * step)).collect() }
+        Self { span, title, ticks: multiples(shown, step).map(|multiple| tick(multiple as f64 * step)).collect() }
     }
 
     /// Equal bands, one for each label.
     pub fn bands(name: &str, labels: impl IntoIterator<Item = String>) -> Self {
         let ticks: Vec<_> = labels.into_iter().enumerate().map(|(band, label)| (band as f64 + 0.5, label)).collect();
         Self { span: Span { low: 0.0, high: ticks.len() as f64 }, title: name.to_string(), ticks }
+    }
+
+    /// Drops ticks until they are `gap` apart, as a share of the axis.
+    pub fn thinned(mut self, gap: f64) -> Self {
+        let (span, mut free_from) = (self.span, f64::NEG_INFINITY);
+        self.ticks.retain(|(value, _)| {
+            let is_clear = span.fraction(*value) >= free_from;
+            if is_clear {
+                free_from = span.fraction(*value) + gap;
+            }
+            is_clear
+        });
+        self
     }
 
     pub fn labels(&self) -> impl Iterator<Item = &str> {
@@ -121,6 +129,22 @@ impl ValueFormatter<f64> for Axis {
     fn format_ext(&self, value: &f64) -> String {
         self.ticks.iter().find(|(tick, _)| tick == value).map(|(_, label)| label.clone()).unwrap_or_default()
     }
+}
+
+/// 1, 2 or 5 times a power of ten, and the exponent of that power.
+fn tick_step(span: Span, intervals: i32) -> (f64, i32) {
+    let least = (span.high - span.low) / f64::from(intervals);
+    let decades = decade(least) - 1..=decade(least) + 1;
+    let steps = decades.flat_map(|decade| [1.0, 2.0, 5.0].map(|digit| (digit * power(decade), decade)));
+    let too_fine = |step: f64| step < 0.999 * least;
+    let has_two_ticks = |step: f64| multiples(span, step).nth(1).is_some();
+    let coarser =
+        |kept: (f64, i32), next: (f64, i32)| if too_fine(kept.0) && has_two_ticks(next.0) { next } else { kept };
+    steps.reduce(coarser).unwrap_or((least, 0))
+}
+
+fn multiples(span: Span, step: f64) -> RangeInclusive<i64> {
+    (span.low / step - 1e-6).ceil() as i64..=(span.high / step + 1e-6).floor() as i64
 }
 
 /// With at most `digits` significant digits: 0.25, −1200, 1.5×10⁻⁷.
@@ -168,6 +192,13 @@ mod tests {
         assert_eq!(shown(0.0, 4e-7), "p  (×10⁻⁷): 0 1 2 3 4");
         assert_eq!(shown(101324.5, 101325.4), "p − 101325: −0.4 −0.2 0.0 0.2 0.4");
         assert_eq!(shown(2.0, 2.0), "p: 1.8 1.9 2.0 2.1 2.2");
+    }
+
+    #[test]
+    fn a_short_axis_still_shows_its_scale() {
+        let axis = Axis::new("x", Span { low: -0.125, high: 0.125 }, 2);
+        assert!(axis.labels().eq(["−0.1", "0.0", "0.1"]));
+        assert!(axis.thinned(0.5).labels().eq(["−0.1", "0.1"]));
     }
 
     #[test]

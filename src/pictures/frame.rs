@@ -69,7 +69,11 @@ pub struct Frame {
 
 /// The pixels that the labels and title of a vertical axis need.
 pub fn beside_axis(axis: &Axis) -> i32 {
-    axis.labels().map(|label| text_width(label, LABEL_SIZE)).max().unwrap_or(0) + 2 * TICK + LABEL_SIZE + 8
+    widest_label(axis) + 2 * TICK + LABEL_SIZE + 8
+}
+
+fn widest_label(axis: &Axis) -> i32 {
+    axis.labels().map(|label| text_width(label, LABEL_SIZE)).max().unwrap_or(0)
 }
 
 /// Ticks are this far apart, or further.
@@ -90,6 +94,8 @@ impl Frame {
             ((left + self.size[0] + right) * PIXEL, (self.size[1] + below) * PIXEL),
         );
         let across = self.across.clone().unwrap_or_else(|| Axis::bands("", [String::new()]));
+        let gap = f64::from(widest_label(&across) + TICK) / f64::from(self.size[0]);
+        let across = across.thinned(gap);
         let mut chart = ChartBuilder::on(&outer)
             .y_label_area_size(left * PIXEL)
             .right_y_label_area_size(right * PIXEL)
