@@ -6,6 +6,7 @@ mod faults;
 mod input;
 mod invariance;
 mod output;
+mod pictures;
 mod ranks;
 mod restart;
 mod support;
