@@ -37,7 +37,7 @@ pub fn check(file: &CaseFile, ranks: usize) -> Result<String, Failure> {
     let scope = if seen == cells { format!("all {cells}") } else { format!("a sample of {seen} of the {cells}") };
     let findings = [
         format!(
-            "layout:   {} as {} blocks of up to {} cells",
+            "layout:   {} ({}), with up to {} cells each",
             counted(ranks, "rank"),
             product(&layout.blocks[..dimension]),
             product(&block.extents()[..dimension])

@@ -48,7 +48,7 @@ fn the_schema_is_json() {
 fn check_foretells_the_first_step_and_writes_nothing() {
     let job = Job::new(BLAST).set("time.max_steps=1");
     let report = job.args(&["--check", "--ranks", "2"]).finish().stdout;
-    assert!(report.contains("2 ranks as 2 x 1 blocks of up to 12 x 17 cells"), "{report}");
+    assert!(report.contains("2 ranks (2 x 1), with up to 12 x 17 cells each"), "{report}");
     assert!(!job.path("out").exists());
     let dt: f64 = report.lines().find_map(|line| line.strip_prefix("# first dt: ")).unwrap().parse().unwrap();
     // What it prints is itself the case.

@@ -129,9 +129,14 @@ fn a_second_run_on_a_folder_in_use_is_refused() {
 }
 
 #[test]
-#[ignore = "takes minutes, 14 GB of memory and 8 GB of disk"]
+#[ignore = "takes minutes, 9 GB of memory and 12 GB of disk"]
 fn files_beyond_two_gibibytes_are_written_and_resumed() {
-    let job = Job::new(WAVE).set("grid.cells=[60000000]").set("initial.rho=1 + x").set("scheme.flux=lf");
+    let without_exact = WAVE.replace("exact.rho", "# ");
+    let job = Job::new(without_exact)
+        .timeout(Duration::from_secs(3600))
+        .set("grid.cells=[55000000]")
+        .set("initial.rho=1 + x")
+        .set("scheme.flux=lf");
     let job = job.set("boundary.all=outflow").args(&["--resume"]);
     let outcome = job.set("time.max_steps=1").ranks(2).finish();
     assert!(fs::metadata(outcome.file("checkpoint_0000000001.h5")).unwrap().len() > 1 << 31);

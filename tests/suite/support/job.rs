@@ -21,13 +21,15 @@ pub struct Job {
     arguments: Vec<String>,
     variables: Vec<(String, String)>,
     output: Option<String>,
+    timeout: Duration,
 }
 
 impl Job {
     /// The program with these arguments alone.
     pub fn bare(arguments: &[&str]) -> Self {
         let scratch = Arc::new(tempfile::tempdir().unwrap());
-        Self { scratch, ranks: 1, arguments: Vec::new(), variables: Vec::new(), output: None }.args(arguments)
+        Self { scratch, ranks: 1, arguments: Vec::new(), variables: Vec::new(), output: None, timeout: TIMEOUT }
+            .args(arguments)
     }
 
     /// A run of this text, saved as `case.toml`.
@@ -63,6 +65,10 @@ impl Job {
 
     pub fn output(&self, folder: &str) -> Self {
         Self { output: Some(folder.to_owned()), ..self.clone() }
+    }
+
+    pub fn timeout(&self, timeout: Duration) -> Self {
+        Self { timeout, ..self.clone() }
     }
 
     pub fn env(&self, name: &str, value: &str) -> Self {
@@ -105,7 +111,7 @@ impl Job {
         command.current_dir(self.scratch.path()).envs(self.variables.iter().cloned());
         adjust(command.stdin(Stdio::null()).stdout(log("stdout")).stderr(log("stderr")));
         let child = command.spawn().unwrap_or_else(|cause| panic!("cannot start {command:?}: {cause}"));
-        Running { job: self.clone(), child, private, deadline: Instant::now() + TIMEOUT }
+        Running { job: self.clone(), child, private, deadline: Instant::now() + self.timeout }
     }
 }
 
