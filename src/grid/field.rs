@@ -80,10 +80,20 @@ impl Shape {
     }
 }
 
+/// A sweep touches a few lines of very many pages, so small pages would keep missing the TLB.
+fn prefer_huge_pages(data: &mut [f64]) {
+    #[cfg(target_os = "linux")]
+    if let Some(aligned) = data.get_mut(data.as_ptr().align_offset(2 << 20)..) {
+        // SAFETY: the range is this slice, and the advice changes none of its contents.
+        unsafe { libc::madvise(aligned.as_mut_ptr().cast(), size_of_val(aligned), libc::MADV_HUGEPAGE) };
+    }
+}
+
 impl Field {
     /// A field of zeros.
     pub fn new(shape: Shape) -> Self {
-        let data = vec![0.0; shape.len()];
+        let mut data = vec![0.0; shape.len()];
+        prefer_huge_pages(&mut data);
         let aligned = data.as_ptr().align_offset(MAX_WIDTH * size_of::<f64>());
         let mut field = Self { data, shape, origin: 0, pitch: shape.pitch(), strides: shape.strides() };
         let [_, j, k] = shape.region().low;
@@ -92,6 +102,7 @@ impl Field {
         field
     }
 
+    #[inline]
     pub fn shape(&self) -> &Shape {
         &self.shape
     }
@@ -157,15 +168,6 @@ impl Field {
         self.row_mut(component, index, 1)[0] = value;
     }
 
-    /// Copies every component at `from` to `to`.
-    #[inline]
-    pub fn copy_within(&mut self, from: Index, to: Index) {
-        let (from, to, pitch) = (self.offset(from), self.offset(to), self.pitch());
-        for component in 0..self.shape.components {
-            self.data[to + component * pitch] = self.data[from + component * pitch];
-        }
-    }
-
     /// Fills the halo along `axis` with periodic images of this field itself.
     pub fn wrap(&mut self, axis: usize) {
         let (shape, period) = (self.shape, self.shape.period(axis));
@@ -173,8 +175,15 @@ impl Field {
         for layer in 0..shape.halo[axis] {
             for (at, image) in [(shape.owned.low[axis] - 1 - layer, period), (shape.owned.high[axis] + layer, -period)]
             {
-                for index in shape.region().with_range(axis, at..at + 1).indices() {
-                    self.copy_within(shifted(index, axis, image), index);
+                let ghosts = shape.region().with_range(axis, at..at + 1);
+                for start in ghosts.rows() {
+                    let (from, to) = (self.offset(shifted(start, axis, image)), self.offset(start));
+                    for first in (0..shape.components).map(|component| component * self.pitch) {
+                        match ghosts.extent(0) {
+                            1 => self.data[to + first] = self.data[from + first],
+                            len => self.data.copy_within(from + first..from + first + len, to + first),
+                        }
+                    }
                 }
             }
         }

@@ -12,8 +12,14 @@ pub struct Grid {
 }
 
 impl Grid {
+    #[inline]
     pub fn spacing(&self, axis: usize) -> f64 {
         (self.upper[axis] - self.lower[axis]) / self.cells[axis] as f64
+    }
+
+    /// 1/h along each axis, and zero along those that the grid lacks.
+    pub fn inverse_spacings(&self) -> [f64; 3] {
+        [0, 1, 2].map(|axis| if axis < self.dimension { 1.0 / self.spacing(axis) } else { 0.0 })
     }
 
     pub fn cell_volume(&self) -> f64 {
@@ -24,6 +30,7 @@ impl Grid {
     ///
     /// It is measured from the middle of the domain, so that mirror cells of a domain centred on
     /// zero have exactly opposite coordinates.
+    #[inline]
     pub fn coordinate(&self, axis: usize, index: i64, offset: f64) -> f64 {
         let from_middle = (index as f64 + 0.5 - 0.5 * self.cells[axis] as f64) + offset;
         0.5 * (self.lower[axis] + self.upper[axis]) + from_middle * self.spacing(axis)

@@ -43,9 +43,9 @@ impl<V: Lanes, const D: usize> Eigenvectors<V, D> {
     pub fn waves(&self, change: Conserved<V, D>) -> Conserved<V, D> {
         let mut internal = self.kinetic.mul_add(change.rho, change.energy);
         let mut mach = change.momentum;
-        for (component, u) in mach.iter_mut().zip(self.velocity) {
-            internal = u.neg_mul_add(*component, internal);
-            *component = u.neg_mul_add(change.rho, *component) * self.admittance;
+        for axis in 0..D {
+            internal = self.velocity[axis].neg_mul_add(mach[axis], internal);
+            mach[axis] = self.velocity[axis].neg_mul_add(change.rho, mach[axis]) * self.admittance;
         }
         let (sound, normal) = (internal * self.half_inverse_enthalpy, mach[0]);
         mach[0] = sound.scale_add(-2.0, change.rho * self.volume);
@@ -60,10 +60,10 @@ impl<V: Lanes, const D: usize> Eigenvectors<V, D> {
         let mut momentum = waves.momentum;
         momentum[0] = waves.energy - waves.rho;
         let mut energy = self.kinetic.mul_add(rho, sound * self.enthalpy);
-        for (component, u) in momentum.iter_mut().zip(self.velocity) {
-            let relative = *component * self.impedance;
+        for axis in 0..D {
+            let (u, relative) = (self.velocity[axis], momentum[axis] * self.impedance);
             energy = u.mul_add(relative, energy);
-            *component = u.mul_add(rho, relative);
+            momentum[axis] = u.mul_add(rho, relative);
         }
         Conserved { rho, momentum, energy }
     }

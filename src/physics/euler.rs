@@ -14,8 +14,8 @@ pub fn flux_euler<V: Lanes, const D: usize>(state: Conserved<V, D>, normal_veloc
 #[inline(always)]
 pub fn source_gravity<V: Lanes, const D: usize>(state: Conserved<V, D>, gravity: &[f64; 3]) -> Conserved<V, D> {
     let mut acceleration = state.momentum;
-    for (component, &g) in acceleration.iter_mut().zip(gravity) {
-        *component = V::splat(g);
+    for axis in 0..D {
+        acceleration[axis] = V::splat(gravity[axis]);
     }
     Conserved { rho: V::zero(), momentum: scaled(acceleration, state.rho), energy: dot(state.momentum, acceleration) }
 }
@@ -51,9 +51,9 @@ impl<V: Lanes, const D: usize> Point<V, D> {
     pub fn variation(&self, gas: &Gas, change: Conserved<V, D>) -> Variation<V, D> {
         let mut velocity = change.momentum;
         let mut internal = self.energy.neg_mul_add(change.rho, change.energy);
-        for (component, u) in velocity.iter_mut().zip(self.velocity) {
-            *component = u.neg_mul_add(change.rho, *component);
-            internal = u.neg_mul_add(*component, internal);
+        for axis in 0..D {
+            velocity[axis] = self.velocity[axis].neg_mul_add(change.rho, velocity[axis]);
+            internal = self.velocity[axis].neg_mul_add(velocity[axis], internal);
         }
         Variation { rho: change.rho, velocity, theta: internal * (gas.gamma - 1.0) }
     }
@@ -74,10 +74,11 @@ impl<V: Lanes, const D: usize> Point<V, D> {
         let expansion = divergence(gradient);
         let mut decay =
             Variation { rho: expansion, velocity: self.velocity, theta: self.theta * expansion * (gas.gamma - 1.0) };
-        for (component, along) in decay.velocity.iter_mut().zip(gradient) {
-            *component = self.pressure_variation(along);
+        for axis in 0..D {
+            decay.velocity[axis] = self.pressure_variation(&gradient[axis]);
         }
-        for (u, along) in self.velocity.into_iter().zip(gradient) {
+        for direction in 0..D {
+            let (u, along) = (self.velocity[direction], &gradient[direction]);
             decay.rho = u.mul_add(along.rho, decay.rho);
             decay.theta = u.mul_add(along.theta, decay.theta);
             for axis in 0..D {
@@ -95,8 +96,8 @@ impl<V: Lanes, const D: usize> Point<V, D> {
         let mut momentum = scaled(self.velocity, mass);
         momentum[0] = normal.mul_add(mass, self.pressure_variation(change));
         let mut enthalpy = change.theta * gas.enthalpy_per_theta();
-        for (axis, component) in momentum.iter_mut().enumerate() {
-            *component = normal.mul_add(change.velocity[axis], *component);
+        for axis in 0..D {
+            momentum[axis] = normal.mul_add(change.velocity[axis], momentum[axis]);
             enthalpy = self.velocity[axis].mul_add(change.velocity[axis], enthalpy);
         }
         Conserved { rho: mass, momentum, energy: (self.energy + self.theta).mul_add(mass, normal * enthalpy) }
@@ -112,8 +113,8 @@ impl<V: Lanes, const D: usize> Point<V, D> {
 #[inline(always)]
 pub fn divergence<V: Lanes, const D: usize>(gradient: &[Variation<V, D>; D]) -> V {
     let mut sum = gradient[0].velocity[0];
-    for (axis, along) in gradient.iter().enumerate().skip(1) {
-        sum = sum + along.velocity[axis];
+    for axis in 1..D {
+        sum = sum + gradient[axis].velocity[axis];
     }
     sum
 }

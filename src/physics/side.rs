@@ -1,6 +1,6 @@
 //! The state on one side of a face, and how strongly two of them differ.
 
-use super::euler::flux_euler;
+use super::euler::{Point, flux_euler};
 use super::state::{Conserved, Gas, scaled};
 use crate::simd::Lanes;
 
@@ -18,12 +18,30 @@ pub struct SideState<V, const D: usize> {
 }
 
 impl<V: Lanes, const D: usize> SideState<V, D> {
-    /// Takes one root and one division.
     #[inline(always)]
     pub fn new(gas: &Gas, conserved: Conserved<V, D>) -> Self {
-        let (rho, rho_p) = (conserved.rho, gas.rho_p(conserved));
+        let rho_p = gas.rho_p(conserved);
         let root = rho_p.sqrt();
-        let shared = (rho * root).recip();
+        Self::from_root(conserved, rho_p, root, (conserved.rho * root).recip())
+    }
+
+    /// Both sides of a face, with one division between them: the divider is the scarcest unit.
+    #[inline(always)]
+    pub fn pair(gas: &Gas, left: Conserved<V, D>, right: Conserved<V, D>) -> [Self; 2] {
+        let rho_p = [gas.rho_p(left), gas.rho_p(right)];
+        let roots = [rho_p[0].sqrt(), rho_p[1].sqrt()];
+        let products = [left.rho * roots[0], right.rho * roots[1]];
+        let inverse = (products[0] * products[1]).recip();
+        [
+            Self::from_root(left, rho_p[0], roots[0], inverse * products[1]),
+            Self::from_root(right, rho_p[1], roots[1], inverse * products[0]),
+        ]
+    }
+
+    /// `root` is √(ρp), and `shared` is 1/(ρ `root`).
+    #[inline(always)]
+    fn from_root(conserved: Conserved<V, D>, rho_p: V, root: V, shared: V) -> Self {
+        let rho = conserved.rho;
         let volume = shared * root;
         let p = rho_p * volume;
         let velocity = scaled(conserved.momentum, volume);
@@ -33,6 +51,11 @@ impl<V: Lanes, const D: usize> SideState<V, D> {
     #[inline(always)]
     pub fn sound_speed(&self, gas: &Gas) -> V {
         self.theta * self.slowness * gas.gamma.sqrt()
+    }
+
+    #[inline(always)]
+    pub fn point(&self) -> Point<V, D> {
+        Point { velocity: self.velocity, theta: self.theta, energy: self.conserved.energy * self.volume }
     }
 
     #[inline(always)]

@@ -38,8 +38,8 @@ pub fn dot<V: Lanes, const D: usize>(a: [V; D], b: [V; D]) -> V {
 
 #[inline(always)]
 pub fn scaled<V: Lanes, const D: usize>(mut vector: [V; D], factor: V) -> [V; D] {
-    for component in &mut vector {
-        *component = *component * factor;
+    for axis in 0..D {
+        vector[axis] = vector[axis] * factor;
     }
     vector
 }
@@ -99,8 +99,8 @@ impl<V: Lanes, const D: usize> Conserved<V, D> {
     #[inline(always)]
     pub fn permuted(self, axes: [usize; D]) -> Self {
         let mut momentum = self.momentum;
-        for (component, axis) in momentum.iter_mut().zip(axes) {
-            *component = self.momentum[axis];
+        for k in 0..D {
+            momentum[k] = self.momentum[axes[k]];
         }
         Self { momentum, ..self }
     }

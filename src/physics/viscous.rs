@@ -16,13 +16,13 @@ pub fn flux_viscous<V: Lanes, const D: usize>(
     gradient: &[Variation<V, D>; D],
 ) -> Conserved<V, D> {
     let mut stress = gradient[0].velocity;
-    for (component, along) in stress.iter_mut().zip(gradient) {
-        *component = *component + along.velocity[0];
+    for axis in 0..D {
+        stress[axis] = stress[axis] + gradient[axis].velocity[0];
     }
     stress[0] = divergence(gradient).scale_add(1.0 - gas.gamma, stress[0]);
     let mut energy = gradient[0].theta * (gas.enthalpy_per_theta() / prandtl);
-    for (component, u) in stress.into_iter().zip(point.velocity) {
-        energy = u.mul_add(component, energy);
+    for axis in 0..D {
+        energy = point.velocity[axis].mul_add(stress[axis], energy);
     }
     Conserved { rho: V::zero(), momentum: stress, energy }
 }

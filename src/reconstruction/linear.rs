@@ -1,128 +1,164 @@
 //! The linear stencils, each lane at the highest order that is smooth there.
 
-use super::pass::{Plan, Row};
-use super::weights::Basis;
+use super::pass::{Plan, Row, take_vector};
+use super::sensor::Smooth;
+use super::weights::{Basis, Split};
 use super::{CENTRE, MAX_RADIUS, MIN_RADIUS};
-use crate::simd::{Kernel, Lanes, MAX_WIDTH, Table, lane_bits};
-
-/// A weight for each lane.
-#[derive(Clone, Copy, Default)]
-#[repr(align(64))]
-struct Weight([f64; MAX_WIDTH]);
+use crate::simd::{Kernel, Lanes, Table};
+use std::ops::Range;
 
 /// The even and the odd weights of one quantity at a pair of mirror points. Narrower stencils
 /// are padded with zeros, so that every lane does the same arithmetic whatever its neighbours do.
-type Halves = [[Weight; MAX_RADIUS]; 2];
+type Halves<T, const R: usize> = [[T; R]; 2];
 
-#[derive(Clone, Copy, Default)]
-struct PairWeights {
-    value: Halves,
-    slope: Halves,
-}
+/// For each radius, the weights of the value and of the slope.
+type PairWeights = [[Halves<f64, MAX_RADIUS>; 2]; MAX_RADIUS + 1];
 
-pub(super) struct Stencils {
-    /// By radius, then by pair of points, outermost first.
-    uniform: Vec<Vec<PairWeights>>,
-    /// Scratch for a vector whose lanes differ in order.
-    mixed: Vec<PairWeights>,
-}
+/// By pair of points, outermost first.
+pub(super) struct Stencils(Vec<PairWeights>);
 
 impl Stencils {
-    pub fn new(radius: usize, plan: &Plan) -> Self {
-        let upper_points = &plan.offsets[plan.offsets.len() / 2..];
-        let mut uniform = vec![Vec::new(); MIN_RADIUS];
-        uniform.extend((MIN_RADIUS..=radius).map(|radius| {
+    pub fn new(widest: usize, plan: &Plan) -> Self {
+        let mut pairs = vec![PairWeights::default(); plan.offsets.len().div_ceil(2)];
+        for radius in MIN_RADIUS..=widest {
             let basis = Basis::new(radius);
-            let halves = |offset: f64, derivatives: usize, scale: f64| {
-                let split = basis.split(offset, derivatives);
-                [split.even, split.odd]
-                    .map(|half| std::array::from_fn(|k| Weight([half.get(k).map_or(0.0, |w| w * scale); MAX_WIDTH])))
-            };
-            let pair =
-                |&at: &f64| PairWeights { value: halves(at, 0, 1.0), slope: halves(at, 1, plan.inverse_spacing) };
-            upper_points.iter().rev().map(pair).collect()
-        }));
-        Self { mixed: uniform[radius].clone(), uniform }
+            for (pair, &offset) in pairs.iter_mut().zip(plan.offsets.iter().rev()) {
+                pair[radius] = [(0, 1.0), (1, plan.inverse_spacing)].map(|(derivatives, scale)| {
+                    let Split { even, odd } = basis.split(offset, derivatives);
+                    [even, odd].map(|half| std::array::from_fn(|k| half.get(k).map_or(0.0, |weight| weight * scale)))
+                });
+            }
+        }
+        Self(pairs)
     }
 
-    /// Weights of the widest smooth stencil in each lane.
+    /// For `P` pairs from `first` on, the weights of the value (`kind` 0) or the slope (1). With
+    /// `smooth`, each lane takes its widest smooth stencil.
     #[inline(always)]
-    fn mix<V: Lanes, const R: usize>(&mut self, smooth: &[u64]) -> &[PairWeights] {
-        for (pair, mixed) in self.mixed.iter_mut().enumerate() {
-            let mut by_radius = [&self.uniform[MIN_RADIUS][pair]; MAX_RADIUS + 1];
-            for (weights, uniform) in by_radius[..=R].iter_mut().zip(&self.uniform).skip(MIN_RADIUS) {
-                *weights = &uniform[pair];
-            }
+    fn weights<V: Lanes, const R: usize, const P: usize>(
+        &self,
+        first: usize,
+        kind: usize,
+        smooth: Option<(&Smooth, usize)>,
+    ) -> [Halves<V, R>; P] {
+        let mut weights = [[[V::zero(); R]; 2]; P];
+        for pair in 0..P {
+            let by_radius = &self.0[(first + pair).min(self.0.len() - 1)];
             for half in 0..2 {
                 for k in 0..R {
-                    let narrowest = by_radius[MIN_RADIUS];
-                    let (mut value, mut slope) =
-                        (V::load(&narrowest.value[half][k].0), V::load(&narrowest.slope[half][k].0));
-                    for radius in MIN_RADIUS + 1..R + 1 {
-                        let mask = V::mask(smooth[radius]);
-                        value = V::select(mask, V::load(&by_radius[radius].value[half][k].0), value);
-                        slope = V::select(mask, V::load(&by_radius[radius].slope[half][k].0), slope);
+                    weights[pair][half][k] = V::splat(by_radius[R][kind][half][k]);
+                }
+            }
+            let Some((smooth, lane)) = smooth else { continue };
+            for narrower in 1..R + 1 - MIN_RADIUS {
+                let stays = V::mask(smooth[R + 1 - narrower] >> lane);
+                for half in 0..2 {
+                    for k in 0..R {
+                        let weight = V::splat(by_radius[R - narrower][kind][half][k]);
+                        weights[pair][half][k] = V::select(stays, weights[pair][half][k], weight);
                     }
-                    value.store(&mut mixed.value[half][k].0);
-                    slope.store(&mut mixed.slope[half][k].0);
                 }
             }
         }
-        &self.mixed
+        weights
     }
 }
 
-/// Fills a row's points from stencils of radius up to `R`. Returns the lanes that need the WENO
-/// branch instead.
-pub(super) struct Linear<'a, 'row, const R: usize> {
+/// Fills a row's points from stencils of radius up to `R`, `P` pairs of points at a time. Returns
+/// the lanes that need the WENO branch instead.
+pub(super) struct Linear<'a, 'row, const R: usize, const P: usize> {
     pub plan: &'a Plan,
-    pub stencils: &'a mut Stencils,
+    pub stencils: &'a Stencils,
     pub row: &'a mut Row<'row>,
 }
 
-impl<const R: usize> Kernel for Linear<'_, '_, R> {
+impl<const R: usize, const P: usize> Kernel for Linear<'_, '_, R, P> {
     type Output = u64;
 
     #[inline(always)]
     fn run<V: Lanes>(self) -> u64 {
         let Self { plan, stencils, row } = self;
-        let (averages, strengths, mut points) = (row.averages.local(), row.strengths.local(), row.points.local());
-        let (quantities, sloped) = (averages.rows(), points.rows() - averages.rows());
-        let last_point = plan.offsets.len() - 1;
-        let mut rough = 0;
-        let mut lane = row.lanes.trailing_zeros() as usize / V::WIDTH * V::WIDTH;
-        let end = 64 - row.lanes.leading_zeros() as usize;
-        while lane < end {
-            let wanted = row.lanes >> lane & lane_bits(V::WIDTH);
-            let smooth = plan.criterion.smooth_lanes::<V>(&strengths, lane, R);
-            rough |= (wanted & !smooth[MIN_RADIUS]) << lane;
-            let linear = wanted & smooth[MIN_RADIUS];
-            if linear != 0 {
+        let (averages, lanes) = (row.averages.local(), row.lanes);
+        let span = lanes.trailing_zeros() as usize / V::WIDTH * V::WIDTH..64 - lanes.leading_zeros() as usize;
+        let smooth = plan.criterion.smooth_lanes::<V>(&row.strengths.local(), span.start..span.end, R);
+        let (pairs, last_point) = (stencils.0.len(), plan.offsets.len() - 1);
+        for group in 0..pairs.div_ceil(P) {
+            let mut chosen = [0; 4];
+            for pair in 0..P {
+                let low = (group * P + pair).min(pairs - 1);
+                (chosen[2 * pair], chosen[2 * pair + 1]) = (low, last_point - low);
+            }
+            let mut points = row.points.choose(chosen);
+            // The widest stencil everywhere is the fast way; the few other lanes are then redone.
+            if lanes & smooth[R] != 0 {
+                let weights = [stencils.weights::<V, R, P>(group * P, 0, None), stencils.weights(group * P, 1, None)];
+                apply(&weights, &averages, &plan.source_rows, &mut points, span.start..span.end, None);
+            }
+            let mut narrower = lanes & smooth[MIN_RADIUS] & !smooth[R];
+            while narrower != 0 {
+                let (lane, mask) = take_vector::<V>(&mut narrower);
+                let smooth = Some((&smooth, lane));
                 let weights =
-                    if linear & !smooth[R] == 0 { &stencils.uniform[R] } else { stencils.mix::<V, R>(&smooth) };
-                for quantity in 0..sloped {
-                    let line = Line::<V, R>::load(&averages, plan.source_rows[quantity % 16], lane);
-                    for (low, pair) in weights.iter().enumerate() {
-                        line.store_values(&pair.value, &mut points, [low, last_point - low], quantity, lane);
-                        line.store_slopes(
-                            &pair.slope,
-                            &mut points,
-                            [low, last_point - low],
-                            quantities + quantity,
-                            lane,
-                        );
-                    }
-                }
-                for quantity in sloped..quantities {
-                    let line = Line::<V, R>::load(&averages, plan.source_rows[quantity % 16], lane);
-                    for (low, pair) in weights.iter().enumerate() {
-                        line.store_values(&pair.value, &mut points, [low, last_point - low], quantity, lane);
-                    }
-                }
+                    [stencils.weights::<V, R, P>(group * P, 0, smooth), stencils.weights(group * P, 1, smooth)];
+                apply(&weights, &averages, &plan.source_rows, &mut points, lane..lane + 1, Some(mask));
+            }
+        }
+        lanes & !smooth[MIN_RADIUS]
+    }
+}
+
+/// Every quantity, in the vectors that begin within `span`.
+#[inline(always)]
+fn apply<V: Lanes, const R: usize, const P: usize>(
+    [for_value, for_slope]: &[[Halves<V, R>; P]; 2],
+    averages: &Table<&[f64]>,
+    source_rows: &[usize; 16],
+    points: &mut Table<&mut [f64]>,
+    span: Range<usize>,
+    mask: Option<V::Mask>,
+) {
+    let (quantities, sloped) = (averages.rows(), points.rows() - averages.rows());
+    // Known to the compiler as in bounds, which takes the checks out of the loops.
+    let end = span.end.min(averages.vector_starts::<V>()).min(points.vector_starts::<V>());
+    for quantity in 0..sloped {
+        let (source, mut lane) = (source_rows[quantity % 16], span.start);
+        assert!(source < quantities && quantity < points.rows() && quantities + quantity < points.rows());
+        while lane < end {
+            let line = Line::<V, R>::load(averages, source, lane);
+            for pair in 0..P {
+                store_pair(points, pair, quantity, lane, line.values(&for_value[pair]), mask);
+                store_pair(points, pair, quantities + quantity, lane, line.slopes(&for_slope[pair]), mask);
             }
             lane += V::WIDTH;
         }
-        rough
+    }
+    for quantity in sloped..quantities {
+        let (source, mut lane) = (source_rows[quantity % 16], span.start);
+        assert!(source < quantities && quantity < points.rows());
+        while lane < end {
+            let line = Line::<V, R>::load(averages, source, lane);
+            for pair in 0..P {
+                store_pair(points, pair, quantity, lane, line.values(&for_value[pair]), mask);
+            }
+            lane += V::WIDTH;
+        }
+    }
+}
+
+#[inline(always)]
+fn store_pair<V: Lanes>(
+    points: &mut Table<&mut [f64]>,
+    pair: usize,
+    row: usize,
+    lane: usize,
+    values: [V; 2],
+    mask: Option<V::Mask>,
+) {
+    for point in 0..2 {
+        match mask {
+            Some(mask) => points.store_where(mask, 2 * pair + point, row, lane, values[point]),
+            None => points.store(2 * pair + point, row, lane, values[point]),
+        }
     }
 }
 
@@ -148,42 +184,27 @@ impl<V: Lanes, const R: usize> Line<V, R> {
         line
     }
 
+    /// At the low and the high point of a pair.
     #[inline(always)]
-    fn store_values(
-        &self,
-        weights: &Halves,
-        points: &mut Table<&mut [f64]>,
-        pair: [usize; 2],
-        row: usize,
-        lane: usize,
-    ) {
-        let even = weighted(&self.even, &weights[0], self.centre);
-        let odd = weighted(&self.odd, &weights[1], V::splat(-0.0));
-        points.store(pair[0] % 16, row, lane, even - odd);
-        points.store(pair[1] % 16, row, lane, even + odd);
+    fn values(&self, weights: &Halves<V, R>) -> [V; 2] {
+        let (even, odd) =
+            (weighted(&self.even, &weights[0], self.centre), weighted(&self.odd, &weights[1], V::splat(-0.0)));
+        [even - odd, even + odd]
     }
 
     #[inline(always)]
-    fn store_slopes(
-        &self,
-        weights: &Halves,
-        points: &mut Table<&mut [f64]>,
-        pair: [usize; 2],
-        row: usize,
-        lane: usize,
-    ) {
-        let even = weighted(&self.even, &weights[0], V::splat(-0.0));
-        let odd = weighted(&self.odd, &weights[1], V::splat(-0.0));
-        points.store(pair[0] % 16, row, lane, odd - even);
-        points.store(pair[1] % 16, row, lane, odd + even);
+    fn slopes(&self, weights: &Halves<V, R>) -> [V; 2] {
+        let (even, odd) =
+            (weighted(&self.even, &weights[0], V::splat(-0.0)), weighted(&self.odd, &weights[1], V::splat(-0.0)));
+        [odd - even, odd + even]
     }
 }
 
 #[inline(always)]
-fn weighted<V: Lanes, const R: usize>(terms: &[V; R], weights: &[Weight; MAX_RADIUS], start: V) -> V {
+fn weighted<V: Lanes, const R: usize>(terms: &[V; R], weights: &[V; R], start: V) -> V {
     let mut sum = start;
     for k in 0..R {
-        sum = terms[k].mul_add(V::load(&weights[k].0), sum);
+        sum = terms[k].mul_add(weights[k], sum);
     }
     sum
 }

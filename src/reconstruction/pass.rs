@@ -5,19 +5,29 @@ use super::positivity::FallBack;
 use super::weno::Weno;
 use super::{Criterion, MAX_RADIUS};
 use crate::physics::Gas;
-use crate::simd::{Isa, Table};
+use crate::simd::{Columns, Isa, Lanes, Table, lane_bits};
 
 /// Averages in, point values out. Tables hold one quantity in each row: the conserved variables,
 /// then each slope that an earlier pass made.
 pub struct Row<'a> {
     /// Its columns are the cells of the stencil.
-    pub averages: Table<'a, &'a [f64]>,
+    pub averages: Table<&'a [f64], &'a Columns>,
     /// σ and z; its columns are the faces of the stencil.
-    pub strengths: Table<'a, &'a [f64]>,
+    pub strengths: Table<&'a [f64], &'a Columns>,
     /// Its columns are the points. If it has more rows than `averages`, they take the new slope.
-    pub points: Table<'a, &'a mut [f64]>,
+    pub points: Table<&'a mut [f64], &'a Columns>,
     /// A bit for each lane that matters. Others in the same vectors get arbitrary values.
     pub lanes: u64,
+}
+
+/// Takes the first vector's worth out of `lanes`. It begins at the first of them, wherever that
+/// is, which keeps it full.
+#[inline(always)]
+pub(super) fn take_vector<V: Lanes>(lanes: &mut u64) -> (usize, V::Mask) {
+    let first = lanes.trailing_zeros() as usize;
+    let mask = V::mask(*lanes >> first);
+    *lanes &= !(lane_bits(V::WIDTH) << first);
+    (first, mask)
 }
 
 /// Where in a cell a pass gives values.
@@ -35,8 +45,8 @@ pub(super) struct Plan {
     pub criterion: Criterion,
     /// Whether each point lies on a face of its own.
     pub to_faces: bool,
-    /// The axis of the pass in the frame of its results.
-    pub along: usize,
+    /// The rows of a state in the averages and in the results, with the axis of the pass first.
+    pub wave_rows: [[usize; 5]; 2],
     /// For each row of the results, the row of the averages that it comes from.
     pub source_rows: [usize; 16],
     pub offsets: Vec<f64>,
@@ -60,20 +70,26 @@ impl<const D: usize> Pass<D> {
             }
             Target::Points { along, offsets } => (false, along, offsets.to_vec()),
         };
-        let plan = Plan { gas, criterion, to_faces, along, source_rows, offsets, inverse_spacing: 1.0 / spacing };
+        let mut result_rows = [0, 1, 2, 3, 4];
+        result_rows[1..=1 + along].rotate_right(1);
+        let wave_rows = [result_rows.map(|row| source_rows[row]), result_rows];
+        let plan = Plan { gas, criterion, to_faces, wave_rows, source_rows, offsets, inverse_spacing: 1.0 / spacing };
         Self { isa, radius, stencils: Stencils::new(radius, &plan), plan }
     }
 
     /// Returns how many of the `counted` lanes' states were not positive and fell back.
     #[inline]
-    pub fn run(&mut self, row: &mut Row, counted: u64) -> u64 {
-        let (isa, plan, stencils) = (self.isa, &self.plan, &mut self.stencils);
-        let rough = match self.radius {
-            2 => isa.run(Linear::<2> { plan, stencils, row }),
-            3 => isa.run(Linear::<3> { plan, stencils, row }),
-            4 => isa.run(Linear::<4> { plan, stencils, row }),
-            5 => isa.run(Linear::<5> { plan, stencils, row }),
-            _ => isa.run(Linear::<MAX_RADIUS> { plan, stencils, row }),
+    pub fn run(&self, row: &mut Row, counted: u64) -> u64 {
+        let (isa, plan, stencils) = (self.isa, &self.plan, &self.stencils);
+        // An order's own Gauss points make at most two pairs up to order 9.
+        let rough = match (self.radius, plan.offsets.len() > 2) {
+            (2, _) => isa.run(Linear::<2, 1> { plan, stencils, row }),
+            (3, false) => isa.run(Linear::<3, 1> { plan, stencils, row }),
+            (3, true) => isa.run(Linear::<3, 2> { plan, stencils, row }),
+            (4, false) => isa.run(Linear::<4, 1> { plan, stencils, row }),
+            (4, true) => isa.run(Linear::<4, 2> { plan, stencils, row }),
+            (5, _) => isa.run(Linear::<5, 1> { plan, stencils, row }),
+            _ => isa.run(Linear::<MAX_RADIUS, 1> { plan, stencils, row }),
         };
         if rough != 0 {
             isa.run(Weno::<D> { plan, row, rough });

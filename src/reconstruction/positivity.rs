@@ -22,16 +22,17 @@ impl<const D: usize> Kernel for FallBack<'_, '_, D> {
         let Self { plan, row, counted } = self;
         let (count, end) = (plan.offsets.len(), 64 - row.lanes.leading_zeros() as usize);
         let mut failed = [0; 2];
-        let points = row.points.local();
+        let gas = plan.gas;
         for point in 0..count {
+            let points = row.points.choose([point]);
             let mut positive = 0;
             let mut lane = 0;
             while lane < end {
                 let mut state = Conserved::<V, D>::zero();
                 for k in 0..D + 2 {
-                    state[k] = points.load(point, k, lane);
+                    state[k] = points.load(0, k, lane);
                 }
-                positive |= (V::bits(plan.gas.is_positive(state)) & lane_bits(V::WIDTH)) << lane;
+                positive |= (V::bits(gas.is_positive(state)) & lane_bits(V::WIDTH)) << lane;
                 lane += V::WIDTH;
             }
             failed[point % 2] |= row.lanes & !positive;

@@ -2,7 +2,8 @@
 //! Algorithm 1).
 
 use super::{CENTRE, MAX_RADIUS, MIN_RADIUS};
-use crate::simd::{Columns, Lanes, Table};
+use crate::simd::{Lanes, Table};
+use std::ops::Range;
 
 /// On a resolved wave the reconstructed jump is below this share of the jump between averages.
 const RESOLVED_SHARE: f64 = 0.04;
@@ -15,7 +16,10 @@ const EXCESS_THRESHOLD: f64 = 0.002;
 const SIGMA: usize = 0;
 const EXCESS: usize = 1;
 
-type Strengths<'a> = Table<'a, &'a [f64]>;
+type Strengths<'a> = Table<&'a [f64]>;
+
+/// For each radius, the lanes in which its stencil and all narrower ones are smooth.
+pub(super) type Smooth = [u64; MAX_RADIUS + 1];
 
 /// z: by how much the jump J between a face's reconstructed sides exceeds what a resolved wave
 /// with the jump `between_averages` would leave.
@@ -49,52 +53,48 @@ fn ring<V: Lanes>(strengths: &Strengths, row: usize, ring: usize, lane: usize) -
 }
 
 impl Criterion {
-    /// For each radius up to `radius`, the lanes in which it and all narrower stencils are smooth.
+    /// Of the vectors that begin within `span`, for stencils up to `radius`.
     #[inline(always)]
-    pub(super) fn smooth_lanes<V: Lanes>(
-        &self,
-        strengths: &Strengths,
-        lane: usize,
-        radius: usize,
-    ) -> [u64; MAX_RADIUS + 1] {
-        let threshold = V::splat(self.sigma_threshold);
-        let mut smooth = [u64::MAX; MAX_RADIUS + 1];
-        let mut sigma = ring::<V>(strengths, SIGMA, 0, lane);
-        if self.relative {
-            let mut excess = ring::<V>(strengths, EXCESS, 0, lane);
-            for r in MIN_RADIUS..radius + 1 {
-                sigma = sigma + ring::<V>(strengths, SIGMA, r - 1, lane);
-                excess = excess + ring::<V>(strengths, EXCESS, r - 1, lane);
-                smooth[r] =
-                    smooth[r - 1] & V::bits(V::and(sigma.less(threshold), excess.less(V::splat(EXCESS_THRESHOLD))));
+    pub(super) fn smooth_lanes<V: Lanes>(&self, strengths: &Strengths, span: Range<usize>, radius: usize) -> Smooth {
+        let (threshold, end) = (V::splat(self.sigma_threshold), span.end.min(strengths.vector_starts::<V>()));
+        let (mut smooth, mut lane) = ([0; MAX_RADIUS + 1], span.start);
+        assert!(EXCESS < strengths.rows());
+        while lane < end {
+            let mut sigma = ring::<V>(strengths, SIGMA, 0, lane);
+            if self.relative {
+                let mut excess = ring::<V>(strengths, EXCESS, 0, lane);
+                for r in MIN_RADIUS..radius + 1 {
+                    sigma = sigma + ring::<V>(strengths, SIGMA, r - 1, lane);
+                    excess = excess + ring::<V>(strengths, EXCESS, r - 1, lane);
+                    smooth[r] |=
+                        V::bits(V::and(sigma.less(threshold), excess.less(V::splat(EXCESS_THRESHOLD)))) << lane;
+                }
+            } else {
+                sigma = sigma + ring::<V>(strengths, SIGMA, 1, lane);
+                for r in MIN_RADIUS..radius + 1 {
+                    sigma = sigma + ring::<V>(strengths, SIGMA, r, lane);
+                    smooth[r] |= V::bits(sigma.less(threshold)) << lane;
+                }
             }
-        } else {
-            sigma = sigma + ring::<V>(strengths, SIGMA, 1, lane);
-            for r in MIN_RADIUS..radius + 1 {
-                sigma = sigma + ring::<V>(strengths, SIGMA, r, lane);
-                smooth[r] = smooth[r - 1] & V::bits(sigma.less(threshold));
-            }
+            lane += V::WIDTH;
+        }
+        for r in MIN_RADIUS..radius {
+            smooth[r + 1] &= smooth[r];
         }
         smooth
     }
 
     /// The order that a cell takes along one axis; 3 stands for the WENO branch.
-    /// `strength` gives σ (0) or z (1) of a face, counted from the cell's low one.
-    pub fn order(&self, radius: usize, strength: impl Fn(i64, usize) -> f64) -> u8 {
-        let (mut values, mut columns) = ([[0.0; 2]; Columns::CAPACITY], Columns::default());
-        for column in CENTRE - radius..=CENTRE + radius + 1 {
-            values[column] = [SIGMA, EXCESS].map(|row| strength(column as i64 - CENTRE as i64, row));
-            columns.set(column, 2 * column);
-        }
-        let smooth = self.smooth_lanes::<f64>(&Table::new(values.as_flattened(), &columns, 2, 1, 1), 0, radius);
+    pub fn order(&self, strengths: &Strengths, radius: usize) -> u8 {
+        let smooth = self.smooth_lanes::<f64>(strengths, 0..1, radius);
         3 + 2 * smooth[MIN_RADIUS..=radius].iter().sum::<u64>() as u8
     }
 
     #[inline(always)]
     pub(super) fn feedback<V: Lanes>(&self, strengths: &Strengths, lane: usize) -> Feedback<V> {
         let mut face = [V::zero(); 6];
-        for (k, sigma) in face.iter_mut().enumerate() {
-            *sigma = strengths.load(CENTRE - 2 + k, SIGMA, lane);
+        for k in 0..6 {
+            face[k] = strengths.load(CENTRE - 2 + k, SIGMA, lane);
         }
         let (mut low, mut centre, mut high) = (face[1] + face[2], face[2] + face[3], face[3] + face[4]);
         let mut wide = centre + (face[1] + face[4]);

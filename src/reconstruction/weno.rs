@@ -2,10 +2,10 @@
 //! (the paper's section 3.2).
 
 use super::CENTRE;
-use super::pass::{Plan, Row};
+use super::pass::{Plan, Row, take_vector};
 use super::sensor::Feedback;
 use crate::physics::{Conserved, Eigenvectors};
-use crate::simd::{Kernel, Lanes, Table, lane_bits};
+use crate::simd::{Kernel, Lanes, Table};
 use std::ops::Range;
 
 /// The linear weights, from d_Hi = d_Lo = 0.85.
@@ -67,11 +67,11 @@ impl<V: Lanes> Candidates<V> {
     #[inline(always)]
     fn blend(&self, share: &Feedback<V>) -> [V; 4] {
         let mut sum = self.wide;
-        for (power, coefficient) in sum.iter_mut().enumerate() {
-            *coefficient = *coefficient * share.wide;
+        for power in 0..4 {
+            sum[power] = sum[power] * share.wide;
             if power < 2 {
                 let sides = self.low[power] * share.low + self.high[power] * share.high;
-                *coefficient = self.centre[power].mul_add(share.centre, *coefficient) + sides;
+                sum[power] = self.centre[power].mul_add(share.centre, sum[power]) + sides;
             }
         }
         sum
@@ -102,15 +102,11 @@ impl<const D: usize> Kernel for Weno<'_, '_, D> {
     #[inline(always)]
     fn run<V: Lanes>(self) {
         let Self { plan, row, mut rough } = self;
-        let mut rows: [usize; 5] = [0, 1, 2, 3, 4];
-        rows[1..=1 + plan.along].rotate_right(1);
+        let (averages, strengths, mut table) = (row.averages.local(), row.strengths.local(), row.points.local_mut());
         while rough != 0 {
-            // A vector begins at the first rough cell, which keeps its lanes full.
-            let lane = rough.trailing_zeros() as usize;
-            let mask = V::mask(rough >> lane);
-            rough &= !(lane_bits(V::WIDTH) << lane);
-            let window = Window::<V, D> { plan, averages: row.averages.local(), rows, lane, mask };
-            let alpha = plan.criterion.feedback::<V>(&row.strengths, lane);
+            let (lane, mask) = take_vector::<V>(&mut rough);
+            let window = Window::<V, D> { plan, averages: &averages, lane, mask };
+            let alpha = plan.criterion.feedback::<V>(&strengths, lane);
             // Each face has eigenvectors of its own, about the mean of its two cells.
             for face in 0..1 + usize::from(plan.to_faces) {
                 let mut about = window.load(CENTRE, 0);
@@ -119,7 +115,7 @@ impl<const D: usize> Kernel for Weno<'_, '_, D> {
                     about = (about + window.load(CENTRE - 1 + 2 * face, 0)) * V::splat(0.5);
                     points = face..face + 1;
                 }
-                window.reconstruct(&Eigenvectors::about(&plan.gas, about), &alpha, &mut row.points.local(), points);
+                window.reconstruct(&Eigenvectors::about(&plan.gas, about), &alpha, &mut table, points);
             }
         }
     }
@@ -128,9 +124,7 @@ impl<const D: usize> Kernel for Weno<'_, '_, D> {
 /// One vector of cells, seen with the axis of the pass first.
 struct Window<'a, V: Lanes, const D: usize> {
     plan: &'a Plan,
-    averages: Table<'a, &'a [f64]>,
-    /// The row of the results that holds each component.
-    rows: [usize; 5],
+    averages: &'a Table<&'a [f64]>,
     lane: usize,
     mask: V::Mask,
 }
@@ -140,7 +134,7 @@ impl<V: Lanes, const D: usize> Window<'_, V, D> {
     fn load(&self, cell: usize, first_row: usize) -> Conserved<V, D> {
         let mut state = Conserved::zero();
         for k in 0..D + 2 {
-            state[k] = self.averages.load(cell, self.plan.source_rows[(first_row + self.rows[k]) % 16], self.lane);
+            state[k] = self.averages.load(cell, first_row + self.plan.wave_rows[0][k], self.lane);
         }
         state
     }
@@ -148,7 +142,7 @@ impl<V: Lanes, const D: usize> Window<'_, V, D> {
     #[inline(always)]
     fn store(&self, table: &mut Table<&mut [f64]>, point: usize, first_row: usize, state: Conserved<V, D>) {
         for k in 0..D + 2 {
-            table.store_where(self.mask, point, first_row + self.rows[k], self.lane, state[k]);
+            table.store_where(self.mask, point, first_row + self.plan.wave_rows[1][k], self.lane, state[k]);
         }
     }
 
@@ -163,11 +157,13 @@ impl<V: Lanes, const D: usize> Window<'_, V, D> {
         let quantities = self.averages.rows();
         let mut shares = [*alpha; 5];
         // Slopes from earlier passes are carried with the weights of the value.
-        for first_row in (0..quantities).step_by(D + 2) {
+        for group in 0..quantities / (D + 2) {
+            let first_row = group * (D + 2);
             let centre = self.load(CENTRE, first_row);
             let mut waves = [centre; 4];
-            for (wave, cell) in waves.iter_mut().zip([CENTRE - 2, CENTRE - 1, CENTRE + 1, CENTRE + 2]) {
-                *wave = vectors.waves(self.load(cell, first_row) - centre);
+            for k in 0..4 {
+                let cell = [CENTRE - 2, CENTRE - 1, CENTRE + 1, CENTRE + 2][k];
+                waves[k] = vectors.waves(self.load(cell, first_row) - centre);
             }
             let mut polynomial = waves;
             for k in 0..D + 2 {
@@ -177,10 +173,10 @@ impl<V: Lanes, const D: usize> Window<'_, V, D> {
                 }
                 [polynomial[0][k], polynomial[1][k], polynomial[2][k], polynomial[3][k]] = candidates.blend(&shares[k]);
             }
-            for coefficient in &mut polynomial {
-                *coefficient = vectors.change(*coefficient);
+            for power in 0..4 {
+                polynomial[power] = vectors.change(polynomial[power]);
             }
-            for point in points.clone() {
+            for point in points.start..points.end {
                 let x = self.plan.offsets[point];
                 let basis = [x, x * x - 1.0 / 12.0, x * x * x, (x * x) * (x * x) - 1.0 / 80.0];
                 self.store(table, point, first_row, centre + expand(&polynomial, basis, 1.0));

@@ -5,8 +5,9 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 /// Lanes in the widest hardware vector. Rows are padded and aligned to it.
 pub const MAX_WIDTH: usize = 8;
 
-/// A vector of `f64`. Code that is generic over it must be `#[inline(always)]` and avoid
-/// closures, or it is compiled without the instruction set that [`super::Isa::run`] enables.
+/// A vector of `f64`. Code that is generic over it must be `#[inline(always)]`, and loop over plain
+/// ranges rather than use closures or iterator adapters. Whatever is not inlined is compiled
+/// without the instruction set that [`super::Isa::run`] enables.
 pub trait Lanes:
     Copy
     + Add<Output = Self>

@@ -55,8 +55,8 @@ const ERFCX_DENOMINATOR: [f64; 11] = [
 #[inline(always)]
 fn polynomial<V: Lanes, const N: usize>(coefficients: &[f64; N], x: V) -> V {
     let mut sum = V::splat(coefficients[N - 1]);
-    for k in (0..N - 1).rev() {
-        sum = sum.mul_add(x, V::splat(coefficients[k]));
+    for k in 2..N + 1 {
+        sum = sum.mul_add(x, V::splat(coefficients[N - k]));
     }
     sum
 }

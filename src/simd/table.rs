@@ -1,18 +1,24 @@
 //! Strided loads and stores whose bounds are checked once for a whole kernel.
 
 use super::Lanes;
+use std::ops::{Deref, Range};
 
 /// Where the columns of a table begin, such as the cells of a stencil or the points of a face.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub struct Columns {
     starts: [usize; Self::CAPACITY],
     last: usize,
 }
 
 impl Columns {
-    pub const CAPACITY: usize = 16;
+    const CAPACITY: usize = 16;
 
-    #[inline]
+    #[inline(always)]
+    pub fn new() -> Self {
+        Self { starts: [0; Self::CAPACITY], last: 0 }
+    }
+
+    #[inline(always)]
     pub fn set(&mut self, column: usize, start: usize) {
         self.starts[column] = start;
         self.last = self.last.max(start);
@@ -20,20 +26,39 @@ impl Columns {
 }
 
 /// The value at (`column`, `row`, `lane`) is `data[columns[column] + row * row_stride + lane]`.
-pub struct Table<'a, Data> {
+pub struct Table<Data, C = Columns> {
     data: Data,
-    columns: &'a Columns,
+    columns: C,
     rows: usize,
     row_stride: usize,
     lanes: usize,
 }
 
-impl<'a, Data: AsRef<[f64]>> Table<'a, Data> {
+/// [`Columns`], owned or borrowed.
+pub trait HasColumns: Copy {
+    fn columns(&self) -> &Columns;
+}
+
+impl HasColumns for Columns {
+    #[inline(always)]
+    fn columns(&self) -> &Columns {
+        self
+    }
+}
+
+impl HasColumns for &Columns {
+    #[inline(always)]
+    fn columns(&self) -> &Columns {
+        self
+    }
+}
+
+impl<Data: Deref<Target = [f64]>, C: HasColumns> Table<Data, C> {
     /// Panics unless every value lies inside `data`.
-    #[inline]
-    pub fn new(data: Data, columns: &'a Columns, rows: usize, row_stride: usize, lanes: usize) -> Self {
-        let end = (rows - 1).saturating_mul(row_stride).saturating_add(columns.last).saturating_add(lanes);
-        assert!(rows > 0 && end <= data.as_ref().len(), "a table reaches past its data");
+    #[inline(always)]
+    pub fn new(data: Data, columns: C, rows: usize, row_stride: usize, lanes: usize) -> Self {
+        let end = (rows - 1) as u128 * row_stride as u128 + columns.columns().last as u128 + lanes as u128;
+        assert!(rows > 0 && end <= data.len() as u128, "a table reaches past its data");
         Self { data, columns, rows, row_stride, lanes }
     }
 
@@ -42,39 +67,50 @@ impl<'a, Data: AsRef<[f64]>> Table<'a, Data> {
         self.rows
     }
 
+    /// The number of lanes at which a vector may begin.
     #[inline(always)]
-    fn span<V: Lanes>(&self, column: usize, row: usize, lane: usize) -> std::ops::Range<usize> {
-        assert!(row < self.rows && lane < self.lanes && V::WIDTH <= self.lanes - lane);
-        let start = self.columns.starts[column] + (row * self.row_stride + lane);
+    pub fn vector_starts<V: Lanes>(&self) -> usize {
+        self.lanes.saturating_sub(V::WIDTH - 1)
+    }
+
+    /// A copy that the compiler can keep in registers, since no store can reach it.
+    #[inline(always)]
+    pub fn local(&self) -> Table<&[f64]> {
+        let Self { rows, row_stride, lanes, .. } = *self;
+        Table { data: &self.data, columns: *self.columns.columns(), rows, row_stride, lanes }
+    }
+
+    #[inline(always)]
+    fn span<V: Lanes>(&self, column: usize, row: usize, lane: usize) -> Range<usize> {
+        assert!(row < self.rows && lane < self.vector_starts::<V>());
+        let start = self.columns.columns().starts[column] + (row * self.row_stride + lane);
         start..start + V::WIDTH
     }
 
     #[inline(always)]
     pub fn load<V: Lanes>(&self, column: usize, row: usize, lane: usize) -> V {
         // SAFETY: `span` keeps to the rows and lanes that `new` found inside `data`.
-        V::load(unsafe { self.data.as_ref().get_unchecked(self.span::<V>(column, row, lane)) })
+        V::load(unsafe { self.data.get_unchecked(self.span::<V>(column, row, lane)) })
     }
 }
 
-impl<'a> Table<'a, &[f64]> {
-    /// A copy that the compiler can keep in registers.
+impl<C: HasColumns> Table<&mut [f64], C> {
+    /// Like [`Self::local`], for writing.
     #[inline(always)]
-    pub fn local(&self) -> Table<'a, &[f64]> {
-        Table { ..*self }
+    pub fn local_mut(&mut self) -> Table<&mut [f64]> {
+        let Self { rows, row_stride, lanes, .. } = *self;
+        Table { data: self.data, columns: *self.columns.columns(), rows, row_stride, lanes }
     }
-}
 
-impl<'a> Table<'a, &mut [f64]> {
-    /// A reborrow that the compiler can keep in registers.
+    /// Like [`Self::local_mut`], with the `chosen` columns as the first ones.
     #[inline(always)]
-    pub fn local(&mut self) -> Table<'a, &mut [f64]> {
-        Table {
-            data: self.data,
-            columns: self.columns,
-            rows: self.rows,
-            row_stride: self.row_stride,
-            lanes: self.lanes,
+    pub fn choose<const N: usize>(&mut self, chosen: [usize; N]) -> Table<&mut [f64]> {
+        let (Self { rows, row_stride, lanes, .. }, all) = (&*self, self.columns.columns());
+        let (rows, row_stride, lanes, mut columns) = (*rows, *row_stride, *lanes, Columns::new());
+        for column in 0..N {
+            columns.set(column, all.starts[chosen[column]]);
         }
+        Table { data: self.data, columns, rows, row_stride, lanes }
     }
 
     #[inline(always)]

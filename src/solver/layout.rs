@@ -2,10 +2,8 @@
 
 use super::stages;
 use crate::case::{Case, Flux, Scheme, Sensor};
-use crate::grid::{Field, Index, IndexBox, Shape};
-use crate::physics::Conserved;
+use crate::grid::{IndexBox, Shape};
 use crate::reconstruction::Criterion;
-use crate::simd::Lanes;
 
 /// Cells on each side of the centre in the widest stencil.
 pub fn radius(scheme: &Scheme) -> usize {
@@ -66,16 +64,4 @@ pub fn bytes_for_block(case: &Case, block: IndexBox) -> u64 {
         + (0..layout.dimension).map(on_faces).sum::<u64>()
         + layout.marks().bytes()
         + sources * kept * layout.sources().bytes()
-}
-
-/// The vector of states that begins at `index`.
-#[inline(always)]
-pub fn state_at<V: Lanes, const D: usize>(field: &Field, index: Index) -> Conserved<V, D> {
-    Conserved::load(&field.data()[field.offset(index)..], field.pitch())
-}
-
-#[inline(always)]
-pub fn set_state<V: Lanes, const D: usize>(field: &mut Field, index: Index, state: Conserved<V, D>) {
-    let (offset, pitch) = (field.offset(index), field.pitch());
-    state.store(&mut field.data_mut()[offset..], pitch);
 }

@@ -4,6 +4,7 @@ mod boundary;
 mod clock;
 mod layout;
 mod repair;
+mod rows;
 mod source;
 mod stages;
 mod step_limit;

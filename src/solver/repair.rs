@@ -1,8 +1,8 @@
 //! The second measure that keeps the solution positive: every face of a marked cell takes the
 //! first-order Lax-Friedrichs flux. Both its cells see the same flux, so nothing is lost or gained.
 
-use super::layout::{Layout, state_at};
-use super::sweep::{component, frame};
+use super::layout::Layout;
+use super::rows::{component, frame, state_at};
 use super::update::mark;
 use crate::grid::{Field, Index, IndexBox, shifted};
 use crate::parallel::{Halo, Topology};
@@ -62,7 +62,7 @@ impl<const D: usize> Repair<D> {
         let mut replace = |rows: &mut [RowState], axis: usize, face: Index| {
             let frame = frame::<D>(axis);
             let cells = [shifted(face, axis, -1), face];
-            let [left, right] = cells.map(|cell| SideState::new(gas, state_at::<f64, D>(start, cell).permuted(frame)));
+            let [left, right] = cells.map(|cell| SideState::new(gas, state_at::<D>(start, cell).permuted(frame)));
             let flux = flux_lax_friedrichs(gas, &left, &right);
             (0..D + 2).for_each(|k| fluxes[axis][which].set(component(frame, k), face, flux[k]));
             for cell in cells.into_iter().filter(|&cell| block.contains(cell)) {

@@ -1,12 +1,13 @@
 //! Gravity and the source expressions, as cell averages and at the Gauss points of faces.
 
-use super::layout::{Layout, halo_width, set_state, state_at};
+use super::layout::{Layout, halo_width};
+use super::rows::{StateRow, component};
 use super::stages::Keep;
-use super::update::outflow;
+use super::update::Outflow;
 use crate::case::{Case, Flux};
 use crate::expression::{Batch, Expression, Variable};
 use crate::grid::{Field, GaussPoint, Grid, Index, IndexBox, Shape, gauss_legendre};
-use crate::physics::{Conserved, source_gravity};
+use crate::physics::source_gravity;
 use crate::simd::{Isa, Kernel, Lanes};
 
 pub fn has_gravity(case: &Case) -> bool {
@@ -71,7 +72,7 @@ impl FaceSource {
             terms.input(Variable::Time).fill(time);
             terms.evaluate(count);
             for (k, row) in rows[..D + 2].iter_mut().enumerate() {
-                row[..count].copy_from_slice(&terms.output(super::sweep::component(frame, k))[..count]);
+                row[..count].copy_from_slice(&terms.output(component(frame, k))[..count]);
             }
         }
         std::array::from_fn(|rank| frame.get(rank).map_or(0.0, |&axis| self.gravity[axis]))
@@ -166,14 +167,18 @@ impl<const D: usize> CellSource<D> {
         if let Some(averages) = &mut self.averages {
             averages.evaluate(&self.grid, time);
         }
-        self.isa.run(Combine { source: self, cells, fluxes, keep, dt });
+        for row in cells.shape().owned.rows() {
+            self.isa.run(Combine { source: self, cells, fluxes, row, keep, dt });
+        }
     }
 }
 
+/// The sources of one row of cells.
 struct Combine<'a, const D: usize> {
     source: &'a mut CellSource<D>,
     cells: &'a Field,
     fluxes: &'a [[Field; 2]],
+    row: Index,
     keep: Keep,
     dt: f64,
 }
@@ -183,50 +188,44 @@ impl<const D: usize> Kernel for Combine<'_, D> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let Self {
-            source: CellSource { grid, gravity, averages, kept: [applied, pending], .. },
-            cells,
-            fluxes,
-            keep,
-            dt,
-        } = self;
-        let block = cells.shape().owned;
-        let per_width = [0, 1, 2].map(|axis| 1.0 / grid.spacing(axis));
-        for [_, j, k] in block.rows() {
-            for i in block.range(0).step_by(V::WIDTH) {
-                let cell = [i, j, k];
-                let mut source = source_gravity(state_at::<V, D>(cells, cell), gravity);
-                if let Some(Averages { values, .. }) = averages {
-                    source = source + state_at(values, cell);
-                }
-                if keep == Keep::Flux {
-                    set_state(applied, cell, source);
-                    continue;
-                }
-                // ∂ₜW needs the flux at this instant, which after the first sweep is 3 pending - 2 applied.
-                let mut leaving = outflow::<V, D>(fluxes, 0, cell, per_width);
-                if keep == Keep::FirstHalf {
-                    leaving = outflow(fluxes, 1, cell, per_width).mul_add(V::splat(3.0), leaving * V::splat(-2.0));
-                }
-                // A flux that is not finite will be repaired, and must not spoil the source first.
-                let mut rate = source_gravity(source - leaving, gravity);
-                for k in 0..D + 2 {
-                    rate[k] = V::select(rate[k].abs().less(V::splat(f64::INFINITY)), rate[k], V::zero());
-                }
-                if let Some(Averages { values, .. }) = averages {
-                    rate = rate
-                        + Conserved::load(
-                            &values.data()[values.offset(cell) + (D + 2) * values.pitch()..],
-                            values.pitch(),
-                        );
-                }
-                if keep == Keep::FirstHalf {
-                    set_state(applied, cell, rate.mul_add(V::splat(0.25 * dt), source));
-                    set_state(pending, cell, rate.mul_add(V::splat(Keep::FIRST_SHARE * dt), source));
-                } else {
-                    let sum = rate.mul_add(V::splat(Keep::SECOND_SHARE * dt), state_at(pending, cell));
-                    set_state(pending, cell, sum);
-                }
+        let Self { source, cells, fluxes, row, keep, dt } = self;
+        let CellSource { grid, gravity, averages, kept: [applied, pending], .. } = source;
+        let (len, per_width) = (cells.shape().owned.extent(0), grid.inverse_spacings());
+        let (states, mut applied) = (StateRow::read(cells, row, len, 0), StateRow::<_, D>::write(applied, row, len, 0));
+        for vector in 0..len.div_ceil(V::WIDTH) {
+            let lane = vector * V::WIDTH;
+            let mut source = source_gravity(states.load::<V>(lane), gravity);
+            if let Some(Averages { values, .. }) = averages {
+                source = source + StateRow::read(values, row, len, 0).load(lane);
+            }
+            applied.store(lane, source);
+        }
+        if keep == Keep::Flux {
+            return;
+        }
+        let mut pending = StateRow::write(pending, row, len, 0);
+        let outflows = [Outflow::<D>::new(fluxes, 0, row, len), Outflow::new(fluxes, 1, row, len)];
+        for vector in 0..len.div_ceil(V::WIDTH) {
+            let lane = vector * V::WIDTH;
+            // ∂ₜW needs the flux at this instant, which after the first sweep is 3 pending - 2 applied.
+            let (source, mut leaving) = (applied.load::<V>(lane), outflows[0].at(lane, per_width));
+            if keep == Keep::FirstHalf {
+                leaving = outflows[1].at(lane, per_width).mul_add(V::splat(3.0), leaving * V::splat(-2.0));
+            }
+            // A flux that is not finite will be repaired, and must not spoil the source first.
+            let mut rate = source_gravity(source - leaving, gravity);
+            for k in 0..D + 2 {
+                rate[k] = V::select(rate[k].abs().less(V::splat(f64::INFINITY)), rate[k], V::zero());
+            }
+            if let Some(Averages { values, .. }) = averages {
+                rate = rate
+                    + StateRow::new(&values.rows(row)[(D + 2) * values.pitch()..], values.pitch(), len, 0).load(lane);
+            }
+            if keep == Keep::FirstHalf {
+                applied.store(lane, rate.mul_add(V::splat(0.25 * dt), source));
+                pending.store(lane, rate.mul_add(V::splat(Keep::FIRST_SHARE * dt), source));
+            } else {
+                pending.store(lane, rate.mul_add(V::splat(Keep::SECOND_SHARE * dt), pending.load(lane)));
             }
         }
     }

@@ -5,11 +5,11 @@
 //! ```
 
 use super::boundary;
-use super::layout::state_at;
+use super::rows::StateRow;
 use super::viscosity::Viscosity;
 use crate::case::{Case, CaseError};
 use crate::expression::Batch;
-use crate::grid::{Field, Index, shifted};
+use crate::grid::{Field, Index};
 use crate::physics::{Conserved, Gas, SideState};
 use crate::simd::{Isa, Kernel, Lanes, MAX_WIDTH, lane_bits};
 
@@ -27,8 +27,7 @@ pub struct Rate {
 
 impl Rate {
     pub fn new(case: &Case, cfl: f64, isa: Isa) -> Self {
-        let per_width =
-            [0, 1, 2].map(|axis| if axis < case.grid.dimension { 1.0 / case.grid.spacing(axis) } else { 0.0 });
+        let per_width = case.grid.inverse_spacings();
         let curvature: f64 = per_width.iter().map(|inverse| inverse * inverse).sum();
         Self {
             isa,
@@ -42,8 +41,8 @@ impl Rate {
     #[inline(always)]
     fn convective<V: Lanes, const D: usize>(&self, state: &SideState<V, D>) -> V {
         let (sound, mut rate) = (state.sound_speed(&self.gas), V::zero());
-        for (u, per_speed) in state.velocity.into_iter().zip(self.per_speed) {
-            rate = rate.max((u.abs() + sound) * per_speed);
+        for axis in 0..D {
+            rate = rate.max((state.velocity[axis].abs() + sound) * self.per_speed[axis]);
         }
         rate
     }
@@ -76,10 +75,13 @@ impl<const D: usize> Kernel for RowRate<'_, D> {
         let Self { rate, cells, row } = self;
         let (len, mut largest) = (cells.shape().owned.extent(0), V::zero());
         let [mut convective, mut volume, mut theta, mut mu] = [[0.0; CHUNK]; 4];
-        for first in (0..len).step_by(CHUNK) {
+        let states = StateRow::read(cells, row, len, 0);
+        for chunk in 0..len.div_ceil(CHUNK) {
+            let first = chunk * CHUNK;
             let count = CHUNK.min(len - first);
-            for lane in (0..count).step_by(V::WIDTH) {
-                let state = SideState::<V, D>::new(&rate.gas, state_at(cells, shifted(row, 0, (first + lane) as i64)));
+            for vector in 0..count.div_ceil(V::WIDTH) {
+                let lane = vector * V::WIDTH;
+                let state = SideState::<V, D>::new(&rate.gas, states.load(first + lane));
                 rate.convective(&state).store(&mut convective[lane..]);
                 state.volume.store(&mut volume[lane..]);
                 state.theta.store(&mut theta[lane..]);
@@ -87,7 +89,8 @@ impl<const D: usize> Kernel for RowRate<'_, D> {
             if let Some(viscosity) = &mut rate.viscosity {
                 viscosity.evaluate(&theta[..count], &mut mu[..count]);
             }
-            for lane in (0..count).step_by(V::WIDTH) {
+            for vector in 0..count.div_ceil(V::WIDTH) {
+                let lane = vector * V::WIDTH;
                 let diffusivity = V::load(&mu[lane..]) * V::load(&volume[lane..]);
                 let total = diffusivity.scale_add(rate.per_diffusivity, V::load(&convective[lane..]));
                 largest = V::select(V::mask(lane_bits(count - lane)), total, V::zero()).max(largest);

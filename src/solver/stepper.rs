@@ -2,12 +2,13 @@
 
 use super::boundary::{Boundaries, periodic_axes, strength_between};
 use super::clock::{Clock, Phase};
-use super::layout::{Layout, state_at};
+use super::layout::Layout;
 use super::repair::Repair;
+use super::rows::{frame, state_at};
 use super::source::{CellSource, has_gravity};
 use super::stages::{Keep, STRENGTH_BUFFERS, Stage, cell_buffers, stages};
 use super::step_limit::Rate;
-use super::sweep::{Sweep, Task, frame};
+use super::sweep::{Sweep, Task};
 use super::update::{Update, UpdateRow};
 use super::{Progress, Repairs};
 use crate::case::{Case, CaseError, Flux, StepSize};
@@ -37,11 +38,11 @@ pub struct Stepper<'a, const D: usize> {
     pub(super) progress: Progress,
     pub(super) repairs: Repairs,
     pub(super) clock: Clock,
+    pub(super) sweep: Sweep<D>,
     /// Whether the solution's halo is filled.
     has_halo: bool,
     fluxes: Vec<[Field; 2]>,
     stages: Vec<Stage>,
-    sweep: Sweep<D>,
     source: Option<CellSource<D>>,
     repair: Repair<D>,
     /// None with a fixed step.
@@ -130,25 +131,40 @@ impl<'a, const D: usize> Stepper<'a, D> {
     /// Fills the solution's halo.
     pub(super) fn ensure_halo(&mut self) {
         self.clock.resume();
-        self.with_exchange(0, |_| {});
+        self.exchange_around(0, IndexBox::default(), |_, _| {});
     }
 
-    /// Fills the halo of a buffer, and does `meanwhile` while the messages travel.
-    fn with_exchange(&mut self, buffer: usize, meanwhile: impl FnOnce(&mut Self)) {
+    /// Fills the halo of a buffer, and does `work` on all of `region`, piece by piece. The piece
+    /// that needs no other rank's cells is done while the messages travel.
+    pub(super) fn exchange_around(
+        &mut self,
+        buffer: usize,
+        mut region: IndexBox,
+        mut work: impl FnMut(&mut Self, IndexBox),
+    ) {
         if buffer == 0 && std::mem::replace(&mut self.has_halo, true) {
-            return meanwhile(self);
+            return work(self, region);
         }
         self.halo.begin(&self.topology, &self.cells[buffer], &self.strengths[buffer]);
         self.clock.lap(Phase::Halo);
         self.boundaries.fill(&mut self.cells[buffer], &mut self.strengths[buffer]);
         self.clock.lap(Phase::Boundaries);
-        meanwhile(self);
+        let inner = self.inner(region);
+        work(self, inner);
         if !self.halo.is_empty() {
             self.halo.finish(&mut self.cells[buffer], &mut self.strengths[buffer]);
             self.clock.lap(Phase::Halo);
             // Corners take values that have only now arrived.
             self.boundaries.fill(&mut self.cells[buffer], &mut self.strengths[buffer]);
             self.clock.lap(Phase::Boundaries);
+        }
+        if inner.is_empty() {
+            return work(self, region);
+        }
+        for axis in (0..D).rev() {
+            work(self, region.with_range(axis, region.low[axis]..inner.low[axis]));
+            work(self, region.with_range(axis, inner.high[axis]..region.high[axis]));
+            region = region.with_range(axis, inner.range(axis));
         }
     }
 
@@ -196,7 +212,7 @@ impl<'a, const D: usize> Stepper<'a, D> {
     fn describe_cell(&self, cell: Index, buffer: usize, dt: f64) -> Failure {
         let centre: Vec<f64> = (0..D).map(|axis| self.case.grid.coordinate(axis, cell[axis], 0.0)).collect();
         let [before, after] = [0, buffer].map(|buffer| {
-            let state = self.case.gas.primitive(state_at::<f64, D>(&self.cells[buffer], cell));
+            let state = self.case.gas.primitive(state_at::<D>(&self.cells[buffer], cell));
             format!(
                 "rho = {:.6e}, velocity = [{}], p = {:.6e}",
                 state.rho,
@@ -242,9 +258,9 @@ impl<'a, const D: usize> Stepper<'a, D> {
         Ok(agreed.vote)
     }
 
-    /// The x faces whose stencils reach no other rank's cells. They are swept while the halo travels.
-    fn inner_faces(&self) -> IndexBox {
-        let (mut inner, halo) = (self.layout.block.faces(0), self.layout.halo);
+    /// The part of the block's cells or faces whose stencils reach no other rank's cells.
+    fn inner(&self, mut inner: IndexBox) -> IndexBox {
+        let halo = self.layout.halo;
         for axis in 0..D {
             // Tiles begin on whole vectors.
             let (low, whole) = (inner.low[axis], if axis == 0 { MAX_WIDTH } else { 1 });
@@ -259,24 +275,10 @@ impl<'a, const D: usize> Stepper<'a, D> {
     }
 
     fn sweep_stage(&mut self, stage: &Stage, dt: f64) {
-        let (block, inner) = (self.layout.block, self.inner_faces());
-        let mut rest = block.faces(0);
-        let overlaps = !(inner.is_empty() || stage.swept == 0 && self.has_halo);
-        self.with_exchange(stage.swept, |this| {
-            if overlaps {
-                this.sweep_faces(stage, dt, 0, inner);
-            }
-        });
-        if overlaps {
-            for axis in (0..D).rev() {
-                self.sweep_faces(stage, dt, 0, rest.with_range(axis, rest.low[axis]..inner.low[axis]));
-                self.sweep_faces(stage, dt, 0, rest.with_range(axis, inner.high[axis]..rest.high[axis]));
-                rest = rest.with_range(axis, inner.range(axis));
-            }
-        }
-        for axis in usize::from(overlaps)..D {
-            self.sweep_faces(stage, dt, axis, block.faces(axis));
-        }
+        // The x faces alone are work enough to cover the exchange.
+        let block = self.layout.block;
+        self.exchange_around(stage.swept, block.faces(0), |this, faces| this.sweep_faces(stage, dt, 0, faces));
+        (1..D).for_each(|axis| self.sweep_faces(stage, dt, axis, block.faces(axis)));
         (0..if stage.keep == Keep::Flux { 1 } else { 2 })
             .for_each(|which| self.boundaries.seal_walls(&mut self.fluxes, which));
     }

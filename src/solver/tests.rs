@@ -50,7 +50,7 @@ fn a_step_allocates_nothing() {
             let mut averager = Averager::new(case.grid, case.gas, case.scheme.order);
             for cell in solver.block().indices() {
                 let state = averager.average(regions, cell, 0.0).unwrap();
-                layout::set_state(solver.field_mut(Stored::Cells), cell, state.resized::<2>());
+                rows::set_state(solver.field_mut(Stored::Cells), cell, state.resized::<2>());
             }
             solver.start(Progress::default(), Strengths::Derive).unwrap();
             let before = ALLOCATIONS.get();

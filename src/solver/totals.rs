@@ -1,9 +1,10 @@
 //! Integrals and extremes over a rank's block.
 
-use super::layout::{set_state, state_at};
-use crate::grid::{Field, Grid, Index, shifted};
+use super::rows::StateRow;
+use crate::case::Case;
+use crate::grid::{Field, Grid, Index, IndexBox, shifted};
 use crate::physics::{Conserved, Gas, dot};
-use crate::simd::{Kernel, Lanes, MAX_WIDTH, lane_bits};
+use crate::simd::{Columns, Isa, Kernel, Lanes, MAX_WIDTH, Table, lane_bits};
 use std::ops::Add;
 
 /// The sixth-order central first derivative, from the differences across 1, 2 and 3 cells.
@@ -48,92 +49,145 @@ pub struct Totals {
     pub min_p: f64,
 }
 
-/// `cells` must have their halo filled. `scratch` has their shape, and is overwritten.
-pub struct Integrate<'a, const D: usize> {
-    pub gas: Gas,
-    pub grid: &'a Grid,
-    pub cells: &'a Field,
-    pub scratch: &'a mut Field,
+impl Default for Totals {
+    fn default() -> Self {
+        Self { integrals: [Sum::default(); 7], min_rho: f64::INFINITY, min_p: f64::INFINITY }
+    }
+}
+
+impl Totals {
+    /// Adds the cells of `region`, around which `cells` must be known to the derivative's reach.
+    /// `scratch` has their shape, and is overwritten.
+    pub fn include<const D: usize>(
+        &mut self,
+        isa: Isa,
+        case: &Case,
+        cells: &Field,
+        scratch: &mut Field,
+        region: IndexBox,
+    ) {
+        let (reach, len) = (DERIVATIVE.len() as i64, region.extent(0));
+        let mut lanes = LaneTotals { sums: [[[0.0; MAX_WIDTH]; 2]; 7], least: [[f64::INFINITY; MAX_WIDTH]; 2] };
+        // Primitive states run a few rows ahead of the sums that need them, and so stay in cache.
+        let mut ahead = region.grown(D, reach).rows().peekable();
+        for row in region.rows() {
+            let needed = if D == 3 { (row[2] + reach, row[1]) } else { (row[2], row[1] + reach) };
+            while let Some([_, j, k]) = ahead.next_if(|row| (row[2], row[1]) <= needed) {
+                let (row, len) = ([region.low[0] - MAX_WIDTH as i64, j, k], MAX_WIDTH + len + reach as usize);
+                isa.run(Primitives::<D> { gas: case.gas, cells, scratch, row, len });
+            }
+            isa.run(Integrate::<D> { grid: &case.grid, cells, primitives: scratch, row, len, totals: &mut lanes });
+        }
+        for (integral, [highs, lows]) in self.integrals.iter_mut().zip(lanes.sums) {
+            *integral = highs.into_iter().zip(lows).fold(*integral, |sum, (high, low)| sum + Sum { high, low });
+        }
+        self.min_rho = lanes.least[0].into_iter().fold(self.min_rho, f64::min);
+        self.min_p = lanes.least[1].into_iter().fold(self.min_p, f64::min);
+    }
+}
+
+/// Totals so far, for each lane.
+struct LaneTotals {
+    sums: [[[f64; MAX_WIDTH]; 2]; 7],
+    least: [[f64; MAX_WIDTH]; 2],
+}
+
+/// Stores ρ, u and p in place of ρ, ρu and ρE.
+struct Primitives<'a, const D: usize> {
+    gas: Gas,
+    cells: &'a Field,
+    scratch: &'a mut Field,
+    row: Index,
+    len: usize,
+}
+
+impl<const D: usize> Kernel for Primitives<'_, D> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) {
+        let Self { gas, cells, scratch, row, len } = self;
+        let (from, mut to) = (StateRow::<_, D>::read(cells, row, len, 0), StateRow::write(scratch, row, len, 0));
+        for vector in 0..len.div_ceil(V::WIDTH) {
+            let state = gas.primitive(from.load::<V>(vector * V::WIDTH));
+            to.store(vector * V::WIDTH, Conserved { rho: state.rho, momentum: state.velocity, energy: state.p });
+        }
+    }
+}
+
+struct Integrate<'a, const D: usize> {
+    grid: &'a Grid,
+    cells: &'a Field,
+    primitives: &'a Field,
+    row: Index,
+    len: usize,
+    totals: &'a mut LaneTotals,
 }
 
 impl<const D: usize> Kernel for Integrate<'_, D> {
-    type Output = Totals;
+    type Output = ();
 
     #[inline(always)]
-    fn run<V: Lanes>(self) -> Totals {
-        let Self { gas, grid, cells, scratch } = self;
-        let (block, reach) = (cells.shape().owned, DERIVATIVE.len() as i64);
-        let (volume, per_width) = (grid.cell_volume(), [0, 1, 2].map(|axis| 1.0 / grid.spacing(axis)));
-        let mut sums = [Sum { high: V::zero(), low: V::zero() }; 7];
-        let mut least = [V::splat(f64::INFINITY); 2];
-        // Primitive states run a few rows ahead of the sums that need them, and so stay in cache.
-        let mut ahead = block.grown(D, reach).rows().peekable();
-        for [_, j, k] in block.rows() {
-            let needed = if D == 3 { (k + reach, j) } else { (k, j + reach) };
-            while let Some([_, j, k]) = ahead.next_if(|row| (row[2], row[1]) <= needed) {
-                for i in (block.low[0] - MAX_WIDTH as i64..block.high[0] + reach).step_by(V::WIDTH) {
-                    let state = gas.primitive(state_at::<V, D>(cells, [i, j, k]));
-                    set_state(
-                        scratch,
-                        [i, j, k],
-                        Conserved { rho: state.rho, momentum: state.velocity, energy: state.p },
-                    );
+    fn run<V: Lanes>(self) {
+        let Self { grid, cells, primitives, row, len, totals } = self;
+        let (volume, per_width) = (grid.cell_volume(), grid.inverse_spacings());
+        let (states, own) =
+            (StateRow::<_, D>::read(cells, row, len, 0), StateRow::<_, D>::read(primitives, row, len, 0));
+        let around = [
+            neighbours::<D>(primitives, row, len, 0),
+            neighbours::<D>(primitives, row, len, 1 % D),
+            neighbours::<D>(primitives, row, len, 2 % D),
+        ];
+        for vector in 0..len.div_ceil(V::WIDTH) {
+            let lane = vector * V::WIDTH;
+            let (state, inside) = (states.load::<V>(lane), V::mask(lane_bits(len - lane)));
+            let Conserved { rho, momentum: velocity, energy: p } = own.load::<V>(lane);
+            let mut terms =
+                [rho, V::zero(), V::zero(), V::zero(), state.energy, dot(state.momentum, velocity) * 0.5, V::zero()];
+            for a in 0..D {
+                terms[1 + a] = state.momentum[a];
+                for b in 0..a {
+                    let curl = derivative::<V>(&around[b], a, lane) * per_width[b]
+                        - derivative::<V>(&around[a], b, lane) * per_width[a];
+                    terms[6] = (curl * rho * 0.5).mul_add(curl, terms[6]);
                 }
             }
-            for i in block.range(0).step_by(V::WIDTH) {
-                let (cell, inside) = ([i, j, k], V::mask(lane_bits((block.high[0] - i) as usize)));
-                let state = state_at::<V, D>(cells, cell);
-                let Conserved { rho, momentum: velocity, energy: p } = state_at::<V, D>(scratch, cell);
-                let mut terms = [rho, V::zero(), V::zero(), V::zero(), state.energy, V::zero(), V::zero()];
-                terms[1..=D].copy_from_slice(&state.momentum);
-                terms[5] = dot(state.momentum, velocity) * 0.5;
-                terms[6] = vorticity_squared::<V, D>(scratch, cell, per_width) * rho * 0.5;
-                for (sum, term) in sums.iter_mut().zip(terms) {
-                    *sum = sum.plus(V::select(inside, term * volume, V::zero()));
-                }
-                least = [V::select(inside, rho, least[0]).min(least[0]), V::select(inside, p, least[1]).min(least[1])];
+            for k in 0..7 {
+                let [high, low] = &mut totals.sums[k];
+                let sum = Sum { high: V::load(high), low: V::load(low) }.plus(V::select(
+                    inside,
+                    terms[k] * volume,
+                    V::zero(),
+                ));
+                sum.high.store(high);
+                sum.low.store(low);
+            }
+            for k in 0..2 {
+                let least = V::load(&totals.least[k]);
+                V::select(inside, [rho, p][k], least).min(least).store(&mut totals.least[k]);
             }
         }
-        let mut integrals = [Sum::default(); 7];
-        for (integral, sum) in integrals.iter_mut().zip(sums) {
-            for (high, low) in spread(sum.high, 0.0).into_iter().zip(spread(sum.low, 0.0)) {
-                *integral = *integral + Sum { high, low };
-            }
-        }
-        let [min_rho, min_p] = [spread(least[0], f64::INFINITY), spread(least[1], f64::INFINITY)]
-            .map(|lanes| lanes.into_iter().fold(f64::INFINITY, f64::min));
-        Totals { integrals, min_rho, min_p }
     }
 }
 
+/// The velocities, as rows, of the cells up to three away along `axis`, as columns.
 #[inline(always)]
-fn spread<V: Lanes>(vector: V, filler: f64) -> [f64; MAX_WIDTH] {
-    let mut lanes = [filler; MAX_WIDTH];
-    vector.store(&mut lanes);
-    lanes
-}
-
-#[inline(always)]
-fn vorticity_squared<V: Lanes, const D: usize>(primitives: &Field, cell: Index, per_width: [f64; 3]) -> V {
-    let mut sum = V::zero();
-    for a in 0..D {
-        for b in 0..a {
-            let curl = derivative::<V>(primitives, cell, a, b) * per_width[b]
-                - derivative::<V>(primitives, cell, b, a) * per_width[a];
-            sum = curl.mul_add(curl, sum);
-        }
+fn neighbours<const D: usize>(primitives: &Field, row: Index, len: usize, axis: usize) -> Table<&[f64]> {
+    let mut columns = Columns::new();
+    for column in 0..7 {
+        columns.set(column, column * primitives.stride(axis));
     }
-    sum
+    let velocities = &primitives.rows(shifted(row, axis, -3))[primitives.pitch()..];
+    Table::new(velocities, columns, D, primitives.pitch(), len.next_multiple_of(MAX_WIDTH))
 }
 
-/// Of one velocity along one axis, per cell width.
+/// Of one velocity, per cell width.
 #[inline(always)]
-fn derivative<V: Lanes>(primitives: &Field, cell: Index, velocity: usize, axis: usize) -> V {
+fn derivative<V: Lanes>(neighbours: &Table<&[f64]>, velocity: usize, lane: usize) -> V {
     let mut sum = V::zero();
-    for (distance, weight) in (1..).zip(DERIVATIVE) {
-        let above = V::load(primitives.row(1 + velocity, shifted(cell, axis, distance), V::WIDTH));
-        let below = V::load(primitives.row(1 + velocity, shifted(cell, axis, -distance), V::WIDTH));
-        sum = (above - below).scale_add(weight, sum);
+    for k in 0..3 {
+        let difference = neighbours.load::<V>(4 + k, velocity, lane) - neighbours.load::<V>(2 - k, velocity, lane);
+        sum = difference.scale_add(DERIVATIVE[k], sum);
     }
     sum
 }

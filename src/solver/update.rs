@@ -1,6 +1,6 @@
 //! The finite-volume update of a row of cells, and the test that marks cells for repair.
 
-use super::layout::{set_state, state_at};
+use super::rows::StateRow;
 use crate::grid::{Field, Index, shifted};
 use crate::physics::{Conserved, Gas};
 use crate::simd::{Kernel, Lanes, lane_bits};
@@ -20,22 +20,42 @@ pub mod mark {
     pub const TREATED: f64 = 2.0;
 }
 
-/// Σ (F₊ - F₋) · `per_width` over the axes, from flux `which` of each face.
-#[inline(always)]
-pub fn outflow<V: Lanes, const D: usize>(
-    fluxes: &[[Field; 2]],
-    which: usize,
-    cell: Index,
-    per_width: [f64; 3],
-) -> Conserved<V, D> {
-    let mut sum = Conserved::zero();
-    for axis in 0..D {
-        let flux = &fluxes[axis][which];
-        // Not fused, so that swapping x and y changes no bit.
-        let term = (state_at::<V, D>(flux, shifted(cell, axis, 1)) - state_at(flux, cell)) * V::splat(per_width[axis]);
-        sum = if axis == 0 { term } else { sum + term };
+/// One of the two fluxes on the low and the high faces of a row of cells, for up to three axes.
+pub struct Outflow<'a, const D: usize>([[StateRow<&'a [f64], D>; 2]; 3]);
+
+impl<'a, const D: usize> Outflow<'a, D> {
+    #[inline(always)]
+    pub fn new(fluxes: &'a [[Field; 2]], which: usize, row: Index, len: usize) -> Self {
+        Self([
+            Self::faces(fluxes, which, row, len, 0),
+            Self::faces(fluxes, which, row, len, 1 % D),
+            Self::faces(fluxes, which, row, len, 2 % D),
+        ])
     }
-    sum
+
+    #[inline(always)]
+    fn faces(
+        fluxes: &'a [[Field; 2]],
+        which: usize,
+        row: Index,
+        len: usize,
+        axis: usize,
+    ) -> [StateRow<&'a [f64], D>; 2] {
+        let flux = &fluxes[axis][which];
+        [StateRow::read(flux, row, len, 0), StateRow::read(flux, shifted(row, axis, 1), len, 0)]
+    }
+
+    /// Σ (F₊ - F₋) · `per_width` over the axes.
+    #[inline(always)]
+    pub fn at<V: Lanes>(&self, lane: usize, per_width: [f64; 3]) -> Conserved<V, D> {
+        let mut sum = Conserved::zero();
+        for axis in 0..D {
+            // Not fused, so that swapping x and y changes no bit.
+            let term = (self.0[axis][1].load(lane) - self.0[axis][0].load(lane)) * V::splat(per_width[axis]);
+            sum = if axis == 0 { term } else { sum + term };
+        }
+        sum
+    }
 }
 
 /// What an update reads.
@@ -75,23 +95,27 @@ impl<const D: usize> Kernel for UpdateRow<'_, D> {
         let Update { gas, start, blend, fluxes, which, source, dt, dt_per_width } = *self.update;
         let mut trouble = Trouble::default();
         let len = start.shape().owned.extent(0);
+        let (row, outflow) = (self.row, Outflow::<D>::new(fluxes, which, self.row, len));
+        let (starts, mut results) = (StateRow::read(start, row, len, 0), StateRow::write(self.result, row, len, 0));
+        let sources = StateRow::read(source.unwrap_or(start), row, len, 0);
+        let step_starts = StateRow::read(blend.unwrap_or((start, 1.0)).0, row, len, 0);
         for vector in 0..len.div_ceil(V::WIDTH) {
             let lane = vector * V::WIDTH;
-            let cell = shifted(self.row, 0, lane as i64);
-            let before = state_at::<V, D>(start, cell);
-            let mut after = before - outflow(fluxes, which, cell, dt_per_width);
-            if let Some(source) = source {
-                after = state_at(source, cell).mul_add(V::splat(dt), after);
+            let before = starts.load::<V>(lane);
+            let mut after = before - outflow.at(lane, dt_per_width);
+            if source.is_some() {
+                after = sources.load(lane).mul_add(V::splat(dt), after);
             }
-            if let Some((step_start, weight)) = blend {
-                let step_start = state_at(step_start, cell);
+            if let Some((_, weight)) = blend {
+                let step_start = step_starts.load(lane);
                 after = (after - step_start).mul_add(V::splat(weight), step_start);
             }
             let negligible = after.rho * after.energy * NEGLIGIBLE_MOMENTUM;
-            for momentum in &mut after.momentum {
-                *momentum = V::select((*momentum * *momentum).less(negligible), V::zero(), *momentum);
+            for axis in 0..D {
+                let momentum = after.momentum[axis];
+                after.momentum[axis] = V::select((momentum * momentum).less(negligible), V::zero(), momentum);
             }
-            set_state(self.result, cell, after);
+            results.store(lane, after);
 
             let rho_p = gas.rho_p(after);
             let finite = rho_p.less(V::splat(f64::INFINITY));
@@ -100,7 +124,13 @@ impl<const D: usize> Kernel for UpdateRow<'_, D> {
             let suspect =
                 !V::bits(V::and(finite, V::and(keeps_density, keeps_pressure))) & lane_bits(V::WIDTH.min(len - lane));
             if suspect != 0 {
-                mark_cells(self.marks, cell, suspect, V::bits(V::and(finite, gas.is_positive(after))), &mut trouble);
+                mark_cells(
+                    self.marks,
+                    shifted(row, 0, lane as i64),
+                    suspect,
+                    V::bits(V::and(finite, gas.is_positive(after))),
+                    &mut trouble,
+                );
             }
         }
         trouble

@@ -1,12 +1,12 @@
 //! The [`Solver`] interface of a [`Stepper`].
 
 use super::clock::Clock;
-use super::layout::{criterion, radius, state_at};
+use super::layout::criterion;
+use super::rows::state_at;
 use super::stepper::Stepper;
-use super::totals::Integrate;
 use super::{Progress, Repairs, Solver, Stored, Strengths, Totals};
 use crate::failure::Failure;
-use crate::grid::{Field, Index, IndexBox, shifted};
+use crate::grid::{Field, Index, IndexBox};
 use crate::physics::Primitive;
 
 impl<const D: usize> Solver for Stepper<'_, D> {
@@ -55,15 +55,15 @@ impl<const D: usize> Solver for Stepper<'_, D> {
     }
 
     fn totals(&mut self) -> Totals {
-        self.prepare_view();
-        // Between steps the second buffer is free.
-        let (solution, free) = self.cells.split_at_mut(1);
-        self.isa.run(Integrate::<D> {
-            gas: self.case.gas,
-            grid: &self.case.grid,
-            cells: &solution[0],
-            scratch: &mut free[0],
-        })
+        let mut totals = Totals::default();
+        self.clock.resume();
+        self.exchange_around(0, self.layout.block, |this, region| {
+            // Between steps the second buffer is free.
+            let (solution, free) = this.cells.split_at_mut(1);
+            totals.include::<D>(this.isa, this.case, &solution[0], &mut free[0], region);
+            this.clock.resume();
+        });
+        totals
     }
 
     fn prepare_view(&mut self) {
@@ -71,15 +71,11 @@ impl<const D: usize> Solver for Stepper<'_, D> {
     }
 
     fn primitive(&self, cell: Index) -> Primitive<f64, 3> {
-        self.case.gas.primitive(state_at::<f64, D>(&self.cells[0], cell).resized())
+        self.case.gas.primitive(state_at::<D>(&self.cells[0], cell).resized())
     }
 
     fn order(&self, cell: Index) -> u8 {
-        let (criterion, radius) = (criterion(&self.case.scheme), radius(&self.case.scheme));
-        let along = |(axis, field): (usize, &Field)| {
-            criterion.order(radius, |face, row| field.get(row, shifted(cell, axis, face)))
-        };
-        self.strengths[0].iter().enumerate().map(along).fold(u8::MAX, u8::min)
+        self.sweep.order(criterion(&self.case.scheme), &self.strengths[0], cell)
     }
 
     fn phase_seconds(&self) -> [(&'static str, f64); 6] {

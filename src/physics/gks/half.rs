@@ -8,7 +8,7 @@
 //! ```
 
 use crate::physics::euler::{Point, Variation};
-use crate::physics::{Conserved, Gas, SideState};
+use crate::physics::{Conserved, Gas};
 use crate::simd::{Lanes, math};
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_SQRT_PI};
 
@@ -20,12 +20,34 @@ const MAX_SPEED_RATIO: f64 = 12.0;
 pub struct HalfMaxwellian<V, const D: usize> {
     pub rho: V,
     pub point: Point<V, D>,
-    /// m₀, the share of the particles that move towards the face.
+    pub tail: Tail<V>,
+}
+
+/// The part of a Maxwellian that moves towards the face.
+#[derive(Clone, Copy)]
+pub struct Tail<V> {
+    /// m₀.
     pub share: V,
     /// ∂m₀/∂U = ± exp(-U²/2θ) / √(2πθ).
-    pub share_by_velocity: V,
+    pub by_velocity: V,
     /// ∂m₀/∂θ.
-    pub share_by_theta: V,
+    pub by_theta: V,
+}
+
+impl<V: Lanes> Tail<V> {
+    /// `slowness` is 1/√θ. `direction` is 1 for the left side, whose particles move right, and -1
+    /// for the other.
+    #[inline(always)]
+    pub fn new(normal_velocity: V, slowness: V, direction: V) -> Self {
+        let ratio = normal_velocity * slowness * (direction * FRAC_1_SQRT_2);
+        let (erfc, gaussian) = math::erfc_and_gaussian(ratio.abs().min(V::splat(MAX_SPEED_RATIO)));
+        let (against, scaled_gaussian) = (erfc * 0.5, gaussian * slowness);
+        Self {
+            share: V::select(ratio.less(V::zero()), against, V::splat(1.0) - against),
+            by_velocity: scaled_gaussian * (direction * (0.5 * FRAC_2_SQRT_PI * FRAC_1_SQRT_2)),
+            by_theta: scaled_gaussian * (slowness * ratio * (-0.25 * FRAC_2_SQRT_PI)),
+        }
+    }
 }
 
 /// What one side adds to the terms of the flux.
@@ -39,22 +61,6 @@ pub(super) struct Moments<V, const D: usize> {
 }
 
 impl<V: Lanes, const D: usize> HalfMaxwellian<V, D> {
-    /// `direction` is 1 for the left side, whose particles move right, and -1 for the other.
-    #[inline(always)]
-    pub fn new(side: &SideState<V, D>, direction: f64) -> Self {
-        let ratio = side.velocity[0] * side.slowness * (direction * FRAC_1_SQRT_2);
-        let (erfc, gaussian) = math::erfc_and_gaussian(ratio.abs().min(V::splat(MAX_SPEED_RATIO)));
-        let against = erfc * 0.5;
-        let scaled_gaussian = gaussian * side.slowness;
-        Self {
-            rho: side.conserved.rho,
-            point: Point { velocity: side.velocity, theta: side.theta, energy: side.conserved.energy * side.volume },
-            share: V::select(ratio.less(V::zero()), against, V::splat(1.0) - against),
-            share_by_velocity: scaled_gaussian * (direction * 0.5 * FRAC_2_SQRT_PI * FRAC_1_SQRT_2),
-            share_by_theta: scaled_gaussian * (side.slowness * ratio * (-0.25 * FRAC_2_SQRT_PI)),
-        }
-    }
-
     /// M₀: this side's part of the equilibrium state.
     #[inline(always)]
     pub fn state(&self, gas: &Gas) -> Conserved<V, D> {
@@ -106,8 +112,8 @@ impl<V: Lanes, const D: usize> HalfMaxwellian<V, D> {
     #[inline(always)]
     fn powers(&self) -> [V; 5] {
         let (u, theta) = (self.point.velocity[0], self.point.theta);
-        let mut m = [self.share; 5];
-        m[1] = u.mul_add(m[0], theta * self.share_by_velocity);
+        let mut m = [self.tail.share; 5];
+        m[1] = u.mul_add(m[0], theta * self.tail.by_velocity);
         for k in 1..4 {
             m[k + 1] = u.mul_add(m[k], theta * (m[k - 1] * k as f64));
         }
@@ -117,8 +123,8 @@ impl<V: Lanes, const D: usize> HalfMaxwellian<V, D> {
     /// δ(ρmₖ), from δmₖ = k mₖ₋₁ δU + ½ k (k-1) mₖ₋₂ δθ for k ≥ 2.
     #[inline(always)]
     fn power_variations(&self, m: &[V; 5], change: &Variation<V, D>) -> [V; 5] {
-        let by_velocity = [self.share_by_velocity, m[0], m[1] * 2.0, m[2] * 3.0, m[3] * 4.0];
-        let by_theta = [self.share_by_theta, self.share_by_velocity * 0.5, m[0], m[1] * 3.0, m[2] * 6.0];
+        let by_velocity = [self.tail.by_velocity, m[0], m[1] * 2.0, m[2] * 3.0, m[3] * 4.0];
+        let by_theta = [self.tail.by_theta, self.tail.by_velocity * 0.5, m[0], m[1] * 3.0, m[2] * 6.0];
         let mut varied = *m;
         for k in 0..5 {
             varied[k] =
@@ -137,7 +143,8 @@ impl<V: Lanes, const D: usize> HalfMaxwellian<V, D> {
     #[inline(always)]
     fn hidden_energy(&self, gas: &Gas) -> V {
         let mut energy = self.point.theta * Self::hidden_heat(gas);
-        for &v in &self.point.velocity[1..] {
+        for axis in 1..D {
+            let v = self.point.velocity[axis];
             energy = (v * 0.5).mul_add(v, energy);
         }
         energy
@@ -165,8 +172,8 @@ impl<V: Lanes, const D: usize> HalfMaxwellian<V, D> {
     #[inline(always)]
     fn vector_plus(&self, gas: &Gas, n: &[V; 5], k: usize, rest: Conserved<V, D>) -> Conserved<V, D> {
         let mut momentum = [n[k + 1]; D];
-        for (axis, component) in momentum.iter_mut().enumerate().skip(1) {
-            *component = self.point.velocity[axis].mul_add(n[k], rest.momentum[axis]);
+        for axis in 1..D {
+            momentum[axis] = self.point.velocity[axis].mul_add(n[k], rest.momentum[axis]);
         }
         let energy = n[k + 2].scale_add(0.5, self.hidden_energy(gas).mul_add(n[k], rest.energy));
         Conserved { rho: n[k], momentum, energy }

@@ -1,7 +1,7 @@
 //! The gas-kinetic flux as the paper's appendix prints it, in 2-D: moments up to the sixth, a
 //! matrix solve for each slope, and time integrals by quadrature. The fast flux must match it.
 
-use super::{Equilibrium, HalfMaxwellian, Relaxation, flux_gks};
+use super::{Equilibrium, HalfMaxwellian, Relaxation, Tail, flux_gks};
 use crate::grid::gauss_legendre;
 use crate::physics::{Conserved, Gas, Point, Primitive, SideState};
 use std::f64::consts::PI;
@@ -123,7 +123,11 @@ impl Face {
 
     fn fast<const VISCOUS: bool>(&self) -> [Vector; 2] {
         let gas = &self.gas;
-        let half = |side: usize| HalfMaxwellian::new(&SideState::new(gas, self.states[side]), [1.0, -1.0][side]);
+        let sides = SideState::pair(gas, self.states[0], self.states[1]);
+        let half = |side: usize| {
+            let tail = Tail::new(sides[side].velocity[0], sides[side].slowness, [1.0, -1.0][side]);
+            HalfMaxwellian { rho: self.states[side].rho, point: sides[side].point(), tail }
+        };
         let state = half(0).state(gas) + half(1).state(gas);
         let equilibrium = Equilibrium { state, point: Point::new(gas, state, 1.0 / state.rho) };
         let incoming = [0, 1].map(|side| (half(side), self.slopes[side]));

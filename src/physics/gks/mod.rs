@@ -15,7 +15,7 @@ mod half;
 #[cfg(test)]
 mod literal;
 
-pub use half::HalfMaxwellian;
+pub use half::{HalfMaxwellian, Tail};
 
 use super::euler::{Point, flux_euler};
 use super::{Conserved, Gas, flux_viscous};
@@ -75,8 +75,8 @@ pub fn flux_gks<V: Lanes, const D: usize, const VISCOUS: bool>(
     let left = left.0.moments::<VISCOUS>(gas, &left.1, tau);
     let right = right.0.moments::<VISCOUS>(gas, &right.1, tau);
     let mut slopes = left.slopes;
-    for (slope, from_right) in slopes.iter_mut().zip(right.slopes) {
-        *slope = *slope + from_right;
+    for axis in 0..D {
+        slopes[axis] = slopes[axis] + right.slopes[axis];
     }
 
     let point = &equilibrium.point;

@@ -4,7 +4,7 @@ use super::patch::{Column, Patch};
 use crate::case::Case;
 use crate::grid::{Field, shifted};
 use crate::physics::{Conserved, Gas, Primitive};
-use crate::solver::layout::{set_state, state_at};
+use crate::solver::rows::{set_state, state_at};
 use std::mem::discriminant;
 
 /// Between a cell and its image behind an isothermal wall.
@@ -28,7 +28,7 @@ impl<const D: usize> Patch<D> {
                 Column::Outflow => state_at(cells, self.at(cell, self.edge)),
                 Column::Prescribed => self.state(cell, layer),
                 Column::Slip => {
-                    let mut state = state_at::<f64, D>(cells, self.at(cell, image));
+                    let mut state = state_at::<D>(cells, self.at(cell, image));
                     state.momentum[self.axis] *= -1.0;
                     hydrostatic(&case.gas, state, fall)
                 }
@@ -70,7 +70,7 @@ impl<const D: usize> Patch<D> {
         }
     }
 
-    pub fn seal(&self, fluxes: &mut Field) {
+    pub fn seal(&self, gas: &Gas, fluxes: &mut Field) {
         for column in self.own.indices() {
             let face = self.at(column, self.boundary_face());
             let mut flux = Conserved::<f64, D>::zero();
@@ -78,7 +78,11 @@ impl<const D: usize> Patch<D> {
                 Column::Outflow | Column::Prescribed => continue,
                 Column::Slip => flux.momentum[self.axis] = fluxes.get(1 + self.axis, face),
                 Column::Wall { velocity, theta } => {
-                    flux = Conserved { rho: 0.0, ..state_at(fluxes, face) };
+                    // The mass that leaks takes the wall's momentum and enthalpy along.
+                    let unit = gas.conserved(Primitive { rho: 1.0, velocity, p: theta.unwrap_or(0.0) }).resized();
+                    let leaked = Conserved { energy: unit.energy + theta.unwrap_or(0.0), ..unit };
+                    flux = state_at(fluxes, face);
+                    flux = flux - leaked * flux.rho;
                     if theta.is_none() {
                         // Only the work of the stress crosses an adiabatic wall.
                         flux.energy = flux.momentum.iter().zip(velocity).map(|(stress, u)| stress * u).sum();

@@ -66,7 +66,7 @@ impl<'a, const D: usize> Boundaries<'a, D> {
     /// Takes out of flux `which` what cannot cross a wall. Mirrored ghost cells alone leak a little.
     pub fn seal_walls(&self, fluxes: &mut [[Field; 2]], which: usize) {
         for patch in &self.patches {
-            patch.seal(&mut fluxes[patch.axis][which]);
+            patch.seal(&self.case.gas, &mut fluxes[patch.axis][which]);
         }
     }
 

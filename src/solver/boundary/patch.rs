@@ -7,7 +7,7 @@ use crate::grid::{Index, IndexBox, shifted};
 use crate::physics::{Conserved, Gas, Jump, SideState};
 use crate::reconstruction::excess;
 use crate::solver::layout::Layout;
-use crate::solver::sweep::frame;
+use crate::solver::rows::frame;
 
 /// What holds behind one boundary face.
 #[derive(Clone, Copy, PartialEq)]

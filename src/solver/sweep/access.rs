@@ -17,6 +17,7 @@ impl Ring {
         Self { field: Field::new(shape), march, depth: shape.owned.extent(march) }
     }
 
+    #[inline]
     pub fn slot(&self, slab: i64) -> usize {
         slab.rem_euclid(self.depth as i64) as usize
     }
@@ -32,6 +33,7 @@ pub struct Place {
 }
 
 impl Place {
+    #[inline(always)]
     pub fn at(index: Index) -> Self {
         Self { index, slot: 0, first_component: 0 }
     }
@@ -80,7 +82,7 @@ impl Access {
         };
         let reach = entries.clone().map(|entry| -start(0, entry)).fold(0, i64::max);
         let columns = |slot: usize| {
-            let mut columns = Columns::default();
+            let mut columns = Columns::new();
             entries.clone().for_each(|entry| columns.set(entry.0, (start(slot, entry) + reach) as usize));
             columns
         };
@@ -94,13 +96,13 @@ impl Access {
 
     /// A vector may begin at any of the `lanes`.
     #[inline(always)]
-    pub fn read<'a>(&'a self, field: &'a Field, place: Place, lanes: usize) -> Table<'a, &'a [f64]> {
+    pub fn read<'a>(&'a self, field: &'a Field, place: Place, lanes: usize) -> Table<&'a [f64], &'a Columns> {
         let data = &field.data()[self.start(field, place)..];
         Table::new(data, &self.by_slot[place.slot], self.rows, field.pitch(), lanes + MAX_WIDTH)
     }
 
     #[inline(always)]
-    pub fn write<'a>(&'a self, field: &'a mut Field, place: Place, lanes: usize) -> Table<'a, &'a mut [f64]> {
+    pub fn write<'a>(&'a self, field: &'a mut Field, place: Place, lanes: usize) -> Table<&'a mut [f64], &'a Columns> {
         let (start, pitch) = (self.start(field, place), field.pitch());
         Table::new(&mut field.data_mut()[start..], &self.by_slot[place.slot], self.rows, pitch, lanes + MAX_WIDTH)
     }

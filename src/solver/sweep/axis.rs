@@ -2,12 +2,12 @@
 
 use super::access::{Access, Place, Ring, stencil};
 use super::batch::CAPACITY;
-use super::faces::frame;
 use crate::case::Case;
 use crate::grid::{Field, GaussPoint, Index, IndexBox, Shape, shifted};
 use crate::reconstruction::{MAX_LANES, Pass, Row, Target};
-use crate::simd::{Isa, MAX_WIDTH, Table, lane_bits};
+use crate::simd::{Columns, Isa, MAX_WIDTH, Table, lane_bits};
 use crate::solver::layout::{Layout, criterion, radius};
+use crate::solver::rows::frame;
 
 /// Faces along x in a tile of a 1-D or 2-D grid: long enough for the hardware to prefetch rows.
 const TILE_LENGTH: usize = 256;
@@ -16,18 +16,18 @@ const TILE_LENGTH: usize = 256;
 pub struct Stage<const D: usize> {
     pass: Pass<D>,
     averages: Access,
-    strengths: Access,
+    pub strengths: Access,
 }
 
 impl<const D: usize> Stage<D> {
     /// Reconstructs the `lanes` from `cell` on. Returns the fallbacks among the `counted` ones.
     #[inline(always)]
     pub fn run(
-        &mut self,
+        &self,
         from: (&Field, Place),
         strengths: &Field,
         cell: Index,
-        points: Table<&mut [f64]>,
+        points: Table<&mut [f64], &Columns>,
         lanes: Lanes,
     ) -> u64 {
         let averages = self.averages.read(from.0, from.1, lanes.end);

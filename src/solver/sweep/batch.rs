@@ -21,7 +21,6 @@ pub type SideRows = Rows<20>;
 /// its change over the step.
 pub type ResultRows = Rows<12>;
 pub const SIGMA: usize = 0;
-pub const JUMP: usize = 1;
 pub const FLUX: usize = 2;
 
 impl<const N: usize> Rows<N> {
@@ -57,8 +56,8 @@ impl Reader<'_> {
     #[inline(always)]
     pub fn several<V: Lanes, const N: usize>(&mut self) -> [V; N] {
         let mut values = [V::zero(); N];
-        for value in &mut values {
-            *value = self.one();
+        for k in 0..N {
+            values[k] = self.one();
         }
         values
     }
@@ -71,8 +70,8 @@ impl Reader<'_> {
     #[inline(always)]
     pub fn slopes<V: Lanes, const D: usize>(&mut self) -> [Conserved<V, D>; D] {
         let mut slopes = [Conserved::zero(); D];
-        for slope in &mut slopes {
-            *slope = self.state();
+        for axis in 0..D {
+            slopes[axis] = self.state();
         }
         slopes
     }
@@ -87,8 +86,8 @@ pub struct Writer<'a> {
 impl Writer<'_> {
     #[inline(always)]
     pub fn put<V: Lanes, const N: usize>(&mut self, values: [V; N]) -> &mut Self {
-        for value in values {
-            value.store(&mut self.rows[self.row][self.column..]);
+        for k in 0..N {
+            values[k].store(&mut self.rows[self.row][self.column..]);
             self.row += 1;
         }
         self

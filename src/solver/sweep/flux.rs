@@ -5,7 +5,7 @@
 
 use super::batch::{CAPACITY, FLUX, Reader, ResultRows, Rows, SIGMA, SideRows, Writer};
 use crate::case::{Case, Flux};
-use crate::physics::gks::{Equilibrium, HalfMaxwellian, Incoming, Relaxation, flux_gks};
+use crate::physics::gks::{Equilibrium, HalfMaxwellian, Incoming, Relaxation, Tail, flux_gks};
 use crate::physics::{
     Conserved, Gas, Jump, Point, SideState, flux_hllc, flux_lax_friedrichs, flux_viscous, source_gravity,
 };
@@ -85,7 +85,11 @@ impl<const D: usize> FluxSolver<D> {
     pub fn run(&mut self, points: &mut Points, count: usize, dt: f64, spacing: f64, gravity: Option<[f64; 3]>) {
         (self.constants.dt, self.constants.spacing) = (dt, spacing);
         match self.kind {
-            Flux::Gks => self.each(points, count, Maxwellians),
+            Flux::Gks => {
+                self.each(points, count, Maxwellians);
+                self.each(points, count, Tails);
+                self.each(points, count, Collide);
+            }
             Flux::Lf => self.each(points, count, LaxFriedrichs),
             Flux::Hllc => self.each(points, count, Hllc),
         }
@@ -158,8 +162,8 @@ impl<S: Step, const D: usize> Kernel for Each<'_, S, D> {
 /// Both sides' states. Their jump goes into the results.
 #[inline(always)]
 fn sides<V: Lanes, const D: usize>(gas: &Gas, points: &mut Points, column: usize) -> [SideState<V, D>; 2] {
-    let left = SideState::new(gas, points.sides[0].reader(0, column).state());
-    let right = SideState::new(gas, points.sides[1].reader(0, column).state());
+    let [left, right] =
+        SideState::pair(gas, points.sides[0].reader(0, column).state(), points.sides[1].reader(0, column).state());
     let jump = Jump::between(gas, &left, &right);
     points.results.writer(SIGMA, column).put([jump.sigma, jump.total]);
     [left, right]
@@ -233,8 +237,9 @@ impl Step for Diffusion {
     fn apply<V: Lanes, const D: usize>(Constants { gas, spacing, .. }: &Constants, points: &mut Points, column: usize) {
         let (Equilibrium { point, .. }, volume) = take_centre::<V, D>(points, column);
         let mut doubled = points.sides[0].reader(D + 2, column).slopes::<V, D>();
-        for (slope, right) in doubled.iter_mut().zip(points.sides[1].reader(D + 2, column).slopes()) {
-            *slope = *slope + right;
+        let right = points.sides[1].reader(D + 2, column).slopes::<V, D>();
+        for axis in 0..D {
+            doubled[axis] = doubled[axis] + right[axis];
         }
         // At a step both sides' slopes are flat, and HLLC would keep a shear layer sharp for ever.
         // In smooth flow the jump is as small as the slopes' error.
@@ -247,22 +252,47 @@ impl Step for Diffusion {
     }
 }
 
-/// The two sides' Maxwellians and the equilibrium state between them.
+/// Each side's state per unit mass, with 1/√θ and p in the rows that its tail will take.
 struct Maxwellians;
 
 impl Step for Maxwellians {
     const PAIRED: bool = true;
     #[inline(always)]
     fn apply<V: Lanes, const D: usize>(Constants { gas, .. }: &Constants, points: &mut Points, column: usize) {
-        let [left, right] = sides::<V, D>(gas, points, column);
-        points.relaxation.writer(0, column).put([(left.p - right.p).abs() / (left.p + right.p)]);
-        let halves = [HalfMaxwellian::new(&left, 1.0), HalfMaxwellian::new(&right, -1.0)];
-        for (half, rows) in halves.iter().zip(&mut points.halves) {
-            let mut rows = rows.writer(0, column);
-            put_point(&mut rows, &half.point);
-            rows.put([half.share, half.share_by_velocity, half.share_by_theta]);
+        let states = sides::<V, D>(gas, points, column);
+        for side in 0..2 {
+            let mut rows = points.halves[side].writer(0, column);
+            put_point(&mut rows, &states[side].point());
+            rows.put([states[side].slowness, states[side].p]);
         }
-        put_centre(gas, points, column, halves[0].state(gas) + halves[1].state(gas));
+    }
+}
+
+struct Tails;
+
+impl Step for Tails {
+    const PAIRED: bool = true;
+    #[inline(always)]
+    fn apply<V: Lanes, const D: usize>(_: &Constants, points: &mut Points, column: usize) {
+        let (mut left, mut right) = (points.halves[0].reader(0, column), points.halves[1].reader(0, column));
+        let velocity = Wide(take_point::<V, D>(&mut left).velocity[0], take_point::<V, D>(&mut right).velocity[0]);
+        let (slowness, Wide(p_left, p_right)) = (Wide(left.one(), right.one()), Wide(left.one::<V>(), right.one()));
+        points.relaxation.writer(0, column).put([(p_left - p_right).abs() / (p_left + p_right)]);
+        let Tail { share, by_velocity, by_theta } = Tail::new(velocity, slowness, Wide(V::splat(1.0), V::splat(-1.0)));
+        points.halves[0].writer(D + 2, column).put([share.0, by_velocity.0, by_theta.0]);
+        points.halves[1].writer(D + 2, column).put([share.1, by_velocity.1, by_theta.1]);
+    }
+}
+
+/// The equilibrium state.
+struct Collide;
+
+impl Step for Collide {
+    const PAIRED: bool = false;
+    #[inline(always)]
+    fn apply<V: Lanes, const D: usize>(Constants { gas, .. }: &Constants, points: &mut Points, column: usize) {
+        let state = incoming::<V, D>(points, 0, column).0.state(gas) + incoming::<V, D>(points, 1, column).0.state(gas);
+        put_centre(gas, points, column, state);
     }
 }
 
@@ -308,9 +338,7 @@ fn incoming<V: Lanes, const D: usize>(points: &Points, side: usize, column: usiz
     let half = HalfMaxwellian {
         rho: points.sides[side].reader(0, column).one(),
         point: take_point(&mut rows),
-        share: rows.one(),
-        share_by_velocity: rows.one(),
-        share_by_theta: rows.one(),
+        tail: Tail { share: rows.one(), by_velocity: rows.one(), by_theta: rows.one() },
     };
     (half, points.sides[side].reader(D + 2, column).slopes())
 }

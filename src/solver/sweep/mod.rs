@@ -10,14 +10,14 @@ mod faces;
 mod flux;
 mod tile;
 
-pub use faces::{component, frame};
-
 use super::layout::Layout;
 use super::source::FaceSource;
 use super::stages::Keep;
 use crate::case::{Case, Flux, Sensor};
-use crate::grid::{Field, GaussPoint, IndexBox, gauss_legendre};
+use crate::grid::{Field, GaussPoint, Index, IndexBox, gauss_legendre};
+use crate::reconstruction::Criterion;
 use crate::simd::{Columns, Isa, MAX_WIDTH};
+use access::Place;
 use axis::{AxisSweep, faces_in_batch};
 use batch::{ResultRows, Rows};
 use flux::{FluxSolver, Points};
@@ -64,7 +64,7 @@ impl<const D: usize> Sweep<D> {
         let rule = gauss_legendre(if D == 1 { 1 } else { case.scheme.gauss_points });
         let flux = FluxSolver::new(case, isa);
         let columns = |vectors: usize| {
-            let mut columns = Columns::default();
+            let mut columns = Columns::new();
             (0..rule.len()).for_each(|point| columns.set(point, point * vectors * MAX_WIDTH));
             columns
         };
@@ -101,6 +101,15 @@ impl<const D: usize> Sweep<D> {
             Tile { sweep, shared: &mut self.shared, task, faces: IndexBox { low, high } }.march(between_slabs);
             low = if high[0] < faces.high[0] { [high[0], low[1], low[2]] } else { [faces.low[0], high[1], low[2]] };
         }
+    }
+
+    /// The lowest order that a cell takes along any axis.
+    pub fn order(&self, criterion: Criterion, strengths: &[Field], cell: Index) -> u8 {
+        let along = |(sweep, field): (&AxisSweep<D>, &Field)| {
+            criterion
+                .order(&sweep.normal.strengths.read(field, Place::at(cell), 0).local(), self.shared.radius as usize)
+        };
+        self.axes.iter().zip(strengths).map(along).fold(u8::MAX, u8::min)
     }
 
     /// How many reconstructed states have fallen back since the last call.

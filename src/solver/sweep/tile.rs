@@ -140,11 +140,11 @@ impl<const D: usize> Tile<'_, '_, D> {
                     }
                 }
                 let Shared { isa, gas, rule, points, partial, needs_excess, .. } = &*self.shared;
-                isa.run(Store {
+                isa.run(Store::<D> {
                     points: Quadrature { results: if D == 3 { partial } else { &points.results }, rule, stride },
                     start,
                     len,
-                    frame,
+                    normal: frame[0],
                     keep: self.task.keep,
                     averages: needs_excess.then_some((gas, self.task.cells)),
                     strengths: &mut self.task.new_strengths[frame[0]],
