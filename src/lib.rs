@@ -18,3 +18,6 @@ mod simd;
 mod solver;
 
 pub use cli::main;
+/// For `benches/kernels.rs` alone, and no part of the public interface.
+#[doc(hidden)]
+pub use solver::kernel_benchmarks;

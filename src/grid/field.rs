@@ -168,23 +168,32 @@ impl Field {
         self.row_mut(component, index, 1)[0] = value;
     }
 
-    /// Fills the halo along `axis` with periodic images of this field itself.
-    pub fn wrap(&mut self, axis: usize) {
-        let (shape, period) = (self.shape, self.shape.period(axis));
-        // Layer by layer, so that a block thinner than its halo finds its images filled.
-        for layer in 0..shape.halo[axis] {
-            for (at, image) in [(shape.owned.low[axis] - 1 - layer, period), (shape.owned.high[axis] + layer, -period)]
-            {
-                let ghosts = shape.region().with_range(axis, at..at + 1);
-                for start in ghosts.rows() {
-                    let (from, to) = (self.offset(shifted(start, axis, image)), self.offset(start));
-                    for first in (0..shape.components).map(|component| component * self.pitch) {
-                        match ghosts.extent(0) {
-                            1 => self.data[to + first] = self.data[from + first],
-                            len => self.data.copy_within(from + first..from + first + len, to + first),
-                        }
+    /// Sets the layer at `to` along `axis`, halo included, to `value(component, v)`, where v is the
+    /// value in the layer at `from`.
+    #[inline]
+    pub fn map_layer(&mut self, axis: usize, from: i64, to: i64, value: impl Fn(usize, f64) -> f64) {
+        let layer = self.shape.region().with_range(axis, to..to + 1);
+        let ([len, rows, planes], pitch, components) = (layer.extents(), self.pitch, self.shape.components);
+        let (source, target) = (self.offset(shifted(layer.low, axis, from - to)), self.offset(layer.low));
+        for plane in 0..planes {
+            for row in 0..rows {
+                for component in 0..components {
+                    let first = plane * self.strides[2] + row * self.strides[1] + component * pitch;
+                    for at in first..first + len {
+                        self.data[target + at] = value(component, self.data[source + at]);
                     }
                 }
+            }
+        }
+    }
+
+    /// Fills the halo along `axis` with periodic images of this field itself.
+    pub fn wrap(&mut self, axis: usize) {
+        let (Shape { owned, halo, .. }, period) = (self.shape, self.shape.period(axis));
+        // Layer by layer, so that a block thinner than its halo finds its images filled.
+        for layer in 0..halo[axis] {
+            for (at, image) in [(owned.low[axis] - 1 - layer, period), (owned.high[axis] + layer, -period)] {
+                self.map_layer(axis, at + image, at, |_, value| value);
             }
         }
     }

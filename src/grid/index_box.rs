@@ -78,8 +78,8 @@ impl IndexBox {
     #[inline]
     pub fn intersection(self, other: Self) -> Self {
         Self {
-            low: [0, 1, 2].map(|axis| self.low[axis].max(other.low[axis])),
-            high: [0, 1, 2].map(|axis| self.high[axis].min(other.high[axis])),
+            low: std::array::from_fn(|axis| self.low[axis].max(other.low[axis])),
+            high: std::array::from_fn(|axis| self.high[axis].min(other.high[axis])),
         }
     }
 

@@ -20,29 +20,20 @@ pub struct SideState<V, const D: usize> {
 impl<V: Lanes, const D: usize> SideState<V, D> {
     #[inline(always)]
     pub fn new(gas: &Gas, conserved: Conserved<V, D>) -> Self {
-        let rho_p = gas.rho_p(conserved);
-        let root = rho_p.sqrt();
-        Self::from_root(conserved, rho_p, root, (conserved.rho * root).recip())
+        Self::pair(gas, conserved, conserved)[0]
     }
 
-    /// Both sides of a face, with one division between them: the divider is the scarcest unit.
+    /// Both sides of a face. All that one needs follows from the single root 1/√(ρ³p).
     #[inline(always)]
     pub fn pair(gas: &Gas, left: Conserved<V, D>, right: Conserved<V, D>) -> [Self; 2] {
-        let rho_p = [gas.rho_p(left), gas.rho_p(right)];
-        let roots = [rho_p[0].sqrt(), rho_p[1].sqrt()];
-        let products = [left.rho * roots[0], right.rho * roots[1]];
-        let inverse = (products[0] * products[1]).recip();
-        [
-            Self::from_root(left, rho_p[0], roots[0], inverse * products[1]),
-            Self::from_root(right, rho_p[1], roots[1], inverse * products[0]),
-        ]
+        let roots = (left.rho * gas.rho_p(left) * left.rho).inverse_roots(right.rho * gas.rho_p(right) * right.rho);
+        [Self::from_root(gas, left, roots.0), Self::from_root(gas, right, roots.1)]
     }
 
-    /// `root` is √(ρp), and `shared` is 1/(ρ `root`).
     #[inline(always)]
-    fn from_root(conserved: Conserved<V, D>, rho_p: V, root: V, shared: V) -> Self {
-        let rho = conserved.rho;
-        let volume = shared * root;
+    fn from_root(gas: &Gas, conserved: Conserved<V, D>, shared: V) -> Self {
+        let (rho, rho_p) = (conserved.rho, gas.rho_p(conserved));
+        let volume = (rho * rho_p) * (shared * shared);
         let p = rho_p * volume;
         let velocity = scaled(conserved.momentum, volume);
         Self { conserved, velocity, p, theta: p * volume, volume, slowness: shared * (rho * rho) }

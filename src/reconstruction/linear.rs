@@ -64,23 +64,22 @@ impl Stencils {
     }
 }
 
-/// Fills a row's points from stencils of radius up to `R`, `P` pairs of points at a time. Returns
-/// the lanes that need the WENO branch instead.
+/// Fills a row's points from stencils of radius up to `R`, `P` pairs of points at a time.
 pub(super) struct Linear<'a, 'row, const R: usize, const P: usize> {
     pub plan: &'a Plan,
     pub stencils: &'a Stencils,
     pub row: &'a mut Row<'row>,
+    pub smooth: &'a Smooth,
 }
 
 impl<const R: usize, const P: usize> Kernel for Linear<'_, '_, R, P> {
-    type Output = u64;
+    type Output = ();
 
     #[inline(always)]
-    fn run<V: Lanes>(self) -> u64 {
-        let Self { plan, stencils, row } = self;
+    fn run<V: Lanes>(self) {
+        let Self { plan, stencils, row, smooth } = self;
         let (averages, lanes) = (row.averages.local(), row.lanes);
         let span = lanes.trailing_zeros() as usize / V::WIDTH * V::WIDTH..64 - lanes.leading_zeros() as usize;
-        let smooth = plan.criterion.smooth_lanes::<V>(&row.strengths.local(), span.start..span.end, R);
         let (pairs, last_point) = (stencils.0.len(), plan.offsets.len() - 1);
         for group in 0..pairs.div_ceil(P) {
             let mut chosen = [0; 4];
@@ -97,13 +96,12 @@ impl<const R: usize, const P: usize> Kernel for Linear<'_, '_, R, P> {
             let mut narrower = lanes & smooth[MIN_RADIUS] & !smooth[R];
             while narrower != 0 {
                 let (lane, mask) = take_vector::<V>(&mut narrower);
-                let smooth = Some((&smooth, lane));
+                let smooth = Some((smooth, lane));
                 let weights =
                     [stencils.weights::<V, R, P>(group * P, 0, smooth), stencils.weights(group * P, 1, smooth)];
                 apply(&weights, &averages, &plan.source_rows, &mut points, lane..lane + 1, Some(mask));
             }
         }
-        lanes & !smooth[MIN_RADIUS]
     }
 }
 

@@ -3,7 +3,7 @@
 use super::linear::{Linear, Stencils};
 use super::positivity::FallBack;
 use super::weno::Weno;
-use super::{Criterion, MAX_RADIUS};
+use super::{Criterion, MAX_RADIUS, MIN_RADIUS, Smooth};
 use crate::physics::Gas;
 use crate::simd::{Columns, Isa, Lanes, Table, lane_bits};
 
@@ -12,8 +12,6 @@ use crate::simd::{Columns, Isa, Lanes, Table, lane_bits};
 pub struct Row<'a> {
     /// Its columns are the cells of the stencil.
     pub averages: Table<&'a [f64], &'a Columns>,
-    /// σ and z; its columns are the faces of the stencil.
-    pub strengths: Table<&'a [f64], &'a Columns>,
     /// Its columns are the points. If it has more rows than `averages`, they take the new slope.
     pub points: Table<&'a mut [f64], &'a Columns>,
     /// A bit for each lane that matters. Others in the same vectors get arbitrary values.
@@ -77,23 +75,31 @@ impl<const D: usize> Pass<D> {
         Self { isa, radius, stencils: Stencils::new(radius, &plan), plan }
     }
 
-    /// Returns how many of the `counted` lanes' states were not positive and fell back.
-    #[inline]
-    pub fn run(&self, row: &mut Row, counted: u64) -> u64 {
+    /// Fills the points. `strengths` gives σ and z, with the stencil's faces as columns; only the
+    /// WENO branch asks for them.
+    #[inline(always)]
+    pub fn run<'a>(&self, row: &mut Row, smooth: &Smooth, strengths: impl FnOnce() -> Table<&'a [f64], &'a Columns>) {
         let (isa, plan, stencils) = (self.isa, &self.plan, &self.stencils);
         // An order's own Gauss points make at most two pairs up to order 9.
-        let rough = match (self.radius, plan.offsets.len() > 2) {
-            (2, _) => isa.run(Linear::<2, 1> { plan, stencils, row }),
-            (3, false) => isa.run(Linear::<3, 1> { plan, stencils, row }),
-            (3, true) => isa.run(Linear::<3, 2> { plan, stencils, row }),
-            (4, false) => isa.run(Linear::<4, 1> { plan, stencils, row }),
-            (4, true) => isa.run(Linear::<4, 2> { plan, stencils, row }),
-            (5, _) => isa.run(Linear::<5, 1> { plan, stencils, row }),
-            _ => isa.run(Linear::<MAX_RADIUS, 1> { plan, stencils, row }),
-        };
-        if rough != 0 {
-            isa.run(Weno::<D> { plan, row, rough });
+        match (self.radius, plan.offsets.len() > 2) {
+            (2, _) => isa.run(Linear::<2, 1> { plan, stencils, row, smooth }),
+            (3, false) => isa.run(Linear::<3, 1> { plan, stencils, row, smooth }),
+            (3, true) => isa.run(Linear::<3, 2> { plan, stencils, row, smooth }),
+            (4, false) => isa.run(Linear::<4, 1> { plan, stencils, row, smooth }),
+            (4, true) => isa.run(Linear::<4, 2> { plan, stencils, row, smooth }),
+            (5, _) => isa.run(Linear::<5, 1> { plan, stencils, row, smooth }),
+            _ => isa.run(Linear::<MAX_RADIUS, 1> { plan, stencils, row, smooth }),
         }
-        isa.run(FallBack::<D> { plan, row, counted })
+        let rough = row.lanes & !smooth[MIN_RADIUS];
+        if rough != 0 {
+            isa.run(Weno::<D> { plan, row, strengths: &strengths(), rough });
+        }
+    }
+
+    /// Replaces the states that are not positive. Returns the lanes that had one, for the low and
+    /// the high face, or for all points and none.
+    #[inline(always)]
+    pub fn fall_back(&self, row: &mut Row) -> [u64; 2] {
+        self.isa.run(FallBack::<D> { plan: &self.plan, row })
     }
 }

@@ -7,19 +7,17 @@ use crate::physics::Conserved;
 use crate::simd::{Kernel, Lanes, lane_bits};
 use std::ops::Range;
 
-/// Returns how many states of the `counted` lanes fell back.
 pub(super) struct FallBack<'a, 'row, const D: usize> {
     pub plan: &'a Plan,
     pub row: &'a mut Row<'row>,
-    pub counted: u64,
 }
 
 impl<const D: usize> Kernel for FallBack<'_, '_, D> {
-    type Output = u64;
+    type Output = [u64; 2];
 
     #[inline(always)]
-    fn run<V: Lanes>(self) -> u64 {
-        let Self { plan, row, counted } = self;
+    fn run<V: Lanes>(self) -> [u64; 2] {
+        let Self { plan, row } = self;
         let (count, end) = (plan.offsets.len(), 64 - row.lanes.leading_zeros() as usize);
         let mut failed = [0; 2];
         let gas = plan.gas;
@@ -38,18 +36,16 @@ impl<const D: usize> Kernel for FallBack<'_, '_, D> {
             failed[point % 2] |= row.lanes & !positive;
         }
         match failed {
-            [0, 0] => 0,
-            [low, high] if plan.to_faces => {
-                flatten(plan, row, low, 0..1, counted) + flatten(plan, row, high, 1..2, counted)
-            }
+            [0, 0] => failed,
+            [low, high] if plan.to_faces => [flatten(plan, row, low, 0..1), flatten(plan, row, high, 1..2)],
             // The points of one face fall back together, so that they keep its mean.
-            [some, others] => flatten(plan, row, some | others, 0..count, counted),
+            [some, others] => [flatten(plan, row, some | others, 0..count), 0],
         }
     }
 }
 
 #[cold]
-fn flatten(plan: &Plan, row: &mut Row, lanes: u64, points: Range<usize>, counted: u64) -> u64 {
+fn flatten(plan: &Plan, row: &mut Row, lanes: u64, points: Range<usize>) -> u64 {
     for lane in (0..64).filter(|lane| lanes >> lane & 1 == 1) {
         for quantity in 0..row.points.rows() {
             let is_new_slope = quantity >= row.averages.rows();
@@ -58,5 +54,5 @@ fn flatten(plan: &Plan, row: &mut Row, lanes: u64, points: Range<usize>, counted
             points.clone().for_each(|point| row.points.store(point, quantity, lane, value));
         }
     }
-    (lanes & counted).count_ones().into()
+    lanes
 }

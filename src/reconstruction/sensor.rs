@@ -3,7 +3,6 @@
 
 use super::{CENTRE, MAX_RADIUS, MIN_RADIUS};
 use crate::simd::{Lanes, Table};
-use std::ops::Range;
 
 /// On a resolved wave the reconstructed jump is below this share of the jump between averages.
 const RESOLVED_SHARE: f64 = 0.04;
@@ -19,7 +18,7 @@ const EXCESS: usize = 1;
 type Strengths<'a> = Table<&'a [f64]>;
 
 /// For each radius, the lanes in which its stencil and all narrower ones are smooth.
-pub(super) type Smooth = [u64; MAX_RADIUS + 1];
+pub type Smooth = [u64; MAX_RADIUS + 1];
 
 /// z: by how much the jump J between a face's reconstructed sides exceeds what a resolved wave
 /// with the jump `between_averages` would leave.
@@ -46,18 +45,31 @@ pub(super) struct Feedback<V> {
     pub high: V,
 }
 
+impl<V: Lanes> Feedback<V> {
+    #[inline(always)]
+    pub fn times(&self, [wide, low, centre, high]: [V; 4]) -> Self {
+        Self { wide: self.wide * wide, low: self.low * low, centre: self.centre * centre, high: self.high * high }
+    }
+}
+
 /// The two faces that are `ring` faces away from the centre cell's own.
 #[inline(always)]
 fn ring<V: Lanes>(strengths: &Strengths, row: usize, ring: usize, lane: usize) -> V {
     strengths.load::<V>(CENTRE - ring, row, lane) + strengths.load::<V>(CENTRE + 1 + ring, row, lane)
 }
 
+/// α of a stencil whose σ add up to `sum`.
+#[inline(always)]
+fn factor<V: Lanes>(sum: V, threshold: V) -> V {
+    V::select(threshold.less(sum), threshold * sum.recip(), V::splat(1.0))
+}
+
 impl Criterion {
-    /// Of the vectors that begin within `span`, for stencils up to `radius`.
+    /// Of the first `len` lanes, for stencils up to `radius`.
     #[inline(always)]
-    pub(super) fn smooth_lanes<V: Lanes>(&self, strengths: &Strengths, span: Range<usize>, radius: usize) -> Smooth {
-        let (threshold, end) = (V::splat(self.sigma_threshold), span.end.min(strengths.vector_starts::<V>()));
-        let (mut smooth, mut lane) = ([0; MAX_RADIUS + 1], span.start);
+    pub fn smooth_lanes<V: Lanes>(&self, strengths: &Strengths, len: usize, radius: usize) -> Smooth {
+        let (threshold, end) = (V::splat(self.sigma_threshold), len.min(strengths.vector_starts::<V>()));
+        let (mut smooth, mut lane) = ([0; MAX_RADIUS + 1], 0);
         assert!(EXCESS < strengths.rows());
         while lane < end {
             let mut sigma = ring::<V>(strengths, SIGMA, 0, lane);
@@ -84,12 +96,6 @@ impl Criterion {
         smooth
     }
 
-    /// The order that a cell takes along one axis; 3 stands for the WENO branch.
-    pub fn order(&self, strengths: &Strengths, radius: usize) -> u8 {
-        let smooth = self.smooth_lanes::<f64>(strengths, 0..1, radius);
-        3 + 2 * smooth[MIN_RADIUS..=radius].iter().sum::<u64>() as u8
-    }
-
     #[inline(always)]
     pub(super) fn feedback<V: Lanes>(&self, strengths: &Strengths, lane: usize) -> Feedback<V> {
         let mut face = [V::zero(); 6];
@@ -104,15 +110,15 @@ impl Criterion {
         }
         let threshold = V::splat(self.sigma_threshold);
         if V::bits(threshold.less(wide)) == 0 {
-            // What the divisions below would give.
+            // What the factors below would give.
             let one = V::splat(1.0);
             return Feedback { wide: one, low: one, centre: one, high: one };
         }
         Feedback {
-            wide: threshold / wide.max(threshold),
-            low: threshold / low.min(wide).max(threshold),
-            centre: threshold / centre.min(wide).max(threshold),
-            high: threshold / high.min(wide).max(threshold),
+            wide: factor(wide, threshold),
+            low: factor(low.min(wide), threshold),
+            centre: factor(centre.min(wide), threshold),
+            high: factor(high.min(wide), threshold),
         }
     }
 }

@@ -5,7 +5,7 @@ use super::CENTRE;
 use super::pass::{Plan, Row, take_vector};
 use super::sensor::Feedback;
 use crate::physics::{Conserved, Eigenvectors};
-use crate::simd::{Kernel, Lanes, Table};
+use crate::simd::{Columns, Kernel, Lanes, Table, Wide};
 use std::ops::Range;
 
 /// The linear weights, from d_Hi = d_Lo = 0.85.
@@ -25,9 +25,10 @@ struct Candidates<V> {
 }
 
 impl<V: Lanes> Candidates<V> {
-    /// From the differences to the centre of the cells -2, -1, 1 and 2.
+    /// Of wave `k`, from the differences to the centre of the cells -2, -1, 1 and 2.
     #[inline(always)]
-    fn new([far_low, low, high, far_high]: [V; 4]) -> Self {
+    fn of<const D: usize>(waves: &[Conserved<V, D>; 4], k: usize) -> Self {
+        let (far_low, low, high, far_high) = (waves[0][k], waves[1][k], waves[2][k], waves[3][k]);
         let (odd, even, far_odd, far_even) = (high - low, high + low, far_high - far_low, far_high + far_low);
         let (low_curvature, high_curvature) = (far_low.scale_add(0.5, -low), far_high.scale_add(0.5, -high));
         Self {
@@ -43,25 +44,9 @@ impl<V: Lanes> Candidates<V> {
         }
     }
 
-    /// The share of each candidate in the final polynomial, its feedback factor included.
     #[inline(always)]
-    fn shares(&self, alpha: &Feedback<V>) -> Feedback<V> {
-        let (low, centre, high) = (roughness(self.low), roughness(self.centre), roughness(self.high));
-        let wide = centre.scale_add(4.0, low + high).scale_add(1.0 / 6.0, (low - high).abs());
-        let tau = (((wide - low).abs() + (wide - high).abs()) + (wide - centre).abs()) * (1.0 / 3.0);
-        // The four ratios τ/(β + ε) share one division.
-        let (sides, middles) = (low * high, centre * wide);
-        let shared = tau / (sides * middles);
-        let (for_sides, for_middles) = (shared * middles, shared * sides);
-        let (low, high) = (boost(for_sides * high), boost(for_sides * low));
-        let (centre, wide) = (boost(for_middles * wide), boost(for_middles * centre));
-        let norm = (low + high).scale_add(SIDE_WEIGHT, centre.scale_add(CENTRE_WEIGHT, wide * WIDE_WEIGHT)).recip();
-        Feedback {
-            wide: wide * norm * alpha.wide,
-            low: (low - wide) * (norm * SIDE_WEIGHT) * alpha.low,
-            centre: (centre - wide) * (norm * CENTRE_WEIGHT) * alpha.centre,
-            high: (high - wide) * (norm * SIDE_WEIGHT) * alpha.high,
-        }
+    fn roughness(&self) -> [V; 3] {
+        [roughness(self.low), roughness(self.centre), roughness(self.high)]
     }
 
     #[inline(always)]
@@ -76,6 +61,50 @@ impl<V: Lanes> Candidates<V> {
         }
         sum
     }
+}
+
+/// The share of each candidate (wide, low, centre, high) in the final polynomial, from the
+/// roughness of the parabolas.
+#[inline(always)]
+fn shares<V: Lanes>([low, centre, high]: [V; 3]) -> [V; 4] {
+    let wide = centre.scale_add(4.0, low + high).scale_add(1.0 / 6.0, (low - high).abs());
+    let tau = (((wide - low).abs() + (wide - high).abs()) + (wide - centre).abs()) * (1.0 / 3.0);
+    // The four ratios τ/(β + ε) share one division.
+    let (sides, middles) = (low * high, centre * wide);
+    let shared = tau * (sides * middles).recip();
+    let (for_sides, for_middles) = (shared * middles, shared * sides);
+    let (low, high) = (boost(for_sides * high), boost(for_sides * low));
+    let (centre, wide) = (boost(for_middles * wide), boost(for_middles * centre));
+    let norm = (low + high).scale_add(SIDE_WEIGHT, centre.scale_add(CENTRE_WEIGHT, wide * WIDE_WEIGHT)).recip();
+    [
+        wide * norm,
+        (low - wide) * (norm * SIDE_WEIGHT),
+        (centre - wide) * (norm * CENTRE_WEIGHT),
+        (high - wide) * (norm * SIDE_WEIGHT),
+    ]
+}
+
+/// The shares of every wave, times the feedback factors. Four waves go side by side, since each
+/// alone is one long chain.
+#[inline(always)]
+fn wave_shares<V: Lanes, const D: usize>(waves: &[Conserved<V, D>; 4], alpha: &Feedback<V>) -> [Feedback<V>; 5] {
+    let (a, b, c) = (
+        Candidates::of(waves, 0).roughness(),
+        Candidates::of(waves, 1).roughness(),
+        Candidates::of(waves, 2).roughness(),
+    );
+    let (d, mut together) = (Candidates::of(waves, 3.min(D + 1)).roughness(), [Wide::<Wide<V>>::zero(); 3]);
+    for k in 0..3 {
+        together[k] = Wide(Wide(a[k], b[k]), Wide(c[k], d[k]));
+    }
+    let ([w, l, c, h], last) = (shares(together), shares(Candidates::of(waves, D + 1).roughness()));
+    [
+        alpha.times([w.0.0, l.0.0, c.0.0, h.0.0]),
+        alpha.times([w.0.1, l.0.1, c.0.1, h.0.1]),
+        alpha.times([w.1.0, l.1.0, c.1.0, h.1.0]),
+        alpha.times([w.1.1, l.1.1, c.1.1, h.1.1]),
+        if D == 3 { alpha.times(last) } else { *alpha },
+    ]
 }
 
 /// β + ε of a parabola.
@@ -93,6 +122,7 @@ fn boost<V: Lanes>(ratio: V) -> V {
 pub(super) struct Weno<'a, 'row, const D: usize> {
     pub plan: &'a Plan,
     pub row: &'a mut Row<'row>,
+    pub strengths: &'a Table<&'a [f64], &'a Columns>,
     pub rough: u64,
 }
 
@@ -101,8 +131,8 @@ impl<const D: usize> Kernel for Weno<'_, '_, D> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let Self { plan, row, mut rough } = self;
-        let (averages, strengths, mut table) = (row.averages.local(), row.strengths.local(), row.points.local_mut());
+        let Self { plan, row, strengths, mut rough } = self;
+        let (averages, strengths, mut table) = (row.averages.local(), strengths.local(), row.points.local_mut());
         while rough != 0 {
             let (lane, mask) = take_vector::<V>(&mut rough);
             let window = Window::<V, D> { plan, averages: &averages, lane, mask };
@@ -165,13 +195,13 @@ impl<V: Lanes, const D: usize> Window<'_, V, D> {
                 let cell = [CENTRE - 2, CENTRE - 1, CENTRE + 1, CENTRE + 2][k];
                 waves[k] = vectors.waves(self.load(cell, first_row) - centre);
             }
+            if group == 0 {
+                shares = wave_shares(&waves, alpha);
+            }
             let mut polynomial = waves;
             for k in 0..D + 2 {
-                let candidates = Candidates::new([waves[0][k], waves[1][k], waves[2][k], waves[3][k]]);
-                if first_row == 0 {
-                    shares[k] = candidates.shares(alpha);
-                }
-                [polynomial[0][k], polynomial[1][k], polynomial[2][k], polynomial[3][k]] = candidates.blend(&shares[k]);
+                [polynomial[0][k], polynomial[1][k], polynomial[2][k], polynomial[3][k]] =
+                    Candidates::of(&waves, k).blend(&shares[k]);
             }
             for power in 0..4 {
                 polynomial[power] = vectors.change(polynomial[power]);

@@ -9,6 +9,7 @@ use crate::console::{self, counted, duration, rounded};
 use crate::failure::{Failure, Kind};
 use crate::output::{Checkpoint, Counts, Folder, History, PRIMITIVE_NAMES, Series, Status, Summary, write_snapshot};
 use crate::pictures::{Cells, Scene, write_report};
+use crate::solver::Solver;
 use std::time::{Duration, Instant};
 
 /// Every method is collective.
@@ -107,9 +108,13 @@ impl<'a> TimeLoop<'a> {
     }
 
     fn record(&mut self) -> Result<(), Failure> {
-        let started = Instant::now();
+        let in_phases = |solver: &dyn Solver| solver.phase_seconds().iter().map(|(_, seconds)| seconds).sum::<f64>();
+        let (started, before) = (Instant::now(), in_phases(self.simulation.solver.as_ref()));
         let recorded = self.history.record(self.simulation.solver.as_mut());
-        self.recording += started.elapsed();
+        // The totals do the next step's first halo exchange, which is part of stepping.
+        let exchanging = Duration::from_secs_f64(in_phases(self.simulation.solver.as_ref()) - before);
+        self.stepping += exchanging;
+        self.recording += started.elapsed().saturating_sub(exchanging);
         recorded
     }
 

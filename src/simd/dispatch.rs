@@ -104,14 +104,26 @@ trait Compiled: Kernel + Sized {
     #[cfg(target_arch = "x86_64")]
     #[target_feature(enable = "avx2,fma")]
     unsafe fn run_avx2(self) -> Self::Output {
+        align_stack();
         self.run::<super::x86::Avx2>()
     }
 
     #[cfg(target_arch = "x86_64")]
     #[target_feature(enable = "avx512f,avx512dq,avx2,fma")]
     unsafe fn run_avx512(self) -> Self::Output {
+        align_stack();
         self.run::<super::x86::Avx512>()
     }
 }
 
 impl<K: Kernel> Compiled for K {}
+
+/// Makes the compiler align the frame. Otherwise spilled vectors straddle cache lines in most
+/// runs, which slows the flux by half.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn align_stack() {
+    #[repr(align(64))]
+    struct Line(#[expect(dead_code)] u8);
+    std::hint::black_box(&mut Line(0));
+}

@@ -67,9 +67,24 @@ pub trait Lanes:
         self.mul_add(Self::splat(factor), term)
     }
 
+    /// 1/x to about an ulp. Zero may give NaN.
     #[inline(always)]
     fn recip(self) -> Self {
         Self::splat(1.0) / self
+    }
+
+    /// 1/√x of two vectors, to an ulp or two. They share a division, the scarcest operation.
+    #[inline(always)]
+    fn inverse_roots(self, other: Self) -> (Self, Self) {
+        let (own, other) = (self.sqrt(), other.sqrt());
+        let inverse = (own * other).recip();
+        (inverse * other, inverse * own)
+    }
+
+    /// Changes only the lanes of `mask`.
+    #[inline(always)]
+    fn store_where(self, mask: Self::Mask, to: &mut [f64]) {
+        Self::select(mask, self, Self::load(to)).store(to);
     }
 }
 

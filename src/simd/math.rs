@@ -109,7 +109,7 @@ pub fn erfc_and_gaussian<V: Lanes>(x: V) -> (V, V) {
     };
     let rounded = exp(-square);
     let gaussian = lost.neg_mul_add(rounded, rounded);
-    let scaled = polynomial(&ERFCX_NUMERATOR, x) / polynomial(&ERFCX_DENOMINATOR, x);
+    let scaled = polynomial(&ERFCX_NUMERATOR, x) * polynomial(&ERFCX_DENOMINATOR, x).recip();
     (scaled * gaussian, gaussian)
 }
 
@@ -123,6 +123,8 @@ mod tests {
         Exp,
         Ln,
         Erfc,
+        Recip,
+        InverseRoot,
     }
 
     struct Apply<'a>(Function, &'a mut [f64]);
@@ -137,6 +139,8 @@ mod tests {
                     Function::Exp => exp(x),
                     Function::Ln => ln(x),
                     Function::Erfc => erfc_and_gaussian(x).0,
+                    Function::Recip => x.recip(),
+                    Function::InverseRoot => x.inverse_roots(x * 3.0).0,
                 }
                 .store(chunk);
             }
@@ -164,6 +168,12 @@ mod tests {
     #[test]
     fn ln_is_within_three_ulp() {
         assert_within_ulps(Function::Ln, libm::log, |r| (700.0 * (2.0 * r - 1.0).powi(5)).exp(), 3);
+    }
+
+    #[test]
+    fn reciprocals_and_inverse_roots_are_within_a_few_ulp() {
+        assert_within_ulps(Function::Recip, |x| 1.0 / x, |r| (400.0 * (r - 0.5)).exp(), 1);
+        assert_within_ulps(Function::InverseRoot, |x| 1.0 / x.sqrt(), |r| (400.0 * (r - 0.5)).exp(), 3);
     }
 
     #[test]

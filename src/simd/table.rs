@@ -123,7 +123,8 @@ impl<C: HasColumns> Table<&mut [f64], C> {
     /// Changes only the lanes of `mask`.
     #[inline(always)]
     pub fn store_where<V: Lanes>(&mut self, mask: V::Mask, column: usize, row: usize, lane: usize, value: V) {
-        let kept = self.load(column, row, lane);
-        self.store(column, row, lane, V::select(mask, value, kept));
+        let span = self.span::<V>(column, row, lane);
+        // SAFETY: as in `load`.
+        value.store_where(mask, unsafe { self.data.get_unchecked_mut(span) });
     }
 }

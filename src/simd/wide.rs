@@ -46,7 +46,7 @@ impl<V: Lanes> Lanes for Wide<V> {
     type Mask = (V::Mask, V::Mask);
 
     halves!(mul_add(factor, term) sqrt() abs() min(other) max(other));
-    halves!(shift_to_exponent() shift_from_exponent());
+    halves!(recip() shift_to_exponent() shift_from_exponent());
 
     #[inline(always)]
     fn splat(value: f64) -> Self {
@@ -62,6 +62,11 @@ impl<V: Lanes> Lanes for Wide<V> {
         let to = &mut to[..Self::WIDTH];
         self.0.store(to);
         self.1.store(&mut to[V::WIDTH..]);
+    }
+    #[inline(always)]
+    fn inverse_roots(self, other: Self) -> (Self, Self) {
+        let (low, high) = (self.0.inverse_roots(other.0), self.1.inverse_roots(other.1));
+        (Self(low.0, high.0), Self(low.1, high.1))
     }
     #[inline(always)]
     fn less(self, other: Self) -> Self::Mask {

@@ -82,6 +82,17 @@ impl Lanes for Avx2 {
     }
 }
 
+impl Avx512 {
+    /// A 14-bit estimate y, times the series of 1/√(1 - e) with e = 1 - xy².
+    #[inline(always)]
+    fn inverse_root(self) -> Self {
+        let estimate = Self(unsafe { _mm512_rsqrt14_pd(self.0) });
+        let error = (self * estimate).neg_mul_add(estimate, Self::splat(1.0));
+        let series = error.scale_add(5.0 / 16.0, Self::splat(3.0 / 8.0)).mul_add(error, Self::splat(0.5));
+        (estimate * error).mul_add(series, estimate)
+    }
+}
+
 impl Lanes for Avx512 {
     const WIDTH: usize = 8;
     const FUSED: bool = true;
@@ -92,6 +103,7 @@ impl Lanes for Avx512 {
         fn load(from: &[f64]) -> Self { Self(_mm512_loadu_pd(from[..8].as_ptr())) }
         fn store(self, to: &mut [f64]) { _mm512_storeu_pd(to[..8].as_mut_ptr(), self.0) }
         fn mul_add(self, factor: Self, term: Self) -> Self { Self(_mm512_fmadd_pd(self.0, factor.0, term.0)) }
+        fn store_where(self, mask: __mmask8, to: &mut [f64]) { _mm512_mask_storeu_pd(to[..8].as_mut_ptr(), mask, self.0) }
         fn sqrt(self) -> Self { Self(_mm512_sqrt_pd(self.0)) }
         fn abs(self) -> Self { Self(_mm512_abs_pd(self.0)) }
         fn min(self, other: Self) -> Self { Self(_mm512_min_pd(self.0, other.0)) }
@@ -107,6 +119,18 @@ impl Lanes for Avx512 {
         }
     }
 
+    /// A 14-bit estimate y, times (1 + e)(1 + e²) with e = 1 - xy: four times a division's speed.
+    #[inline(always)]
+    fn recip(self) -> Self {
+        let estimate = Self(unsafe { _mm512_rcp14_pd(self.0) });
+        let error = self.neg_mul_add(estimate, Self::splat(1.0));
+        let better = estimate.mul_add(error, estimate);
+        better.mul_add(error * error, better)
+    }
+    #[inline(always)]
+    fn inverse_roots(self, other: Self) -> (Self, Self) {
+        (self.inverse_root(), other.inverse_root())
+    }
     #[inline(always)]
     fn and(a: __mmask8, b: __mmask8) -> __mmask8 {
         a & b

@@ -19,6 +19,7 @@ mod viscosity;
 
 pub use layout::{bytes_for_block, halo_width};
 pub use step_limit::StepLimit;
+pub use sweep::benchmarks::kernel_benchmarks;
 pub use totals::{Sum, Totals};
 
 use crate::case::Case;

@@ -277,7 +277,10 @@ impl<'a, const D: usize> Stepper<'a, D> {
     fn sweep_stage(&mut self, stage: &Stage, dt: f64) {
         // The x faces alone are work enough to cover the exchange.
         let block = self.layout.block;
-        self.exchange_around(stage.swept, block.faces(0), |this, faces| this.sweep_faces(stage, dt, 0, faces));
+        self.exchange_around(stage.swept, block.faces(0), |this, faces| {
+            this.sweep.choose_stencils(&this.strengths[stage.swept], faces);
+            this.sweep_faces(stage, dt, 0, faces);
+        });
         (1..D).for_each(|axis| self.sweep_faces(stage, dt, axis, block.faces(axis)));
         (0..if stage.keep == Keep::Flux { 1 } else { 2 })
             .for_each(|which| self.boundaries.seal_walls(&mut self.fluxes, which));

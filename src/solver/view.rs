@@ -1,7 +1,6 @@
 //! The [`Solver`] interface of a [`Stepper`].
 
 use super::clock::Clock;
-use super::layout::criterion;
 use super::rows::state_at;
 use super::stepper::Stepper;
 use super::{Progress, Repairs, Solver, Stored, Strengths, Totals};
@@ -68,6 +67,7 @@ impl<const D: usize> Solver for Stepper<'_, D> {
 
     fn prepare_view(&mut self) {
         self.ensure_halo();
+        self.sweep.choose_stencils(&self.strengths[0], self.layout.block);
     }
 
     fn primitive(&self, cell: Index) -> Primitive<f64, 3> {
@@ -75,7 +75,7 @@ impl<const D: usize> Solver for Stepper<'_, D> {
     }
 
     fn order(&self, cell: Index) -> u8 {
-        self.sweep.order(criterion(&self.case.scheme), &self.strengths[0], cell)
+        self.sweep.order(cell)
     }
 
     fn phase_seconds(&self) -> [(&'static str, f64); 6] {

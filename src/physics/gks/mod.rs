@@ -42,7 +42,7 @@ impl<V: Lanes> Relaxation<V> {
     #[inline(always)]
     pub fn new(collision: V, dt: f64) -> Self {
         // E at half the step. The floor is far below round-off, and keeps its square normal.
-        let decayed = math::exp((V::splat(-0.5) / collision).max(V::splat(-100.0)));
+        let decayed = math::exp((collision.recip() * -0.5).max(V::splat(-100.0)));
         let lost = V::splat(1.0) - decayed;
         let mean = (collision + collision) * lost;
         Self {

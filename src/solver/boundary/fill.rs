@@ -23,6 +23,18 @@ impl<const D: usize> Patch<D> {
     pub fn fill_cells(&self, case: &Case, layer: i64, cells: &mut Field) {
         let (ghost, image) = self.ghost_and_image(layer);
         let fall = case.source.gravity[self.axis] * (ghost - image) as f64 * case.grid.spacing(self.axis);
+        match self.only_kind {
+            Some(Column::Outflow) => return cells.map_layer(self.axis, self.edge, ghost, |_, value| value),
+            Some(Column::Slip) if fall == 0.0 => {
+                return cells.map_layer(
+                    self.axis,
+                    image,
+                    ghost,
+                    |k, value| if k == 1 + self.axis { -value } else { value },
+                );
+            }
+            _ => {}
+        }
         for cell in cells.shape().region().with_range(self.axis, ghost..ghost + 1).indices() {
             let state = match *self.kind(cell) {
                 Column::Outflow => state_at(cells, self.at(cell, self.edge)),
@@ -51,26 +63,45 @@ impl<const D: usize> Patch<D> {
                     self.boundary_face() - self.outward * (1 + layer),
                 );
             }
-            for face in field.shape().region().with_range(self.axis, ghost..ghost + 1).indices() {
-                let copy = |from: i64| [0, 1].map(|component| field.get(component, self.at(face, from)));
-                let kind = self.kind(face);
-                let strength = match kind {
-                    // Where the type changes, the ghost cells are not one smooth flow.
-                    _ if discriminant(kind) != discriminant(self.kind(shifted(face, normal, -1))) => {
-                        let [sigma, excess] = copy(self.edge);
-                        [sigma.max(case.scheme.sigma_threshold), excess]
-                    }
-                    Column::Prescribed => self.strength(face, layer, normal),
-                    Column::Outflow if normal == self.axis => [0.0; 2],
-                    Column::Outflow => copy(self.edge),
-                    Column::Slip | Column::Wall { .. } => copy(image),
-                };
-                (0..2).for_each(|component| field.set(component, face, strength[component]));
+            match self.only_kind {
+                Some(Column::Outflow) if normal == self.axis => field.map_layer(normal, ghost, ghost, |_, _| 0.0),
+                Some(Column::Outflow) => field.map_layer(self.axis, self.edge, ghost, |_, value| value),
+                Some(Column::Slip | Column::Wall { .. }) => field.map_layer(self.axis, image, ghost, |_, value| value),
+                _ => self.fill_strengths_by_column(case, field, normal, layer, [ghost, image]),
             }
         }
     }
 
+    fn fill_strengths_by_column(
+        &self,
+        case: &Case,
+        field: &mut Field,
+        normal: usize,
+        layer: i64,
+        [ghost, image]: [i64; 2],
+    ) {
+        for face in field.shape().region().with_range(self.axis, ghost..ghost + 1).indices() {
+            let copy = |from: i64| [0, 1].map(|component| field.get(component, self.at(face, from)));
+            let kind = self.kind(face);
+            let strength = match kind {
+                // Where the type changes, the ghost cells are not one smooth flow.
+                _ if discriminant(kind) != discriminant(self.kind(shifted(face, normal, -1))) => {
+                    let [sigma, excess] = copy(self.edge);
+                    [sigma.max(case.scheme.sigma_threshold), excess]
+                }
+                Column::Prescribed => self.strength(face, layer, normal),
+                Column::Outflow if normal == self.axis => [0.0; 2],
+                Column::Outflow => copy(self.edge),
+                Column::Slip | Column::Wall { .. } => copy(image),
+            };
+            (0..2).for_each(|component| field.set(component, face, strength[component]));
+        }
+    }
+
     pub fn seal(&self, gas: &Gas, fluxes: &mut Field) {
+        if matches!(self.only_kind, Some(Column::Outflow | Column::Prescribed)) {
+            return;
+        }
         for column in self.own.indices() {
             let face = self.at(column, self.boundary_face());
             let mut flux = Conserved::<f64, D>::zero();

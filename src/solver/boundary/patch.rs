@@ -8,6 +8,7 @@ use crate::physics::{Conserved, Gas, Jump, SideState};
 use crate::reconstruction::excess;
 use crate::solver::layout::Layout;
 use crate::solver::rows::frame;
+use std::mem::discriminant;
 
 /// What holds behind one boundary face.
 #[derive(Clone, Copy, PartialEq)]
@@ -32,6 +33,8 @@ pub struct Patch<const D: usize> {
     /// Those and the halo's, with the two more that the outermost strengths need.
     columns: IndexBox,
     kinds: Vec<Column>,
+    /// The first of them, if all are of its type. Whole layers can then be filled at once.
+    pub only_kind: Option<Column>,
     /// The columns by their layers, which count outward from zero. The last is beyond the halo.
     ghosts: IndexBox,
     /// Empty unless a column is prescribed.
@@ -54,6 +57,7 @@ impl<const D: usize> Patch<D> {
             columns,
             kinds: vec![Column::Outflow; columns.len()],
             ghosts: columns.with_range(axis, 0..halo + 1),
+            only_kind: None,
             states: Vec::new(),
             strengths: Vec::new(),
             changes_in_time: case.boundary[axis][end].depends_on_time(),
@@ -99,6 +103,8 @@ impl<const D: usize> Patch<D> {
                 self.evaluate(case, averager, time, column, image, mirrored)
                     .or_else(|_| self.evaluate(case, averager, time, column, inside, mirrored))?;
             }
+            let first = self.kinds[0];
+            self.only_kind = self.kinds.iter().all(|kind| discriminant(kind) == discriminant(&first)).then_some(first);
             if !self.states.is_empty() {
                 self.measure_jumps(&case.gas, case.grid.dimension);
             }

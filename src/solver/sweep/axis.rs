@@ -2,6 +2,7 @@
 
 use super::access::{Access, Place, Ring, stencil};
 use super::batch::CAPACITY;
+use super::choice::Choices;
 use crate::case::Case;
 use crate::grid::{Field, GaussPoint, Index, IndexBox, Shape, shifted};
 use crate::reconstruction::{MAX_LANES, Pass, Row, Target};
@@ -9,52 +10,62 @@ use crate::simd::{Columns, Isa, MAX_WIDTH, Table, lane_bits};
 use crate::solver::layout::{Layout, criterion, radius};
 use crate::solver::rows::frame;
 
-/// Faces along x in a tile of a 1-D or 2-D grid: long enough for the hardware to prefetch rows.
-const TILE_LENGTH: usize = 256;
+/// What a tile's scratch may take of the second-level cache. Long rows let the processor prefetch.
+const RING_BYTES: usize = 500_000;
 
-/// A pass, and where it finds its averages and the strengths of its axis.
+/// A pass, and where it finds its averages.
 pub struct Stage<const D: usize> {
     pass: Pass<D>,
     averages: Access,
-    pub strengths: Access,
 }
 
 impl<const D: usize> Stage<D> {
-    /// Reconstructs the `lanes` from `cell` on. Returns the fallbacks among the `counted` ones.
     #[inline(always)]
-    pub fn run(
-        &self,
-        from: (&Field, Place),
-        strengths: &Field,
-        cell: Index,
-        points: Table<&mut [f64], &Columns>,
+    pub fn row<'a>(
+        &'a self,
+        from: &'a Field,
+        place: Place,
+        points: Table<&'a mut [f64], &'a Columns>,
         lanes: Lanes,
-    ) -> u64 {
-        let averages = self.averages.read(from.0, from.1, lanes.end);
-        let strengths = self.strengths.read(strengths, Place::at(cell), lanes.end);
-        self.pass.run(&mut Row { averages, strengths, points, lanes: lanes.wanted }, lanes.counted)
+    ) -> Row<'a> {
+        Row { averages: self.averages.read(from, place, lanes.end), points, lanes: lanes.wanted }
+    }
+
+    /// `choices` and `strengths` are those of the pass's axis.
+    #[inline(always)]
+    pub fn reconstruct(&self, row: &mut Row, lanes: Lanes, choices: &Choices, strengths: &Field) {
+        self.pass.run(row, &choices.smooth(lanes.first), || {
+            choices.strengths.read(strengths, Place::at(lanes.first), lanes.end)
+        });
+    }
+
+    /// Returns whether any state fell back, and adds those that are `counted` to `count`. Tiles and
+    /// ranks overlap, and the count must not depend on that.
+    #[inline(always)]
+    pub fn fall_back(&self, row: &mut Row, lanes: Lanes, counted: impl FnOnce() -> IndexBox, count: &mut u64) -> bool {
+        let failed = self.pass.fall_back(row);
+        if failed != [0; 2] {
+            let counted = counted();
+            let inside = |lane: &i64| counted.contains(shifted(lanes.first, 0, *lane));
+            *count += (0..64).filter(inside).map(|lane| (failed[0] >> lane & 1) + (failed[1] >> lane & 1)).sum::<u64>();
+        }
+        failed != [0; 2]
     }
 }
 
-/// The lanes of a row that a pass needs, and those whose fallbacks this tile counts. Tiles and
-/// ranks overlap, and the count must not depend on that.
+/// The lanes of a row of cells that a pass needs.
 #[derive(Clone, Copy)]
 pub struct Lanes {
+    first: Index,
     pub end: usize,
     wanted: u64,
-    counted: u64,
 }
 
 impl Lanes {
     #[inline(always)]
-    pub fn new(first: Index, wanted: std::ops::Range<i64>, counted: &IndexBox) -> Self {
-        let below = |x: i64| lane_bits((x - first[0]).max(0) as usize);
-        let is_counted = (1..3).all(|axis| counted.range(axis).contains(&first[axis]));
-        Self {
-            end: MAX_LANES.min((wanted.end - first[0]) as usize),
-            wanted: below(wanted.end) & !below(wanted.start),
-            counted: if is_counted { below(counted.high[0]) & !below(counted.low[0]) } else { 0 },
-        }
+    pub fn new(first: Index, wanted: std::ops::Range<i64>) -> Self {
+        let end = MAX_LANES.min((wanted.end - first[0]) as usize);
+        Self { first, end, wanted: lane_bits(end) & !lane_bits((wanted.start - first[0]).max(0) as usize) }
     }
 }
 
@@ -84,9 +95,13 @@ impl<const D: usize> AxisSweep<D> {
         let (frame, radius) = (frame::<D>(axis), radius(&case.scheme));
         let quantities = [2, 3, D + 1].map(|groups| (D + 2) * if with_slopes { groups } else { 1 });
         let tile = match (D, axis) {
-            (3, 2) => [faces_in_batch(rule.len()), 32, usize::MAX],
-            (3, _) => [faces_in_batch(rule.len()), 4, usize::MAX],
-            _ => [TILE_LENGTH, usize::MAX, usize::MAX],
+            (3, 2) => [faces_in_batch(rule.len()), 16, usize::MAX],
+            (3, _) => [faces_in_batch(rule.len()), 2, usize::MAX],
+            _ => {
+                let longest = RING_BYTES / (size_of::<f64>() * 2 * quantities[0] * (2 * radius + 1));
+                let cells = layout.block.extent(0);
+                [cells.div_ceil(cells.div_ceil(longest)).next_multiple_of(MAX_WIDTH), usize::MAX, usize::MAX]
+            }
         };
         let ring = |components: usize, depth: usize| {
             let slab = IndexBox {
@@ -111,7 +126,6 @@ impl<const D: usize> AxisSweep<D> {
                     target,
                 ),
                 averages,
-                strengths: Access::plain(&layout.strengths(frame[along]), 2, stencil(frame[along], radius, 1)),
             }
         };
         let tangential = |along: usize, from: &Ring| {

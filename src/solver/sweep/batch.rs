@@ -3,8 +3,8 @@
 use crate::physics::Conserved;
 use crate::simd::{Lanes, MAX_WIDTH};
 
-/// Points in a batch. All its rows should stay in the first-level cache.
-pub const CAPACITY: usize = 64;
+/// Points in a batch. Fewer would fit the first-level cache better, but cost more calls.
+pub const CAPACITY: usize = 128;
 /// An odd number of cache lines, with room for a vector that begins at the last point.
 pub const PITCH: usize = CAPACITY + MAX_WIDTH;
 

@@ -1,6 +1,6 @@
 //! The chosen flux at every point of a batch.
 //!
-//! The work is cut into short loops. Those with divisions and exponentials take two vectors at a
+//! The work is cut into short loops. Those with divisions and exponentials take several vectors at a
 //! time, which hides their latency; the long polynomial part takes one, which spares registers.
 
 use super::batch::{CAPACITY, FLUX, Reader, ResultRows, Rows, SIGMA, SideRows, Writer};
@@ -9,7 +9,7 @@ use crate::physics::gks::{Equilibrium, HalfMaxwellian, Incoming, Relaxation, Tai
 use crate::physics::{
     Conserved, Gas, Jump, Point, SideState, flux_hllc, flux_lax_friedrichs, flux_viscous, source_gravity,
 };
-use crate::simd::{Isa, Kernel, Lanes, Wide};
+use crate::simd::{Isa, Kernel, Lanes, Wide, lane_bits};
 use crate::solver::viscosity::Viscosity;
 
 /// A batch of points in the frame of their faces.
@@ -21,6 +21,7 @@ pub struct Points {
     /// For the gas-kinetic flux, the source terms other than gravity.
     pub source: Rows<5>,
     pub results: ResultRows,
+    all_positive: bool,
     halves: [Rows<8>; 2],
     /// θ, then the rest of the state at the face itself.
     centre: Rows<11>,
@@ -37,6 +38,7 @@ impl Points {
             crossing: Rows::zero(),
             source: Rows::zero(),
             results: Rows::zero(),
+            all_positive: true,
             halves: [Rows::zero(); 2],
             centre: Rows::zero(),
             relaxation: Rows::zero(),
@@ -80,18 +82,26 @@ impl<const D: usize> FluxSolver<D> {
         self.kind == Flux::Gks || self.viscosity.is_some()
     }
 
-    /// Fills the results of the first `count` points. `gravity`, in their frame, is given if a
-    /// gas-kinetic flux has any source to account for.
-    pub fn run(&mut self, points: &mut Points, count: usize, dt: f64, spacing: f64, gravity: Option<[f64; 3]>) {
-        (self.constants.dt, self.constants.spacing) = (dt, spacing);
+    /// The first step for the first `count` points. Returns whether all their states are positive.
+    #[inline]
+    pub fn begin(&self, points: &mut Points, count: usize) -> bool {
+        points.all_positive = true;
         match self.kind {
-            Flux::Gks => {
-                self.each(points, count, Maxwellians);
-                self.each(points, count, Tails);
-                self.each(points, count, Collide);
-            }
+            Flux::Gks => self.each(points, count, Maxwellians),
             Flux::Lf => self.each(points, count, LaxFriedrichs),
             Flux::Hllc => self.each(points, count, Hllc),
+        }
+        points.all_positive
+    }
+
+    /// The other steps, which leave the results. `gravity`, in the faces' frame, is given if a
+    /// gas-kinetic flux has any source to account for.
+    #[inline]
+    pub fn finish(&mut self, points: &mut Points, count: usize, dt: f64, spacing: f64, gravity: Option<[f64; 3]>) {
+        (self.constants.dt, self.constants.spacing) = (dt, spacing);
+        if self.kind == Flux::Gks {
+            self.each(points, count, Tails);
+            self.each(points, count, Collide);
         }
         match (self.kind, self.viscosity.is_some()) {
             (Flux::Gks, false) => {
@@ -130,7 +140,8 @@ impl<const D: usize> FluxSolver<D> {
 
 /// One step of the work, on the points from `column` on.
 trait Step {
-    const PAIRED: bool;
+    /// How many it takes at a time.
+    const VECTORS: usize;
     fn apply<V: Lanes, const D: usize>(constants: &Constants, points: &mut Points, column: usize);
 }
 
@@ -147,13 +158,14 @@ impl<S: Step, const D: usize> Kernel for Each<'_, S, D> {
     #[inline(always)]
     fn run<V: Lanes>(self) {
         let (constants, count) = (*self.constants, self.count.min(CAPACITY));
-        if S::PAIRED {
-            for pair in 0..count.div_ceil(2 * V::WIDTH) {
-                S::apply::<Wide<V>, D>(&constants, self.points, pair * 2 * V::WIDTH);
-            }
-        } else {
-            for vector in 0..count.div_ceil(V::WIDTH) {
-                S::apply::<V, D>(&constants, self.points, vector * V::WIDTH);
+        let width = V::WIDTH * S::VECTORS;
+        for turn in 0..count.div_ceil(width) {
+            if S::VECTORS == 4 {
+                S::apply::<Wide<Wide<V>>, D>(&constants, self.points, turn * width);
+            } else if S::VECTORS == 2 {
+                S::apply::<Wide<V>, D>(&constants, self.points, turn * width);
+            } else {
+                S::apply::<V, D>(&constants, self.points, turn * width);
             }
         }
     }
@@ -164,6 +176,8 @@ impl<S: Step, const D: usize> Kernel for Each<'_, S, D> {
 fn sides<V: Lanes, const D: usize>(gas: &Gas, points: &mut Points, column: usize) -> [SideState<V, D>; 2] {
     let [left, right] =
         SideState::pair(gas, points.sides[0].reader(0, column).state(), points.sides[1].reader(0, column).state());
+    points.all_positive &=
+        V::bits(V::and(gas.is_positive(left.conserved), gas.is_positive(right.conserved))) == lane_bits(V::WIDTH);
     let jump = Jump::between(gas, &left, &right);
     points.results.writer(SIGMA, column).put([jump.sigma, jump.total]);
     [left, right]
@@ -197,7 +211,7 @@ fn take_centre<V: Lanes, const D: usize>(points: &Points, column: usize) -> (Equ
 struct LaxFriedrichs;
 
 impl Step for LaxFriedrichs {
-    const PAIRED: bool = true;
+    const VECTORS: usize = 2;
     #[inline(always)]
     fn apply<V: Lanes, const D: usize>(Constants { gas, .. }: &Constants, points: &mut Points, column: usize) {
         let [left, right] = sides::<V, D>(gas, points, column);
@@ -208,7 +222,7 @@ impl Step for LaxFriedrichs {
 struct Hllc;
 
 impl Step for Hllc {
-    const PAIRED: bool = false;
+    const VECTORS: usize = 1;
     #[inline(always)]
     fn apply<V: Lanes, const D: usize>(Constants { gas, .. }: &Constants, points: &mut Points, column: usize) {
         let [left, right] = sides::<V, D>(gas, points, column);
@@ -220,7 +234,7 @@ impl Step for Hllc {
 struct MeanState;
 
 impl Step for MeanState {
-    const PAIRED: bool = false;
+    const VECTORS: usize = 1;
     #[inline(always)]
     fn apply<V: Lanes, const D: usize>(Constants { gas, .. }: &Constants, points: &mut Points, column: usize) {
         let sum = points.sides[0].reader(0, column).state::<V, D>() + points.sides[1].reader(0, column).state();
@@ -232,7 +246,7 @@ impl Step for MeanState {
 struct Diffusion;
 
 impl Step for Diffusion {
-    const PAIRED: bool = false;
+    const VECTORS: usize = 1;
     #[inline(always)]
     fn apply<V: Lanes, const D: usize>(Constants { gas, spacing, .. }: &Constants, points: &mut Points, column: usize) {
         let (Equilibrium { point, .. }, volume) = take_centre::<V, D>(points, column);
@@ -256,7 +270,7 @@ impl Step for Diffusion {
 struct Maxwellians;
 
 impl Step for Maxwellians {
-    const PAIRED: bool = true;
+    const VECTORS: usize = 2;
     #[inline(always)]
     fn apply<V: Lanes, const D: usize>(Constants { gas, .. }: &Constants, points: &mut Points, column: usize) {
         let states = sides::<V, D>(gas, points, column);
@@ -271,13 +285,13 @@ impl Step for Maxwellians {
 struct Tails;
 
 impl Step for Tails {
-    const PAIRED: bool = true;
+    const VECTORS: usize = 2;
     #[inline(always)]
     fn apply<V: Lanes, const D: usize>(_: &Constants, points: &mut Points, column: usize) {
         let (mut left, mut right) = (points.halves[0].reader(0, column), points.halves[1].reader(0, column));
         let velocity = Wide(take_point::<V, D>(&mut left).velocity[0], take_point::<V, D>(&mut right).velocity[0]);
         let (slowness, Wide(p_left, p_right)) = (Wide(left.one(), right.one()), Wide(left.one::<V>(), right.one()));
-        points.relaxation.writer(0, column).put([(p_left - p_right).abs() / (p_left + p_right)]);
+        points.relaxation.writer(0, column).put([(p_left - p_right).abs() * (p_left + p_right).recip()]);
         let Tail { share, by_velocity, by_theta } = Tail::new(velocity, slowness, Wide(V::splat(1.0), V::splat(-1.0)));
         points.halves[0].writer(D + 2, column).put([share.0, by_velocity.0, by_theta.0]);
         points.halves[1].writer(D + 2, column).put([share.1, by_velocity.1, by_theta.1]);
@@ -288,7 +302,7 @@ impl Step for Tails {
 struct Collide;
 
 impl Step for Collide {
-    const PAIRED: bool = false;
+    const VECTORS: usize = 2;
     #[inline(always)]
     fn apply<V: Lanes, const D: usize>(Constants { gas, .. }: &Constants, points: &mut Points, column: usize) {
         let state = incoming::<V, D>(points, 0, column).0.state(gas) + incoming::<V, D>(points, 1, column).0.state(gas);
@@ -300,13 +314,13 @@ impl Step for Collide {
 struct Relax<const VISCOUS: bool>;
 
 impl<const VISCOUS: bool> Step for Relax<VISCOUS> {
-    const PAIRED: bool = true;
+    const VECTORS: usize = 4;
     #[inline(always)]
     fn apply<V: Lanes, const D: usize>(&Constants { c1, c2, dt, .. }: &Constants, points: &mut Points, column: usize) {
         let mut smooth = V::splat(c1);
         if VISCOUS {
             let (Equilibrium { state, point }, _) = take_centre::<V, D>(points, column);
-            let tau = points.viscosity.reader(0, column).one::<V>() / (state.rho * point.theta);
+            let tau = points.viscosity.reader(0, column).one::<V>() * (state.rho * point.theta).recip();
             points.viscosity.writer(0, column).put([tau]);
             smooth = tau * (1.0 / dt);
         }
@@ -319,7 +333,7 @@ impl<const VISCOUS: bool> Step for Relax<VISCOUS> {
 struct GasKinetic<const VISCOUS: bool>;
 
 impl<const VISCOUS: bool> Step for GasKinetic<VISCOUS> {
-    const PAIRED: bool = false;
+    const VECTORS: usize = 1;
     #[inline(always)]
     fn apply<V: Lanes, const D: usize>(Constants { gas, dt, .. }: &Constants, points: &mut Points, column: usize) {
         let incoming = [incoming::<V, D>(points, 0, column), incoming(points, 1, column)];
@@ -348,7 +362,7 @@ fn incoming<V: Lanes, const D: usize>(points: &Points, side: usize, column: usiz
 struct SourceInTime;
 
 impl Step for SourceInTime {
-    const PAIRED: bool = false;
+    const VECTORS: usize = 1;
     #[inline(always)]
     fn apply<V: Lanes, const D: usize>(constants: &Constants, points: &mut Points, column: usize) {
         let Constants { gas, dt, gravity, .. } = constants;

@@ -6,20 +6,22 @@
 mod access;
 mod axis;
 mod batch;
+pub mod benchmarks;
+mod choice;
 mod faces;
 mod flux;
 mod tile;
 
-use super::layout::Layout;
+use super::layout::{Layout, criterion, radius};
 use super::source::FaceSource;
 use super::stages::Keep;
 use crate::case::{Case, Flux, Sensor};
 use crate::grid::{Field, GaussPoint, Index, IndexBox, gauss_legendre};
-use crate::reconstruction::Criterion;
+use crate::physics::Gas;
 use crate::simd::{Columns, Isa, MAX_WIDTH};
-use access::Place;
 use axis::{AxisSweep, faces_in_batch};
 use batch::{ResultRows, Rows};
+use choice::Choices;
 use flux::{FluxSolver, Points};
 use tile::Tile;
 
@@ -43,11 +45,12 @@ pub struct Sweep<const D: usize> {
 /// What the sweeps of all axes have in common.
 struct Shared<const D: usize> {
     isa: Isa,
-    gas: crate::physics::Gas,
+    gas: Gas,
     block: IndexBox,
     radius: i64,
     needs_excess: bool,
     needs_crossing: bool,
+    choices: Vec<Choices>,
     rule: Vec<GaussPoint>,
     /// Where the Gauss points lie in the batch, by the number of vectors of faces in it.
     point_columns: Vec<Columns>,
@@ -74,10 +77,11 @@ impl<const D: usize> Sweep<D> {
                 isa,
                 gas: case.gas,
                 block: layout.block,
-                radius: super::layout::radius(&case.scheme) as i64,
+                radius: radius(&case.scheme) as i64,
                 needs_excess: case.scheme.sensor == Sensor::Relative,
                 needs_crossing: case.scheme.flux == Flux::Hllc,
                 point_columns: (0..=faces_in_batch(rule.len()) / MAX_WIDTH).map(columns).collect(),
+                choices: (0..D).map(|axis| Choices::new(layout, criterion(&case.scheme), axis)).collect(),
                 rule,
                 flux,
                 source: FaceSource::new(case, isa),
@@ -103,13 +107,16 @@ impl<const D: usize> Sweep<D> {
         }
     }
 
-    /// The lowest order that a cell takes along any axis.
-    pub fn order(&self, criterion: Criterion, strengths: &[Field], cell: Index) -> u8 {
-        let along = |(sweep, field): (&AxisSweep<D>, &Field)| {
-            criterion
-                .order(&sweep.normal.strengths.read(field, Place::at(cell), 0).local(), self.shared.radius as usize)
-        };
-        self.axes.iter().zip(strengths).map(along).fold(u8::MAX, u8::min)
+    /// Chooses the stencils, along every axis, for the sweeps over `faces` and the cells beside them.
+    pub fn choose_stencils(&mut self, strengths: &[Field], faces: IndexBox) {
+        for (choices, strengths) in self.shared.choices.iter_mut().zip(strengths).filter(|_| !faces.is_empty()) {
+            choices.update(self.shared.isa, strengths, faces);
+        }
+    }
+
+    /// The lowest order that a cell has chosen along any axis.
+    pub fn order(&self, cell: Index) -> u8 {
+        self.shared.choices.iter().map(|choices| choices.order(cell)).fold(u8::MAX, u8::min)
     }
 
     /// How many reconstructed states have fallen back since the last call.

@@ -42,6 +42,10 @@ fn cell_beside(face: Index, axis: usize, side: usize) -> Index {
     shifted(face, axis, side as i64 - 1)
 }
 
+fn own_cells_beside(faces: IndexBox, axis: usize, side: usize, block: IndexBox) -> IndexBox {
+    IndexBox { low: cell_beside(faces.low, axis, side), high: cell_beside(faces.high, axis, side) }.intersection(block)
+}
+
 impl<const D: usize> Tile<'_, '_, D> {
     const MARCH: usize = AxisSweep::<D>::MARCH;
 
@@ -49,7 +53,7 @@ impl<const D: usize> Tile<'_, '_, D> {
         let (frame, radius, faces) = (self.sweep.frame, self.shared.radius, self.faces);
         let mut cells = frame[1..].iter().fold(faces, |cells, &axis| cells.grown_along(axis, radius));
         cells.low[frame[0]] -= 1;
-        let lag = if D > 1 && frame[0] != Self::MARCH { radius } else { 0 };
+        let lag = if D == 3 && frame[0] != Self::MARCH { radius } else { 0 };
         let slab_of = |region: IndexBox, slab: i64| region.intersection(region.with_range(Self::MARCH, slab..slab + 1));
         for slab in cells.range(Self::MARCH) {
             self.normal_pass(slab_of(cells, slab));
@@ -62,47 +66,41 @@ impl<const D: usize> Tile<'_, '_, D> {
     }
 
     fn normal_pass(&mut self, cells: IndexBox) {
-        let AxisSweep { frame, normal, lines, to_lines, .. } = &mut *self.sweep;
+        let (AxisSweep { frame, normal, lines, to_lines, .. }, shared) = (&mut *self.sweep, &mut *self.shared);
         let slab = Slab::new(self.faces, Self::MARCH, cells.low[Self::MARCH], lines);
-        let counted = self.faces.intersection(self.shared.block);
         // A stencil along x is unaligned anyway; the others begin on a whole vector.
-        let first = if frame[0] == 0 { cells.low[0] } else { self.faces.low[0] - MAX_WIDTH as i64 };
+        let first = if frame[0] != 0 { self.faces.low[0] - MAX_WIDTH as i64 } else { cells.low[0] };
         for [_, j, k] in cells.rows() {
             for i in (first..cells.high[0]).step_by(MAX_LANES) {
-                let cell = [i, j, k];
-                let lanes = Lanes::new(cell, cells.range(0), &counted);
+                let (cell, lanes) = ([i, j, k], Lanes::new([i, j, k], cells.range(0)));
                 let points = to_lines.write(&mut lines.field, slab.place(cell, 0), lanes.end);
-                let from = (self.task.cells, Place::at(cell));
-                self.shared.fallbacks += normal.run(from, &self.task.strengths[frame[0]], cell, points, lanes);
+                let row = &mut normal.row(self.task.cells, Place::at(cell), points, lanes);
+                normal.reconstruct(row, lanes, &shared.choices[frame[0]], &self.task.strengths[frame[0]]);
+                normal.fall_back(row, lanes, || self.faces.intersection(shared.block), &mut shared.fallbacks);
             }
         }
     }
 
-    /// The cells on one side of the tile's faces whose fallbacks this rank counts.
-    fn counted(&self, side: usize) -> IndexBox {
-        let axis = self.sweep.frame[0];
-        let cells =
-            IndexBox { low: cell_beside(self.faces.low, axis, side), high: cell_beside(self.faces.high, axis, side) };
-        cells.intersection(self.shared.block)
-    }
-
     fn middle_pass(&mut self, faces: IndexBox) {
-        let counted = [self.counted(0), self.counted(1)];
-        let AxisSweep { frame, lines, middle: Some((middle, planes, to_planes)), quantities, .. } = &mut *self.sweep
-        else {
-            return;
-        };
-        let [from, to] =
-            [&*lines, &*planes].map(|ring| Slab::new(self.faces, Self::MARCH, faces.low[Self::MARCH], ring));
-        for row in faces.rows() {
+        let (AxisSweep { frame, lines, middle, quantities, .. }, shared) = (&mut *self.sweep, &mut *self.shared);
+        let Some((middle, planes, to_planes)) = middle else { return };
+        let from = Slab::new(self.faces, Self::MARCH, faces.low[Self::MARCH], lines);
+        let to = Slab::new(self.faces, Self::MARCH, faces.low[Self::MARCH], planes);
+        for [_, j, k] in faces.rows() {
             for i in faces.range(0).step_by(MAX_LANES) {
-                let face = [i, row[1], row[2]];
-                for (side, counted) in counted.iter().enumerate() {
+                for side in 0..2 {
+                    let (face, along) = ([i, j, k], frame[1 % D]);
                     let cell = cell_beside(face, frame[0], side);
-                    let lanes = Lanes::new(cell, cell[0]..cell[0] + faces.high[0] - i, counted);
+                    let lanes = Lanes::new(cell, cell[0]..cell[0] + faces.high[0] - i);
                     let points = to_planes.write(&mut planes.field, to.place(face, side * quantities[1]), lanes.end);
-                    let from = (&lines.field, from.place(face, side * quantities[0]));
-                    self.shared.fallbacks += middle.run(from, &self.task.strengths[frame[1 % D]], cell, points, lanes);
+                    let row = &mut middle.row(&lines.field, from.place(face, side * quantities[0]), points, lanes);
+                    middle.reconstruct(row, lanes, &shared.choices[along], &self.task.strengths[along]);
+                    middle.fall_back(
+                        row,
+                        lanes,
+                        || own_cells_beside(self.faces, frame[0], side, shared.block),
+                        &mut shared.fallbacks,
+                    );
                 }
             }
         }
@@ -111,18 +109,22 @@ impl<const D: usize> Tile<'_, '_, D> {
     fn fluxes(&mut self, faces: IndexBox) {
         let ring = self.sweep.middle.as_ref().map_or(&self.sweep.lines, |middle| &middle.1);
         let slab = Slab::new(self.faces, Self::MARCH, faces.low[Self::MARCH], ring);
-        let counted = [self.counted(0), self.counted(1)];
         let (frame, batch) = (self.sweep.frame, faces_in_batch(self.shared.rule.len()));
         for [_, j, k] in faces.rows() {
             for i in faces.range(0).step_by(batch) {
                 let (start, len) = ([i, j, k], batch.min((faces.high[0] - i) as usize));
                 let stride = len.next_multiple_of(MAX_WIDTH);
+                let count = stride * self.shared.rule.len();
                 if self.shared.needs_crossing {
                     self.sum_crossing_strengths(start, stride);
                 }
                 for line in 0..if D == 3 { self.shared.rule.len() } else { 1 } {
-                    for (side, counted) in counted.iter().enumerate() {
-                        self.last_pass(slab, start, len, line, side, counted);
+                    self.last_pass::<false>(slab, start, len, line);
+                    // The flux's first step sees for free whether any state is not positive.
+                    if !self.shared.flux.begin(&mut self.shared.points, count)
+                        && self.last_pass::<true>(slab, start, len, line)
+                    {
+                        self.shared.flux.begin(&mut self.shared.points, count);
                     }
                     let Shared { isa, rule, flux, source, points, partial, .. } = &mut *self.shared;
                     let gravity = source.as_mut().map(|source| {
@@ -133,7 +135,7 @@ impl<const D: usize> Tile<'_, '_, D> {
                             &mut points.source.0,
                         )
                     });
-                    flux.run(points, stride * rule.len(), self.task.dt, self.sweep.spacing, gravity);
+                    flux.finish(points, count, self.task.dt, self.sweep.spacing, gravity);
                     if D == 3 {
                         let points = Quadrature { results: &points.results, rule, stride };
                         isa.run(Partial { points, to: partial, column: line * stride });
@@ -154,29 +156,42 @@ impl<const D: usize> Tile<'_, '_, D> {
         }
     }
 
-    /// Fills one side of the batch with the Gauss points of `len` faces. In 3-D these are the
-    /// points on one `line` of each face.
+    /// Fills the batch with the Gauss points of `len` faces; in 3-D, with those on one `line` of
+    /// each. `FALL_BACK` instead replaces those that are not positive, and tells if there were any.
     #[inline(always)]
-    fn last_pass(&mut self, slab: Slab, face: Index, len: usize, line: usize, side: usize, counted: &IndexBox) {
-        let AxisSweep { frame, lines, middle, last, quantities, .. } = &mut *self.sweep;
-        let rows = &mut self.shared.points.sides[side].0;
-        let (field, first_component) = match middle {
-            Some((_, planes, _)) => (&planes.field, (2 * line + side) * quantities[1]),
-            None => (&lines.field, side * quantities[0]),
-        };
-        let place = slab.place(face, first_component);
-        let Some(last) = last else {
-            // A face in 1-D is its own Gauss point.
-            for (quantity, row) in rows[..quantities[0]].iter_mut().enumerate() {
-                row[..len].copy_from_slice(field.row(first_component + quantity, place.index, len));
+    fn last_pass<const FALL_BACK: bool>(&mut self, slab: Slab, face: Index, len: usize, line: usize) -> bool {
+        let (AxisSweep { frame, lines, middle, last, quantities, .. }, shared) = (&*self.sweep, &mut *self.shared);
+        let mut changed = false;
+        for side in 0..2 {
+            let rows = &mut shared.points.sides[side].0;
+            let (field, first_component) = match middle {
+                Some((_, planes, _)) => (&planes.field, (2 * line + side) * quantities[1]),
+                None => (&lines.field, side * quantities[0]),
+            };
+            let place = slab.place(face, first_component);
+            let Some(last) = last else {
+                // A face in 1-D is its own Gauss point.
+                for quantity in 0..quantities[0] {
+                    rows[quantity][..len].copy_from_slice(field.row(first_component + quantity, place.index, len));
+                }
+                continue;
+            };
+            let (cell, columns) = (cell_beside(face, frame[0], side), &shared.point_columns[len.div_ceil(MAX_WIDTH)]);
+            let points = Table::new(rows.as_flattened_mut(), columns, quantities[2], PITCH, len + MAX_WIDTH);
+            let lanes = Lanes::new(cell, cell[0]..cell[0] + len as i64);
+            let row = &mut last.row(field, place, points, lanes);
+            if FALL_BACK {
+                changed |= last.fall_back(
+                    row,
+                    lanes,
+                    || own_cells_beside(self.faces, frame[0], side, shared.block),
+                    &mut shared.fallbacks,
+                );
+            } else {
+                last.reconstruct(row, lanes, &shared.choices[frame[D - 1]], &self.task.strengths[frame[D - 1]]);
             }
-            return;
-        };
-        let cell = cell_beside(face, frame[0], side);
-        let columns = &self.shared.point_columns[len.div_ceil(MAX_WIDTH)];
-        let points = Table::new(rows.as_flattened_mut(), columns, quantities[2], PITCH, len + MAX_WIDTH);
-        let lanes = Lanes::new(cell, cell[0]..cell[0] + len as i64, counted);
-        self.shared.fallbacks += last.run((field, place), &self.task.strengths[frame[D - 1]], cell, points, lanes);
+        }
+        changed
     }
 
     /// σ over the tangential faces of the two cells, at each Gauss point.
