@@ -53,7 +53,7 @@ impl<const D: usize> Tile<'_, '_, D> {
         let (frame, radius, faces) = (self.sweep.frame, self.shared.radius, self.faces);
         let mut cells = frame[1..].iter().fold(faces, |cells, &axis| cells.grown_along(axis, radius));
         cells.low[frame[0]] -= 1;
-        let lag = if D == 3 && frame[0] != Self::MARCH { radius } else { 0 };
+        let lag = if D > 1 && frame[0] != Self::MARCH { radius } else { 0 };
         let slab_of = |region: IndexBox, slab: i64| region.intersection(region.with_range(Self::MARCH, slab..slab + 1));
         for slab in cells.range(Self::MARCH) {
             self.normal_pass(slab_of(cells, slab));
