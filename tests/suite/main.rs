@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod cli;
+mod docs;
 mod faults;
 mod input;
 mod invariance;
