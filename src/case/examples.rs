@@ -16,6 +16,8 @@ pub const ALL: &[(&str, &str)] = embedded![
     "rayleigh-taylor",
     "sedov-2d",
     "sedov-3d",
+    "noh-2d",
+    "odd-even",
     "taylor-green",
     "couette",
     "lid-driven-cavity",

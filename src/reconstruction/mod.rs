@@ -7,6 +7,7 @@ mod linear;
 mod pass;
 mod positivity;
 mod sensor;
+mod steepening;
 mod weights;
 mod weno;
 

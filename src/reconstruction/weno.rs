@@ -4,6 +4,7 @@
 use super::CENTRE;
 use super::pass::{Plan, Row, take_vector};
 use super::sensor::Feedback;
+use super::steepening::steepen;
 use crate::physics::{Conserved, Eigenvectors};
 use crate::simd::{Columns, Kernel, Lanes, Table, Wide};
 use std::ops::Range;
@@ -13,7 +14,9 @@ const WIDE_WEIGHT: f64 = 0.85;
 const CENTRE_WEIGHT: f64 = (1.0 - WIDE_WEIGHT) * 0.85;
 const SIDE_WEIGHT: f64 = (1.0 - WIDE_WEIGHT - CENTRE_WEIGHT) / 2.0;
 /// Wave amplitudes are fractions of the density, so this is the paper's ε times ρ².
-const EPSILON: f64 = 1e-6;
+const PAPER_EPSILON: f64 = 1e-6;
+/// With the paper's, jumps below a thousandth of the density get linear weights, and ring.
+const RELATIVE_EPSILON: f64 = 1e-12;
 
 /// The candidate polynomials, less the centre average, in the zero-mean basis ξ, ξ² - 1/12, ξ³,
 /// ξ⁴ - 1/80.
@@ -45,8 +48,8 @@ impl<V: Lanes> Candidates<V> {
     }
 
     #[inline(always)]
-    fn roughness(&self) -> [V; 3] {
-        [roughness(self.low), roughness(self.centre), roughness(self.high)]
+    fn roughness(&self, epsilon: f64) -> [V; 3] {
+        [roughness(self.low, epsilon), roughness(self.centre, epsilon), roughness(self.high, epsilon)]
     }
 
     #[inline(always)]
@@ -87,17 +90,21 @@ fn shares<V: Lanes>([low, centre, high]: [V; 3]) -> [V; 4] {
 /// The shares of every wave, times the feedback factors. Four waves go side by side, since each
 /// alone is one long chain.
 #[inline(always)]
-fn wave_shares<V: Lanes, const D: usize>(waves: &[Conserved<V, D>; 4], alpha: &Feedback<V>) -> [Feedback<V>; 5] {
+fn wave_shares<V: Lanes, const D: usize>(
+    waves: &[Conserved<V, D>; 4],
+    alpha: &Feedback<V>,
+    epsilon: f64,
+) -> [Feedback<V>; 5] {
     let (a, b, c) = (
-        Candidates::of(waves, 0).roughness(),
-        Candidates::of(waves, 1).roughness(),
-        Candidates::of(waves, 2).roughness(),
+        Candidates::of(waves, 0).roughness(epsilon),
+        Candidates::of(waves, 1).roughness(epsilon),
+        Candidates::of(waves, 2).roughness(epsilon),
     );
-    let (d, mut together) = (Candidates::of(waves, 3.min(D + 1)).roughness(), [Wide::<Wide<V>>::zero(); 3]);
+    let (d, mut together) = (Candidates::of(waves, 3.min(D + 1)).roughness(epsilon), [Wide::<Wide<V>>::zero(); 3]);
     for k in 0..3 {
         together[k] = Wide(Wide(a[k], b[k]), Wide(c[k], d[k]));
     }
-    let ([w, l, c, h], last) = (shares(together), shares(Candidates::of(waves, D + 1).roughness()));
+    let ([w, l, c, h], last) = (shares(together), shares(Candidates::of(waves, D + 1).roughness(epsilon)));
     [
         alpha.times([w.0.0, l.0.0, c.0.0, h.0.0]),
         alpha.times([w.0.1, l.0.1, c.0.1, h.0.1]),
@@ -109,8 +116,8 @@ fn wave_shares<V: Lanes, const D: usize>(waves: &[Conserved<V, D>; 4], alpha: &F
 
 /// β + ε of a parabola.
 #[inline(always)]
-fn roughness<V: Lanes>([slope, curvature]: [V; 2]) -> V {
-    slope.mul_add(slope, (curvature * (13.0 / 3.0)).mul_add(curvature, V::splat(EPSILON)))
+fn roughness<V: Lanes>([slope, curvature]: [V; 2], epsilon: f64) -> V {
+    slope.mul_add(slope, (curvature * (13.0 / 3.0)).mul_add(curvature, V::splat(epsilon)))
 }
 
 #[inline(always)]
@@ -196,34 +203,42 @@ impl<V: Lanes, const D: usize> Window<'_, V, D> {
                 waves[k] = vectors.waves(self.load(cell, first_row) - centre);
             }
             if group == 0 {
-                shares = wave_shares(&waves, alpha);
+                let epsilon = if self.plan.criterion.relative { RELATIVE_EPSILON } else { PAPER_EPSILON };
+                shares = wave_shares(&waves, alpha, epsilon);
             }
             let mut polynomial = waves;
             for k in 0..D + 2 {
                 [polynomial[0][k], polynomial[1][k], polynomial[2][k], polynomial[3][k]] =
                     Candidates::of(&waves, k).blend(&shares[k]);
             }
-            for power in 0..4 {
-                polynomial[power] = vectors.change(polynomial[power]);
-            }
             for point in points.start..points.end {
                 let x = self.plan.offsets[point];
-                let basis = [x, x * x - 1.0 / 12.0, x * x * x, (x * x) * (x * x) - 1.0 / 80.0];
-                self.store(table, point, first_row, centre + expand(&polynomial, basis, 1.0));
-                if first_row == 0 && table.rows() > quantities {
-                    let basis = [1.0, 2.0 * x, 3.0 * (x * x), 4.0 * (x * x * x)];
-                    self.store(table, point, quantities, expand(&polynomial, basis, self.plan.inverse_spacing));
+                let mut value = expand(&polynomial, [x, x * x - 1.0 / 12.0, x * x * x, (x * x) * (x * x) - 1.0 / 80.0]);
+                if group == 0 {
+                    let mut slope = expand(&polynomial, [1.0, 2.0 * x, 3.0 * (x * x), 4.0 * (x * x * x)]);
+                    if self.plan.to_faces && self.plan.criterion.relative {
+                        steepen(&waves, x > 0.0, &mut value, &mut slope);
+                    }
+                    if table.rows() > quantities {
+                        self.store(
+                            table,
+                            point,
+                            quantities,
+                            vectors.change(slope) * V::splat(self.plan.inverse_spacing),
+                        );
+                    }
                 }
+                self.store(table, point, first_row, centre + vectors.change(value));
             }
         }
     }
 }
 
 #[inline(always)]
-fn expand<V: Lanes, const D: usize>(polynomial: &[Conserved<V, D>; 4], basis: [f64; 4], scale: f64) -> Conserved<V, D> {
-    let mut sum = polynomial[0] * V::splat(basis[0] * scale);
+fn expand<V: Lanes, const D: usize>(polynomial: &[Conserved<V, D>; 4], basis: [f64; 4]) -> Conserved<V, D> {
+    let mut sum = polynomial[0] * V::splat(basis[0]);
     for power in 1..4 {
-        sum = polynomial[power].mul_add(V::splat(basis[power] * scale), sum);
+        sum = polynomial[power].mul_add(V::splat(basis[power]), sum);
     }
     sum
 }

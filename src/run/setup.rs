@@ -7,7 +7,7 @@ use crate::failure::Failure;
 use crate::grid::{Index, IndexBox};
 use crate::output::{StateFile, components};
 use crate::parallel::{Decomposition, World};
-use crate::physics::Conserved;
+use crate::physics::{Conserved, Primitive};
 use crate::simd::Isa;
 use crate::solver::{self, Progress, Solver, Stored, Strengths};
 use std::path::{Path, PathBuf};
@@ -100,16 +100,37 @@ pub fn initial_states(
     cells: impl Iterator<Item = Index>,
     mut take: impl FnMut(Index, Conserved<f64, 3>),
 ) -> Result<(), Failure> {
+    let mut thetas = [f64::INFINITY, 0.0];
+    let mut take = |cell, state| {
+        let Primitive { rho, p, .. } = case.gas.primitive(state);
+        thetas = [f64::min(thetas[0], p / rho), f64::max(thetas[1], p / rho)];
+        take(cell, state);
+    };
     match &case.initial {
-        Initial::File(path) => StateFile::open(path, &case.grid)?.read(block, case.gas, take),
+        Initial::File(path) => StateFile::open(path, &case.grid)?.read(block, case.gas, take)?,
         Initial::Regions(regions) => {
             let mut averager = Averager::new(case.grid, case.gas, case.scheme.order);
             for cell in cells {
                 take(cell, averager.average(regions, cell, 0.0)?);
             }
-            Ok(())
         }
     }
+    thetas.into_iter().filter(|_| thetas[0] <= thetas[1]).try_for_each(|theta| check_viscosity(case, theta))
+}
+
+/// A law in T can be judged only once some temperatures are known.
+fn check_viscosity(case: &Case, theta: f64) -> Result<(), Failure> {
+    let mut mu = [0.0];
+    if let Some(mut viscosity) = solver::Viscosity::new(case, Isa::at_most(0)) {
+        viscosity.evaluate(&[theta], &mut mu);
+    }
+    if mu[0] >= 0.0 && mu[0].is_finite() {
+        return Ok(());
+    }
+    let (mu, temperature) = (rounded(mu[0]), rounded(theta / case.gas.gas_constant));
+    Err(Failure::bad_input(format_args!(
+        "gas.viscosity must be 0 or more, but is {mu} at the initial temperature T = {temperature}"
+    )))
 }
 
 /// `stable_dt` gives the step at a CFL number.

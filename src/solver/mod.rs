@@ -21,6 +21,7 @@ pub use layout::{bytes_for_block, halo_width};
 pub use step_limit::StepLimit;
 pub use sweep::benchmarks::kernel_benchmarks;
 pub use totals::{Sum, Totals};
+pub use viscosity::Viscosity;
 
 use crate::case::Case;
 use crate::failure::Failure;

@@ -87,7 +87,7 @@ fn manufactured(flux: &str, order: usize) -> Job {
 #[test]
 fn sources_and_gravity_keep_the_order_in_space() {
     for (flux, order) in [("gks", 5), ("gks", 7), ("lf", 5), ("hllc", 7)] {
-        let job = manufactured(flux, order).set("constants.mu=0").set("time={end=0.1, dt=0.004}");
+        let job = manufactured(flux, order).set("constants.mu=0").set("time={end=0.01, dt=0.001}");
         assert_order(&job, 2, [24, 36], order as f64 - 0.5);
     }
 }

@@ -10,5 +10,6 @@ mod output;
 mod pictures;
 mod ranks;
 mod restart;
+mod shocks;
 mod support;
 mod walls;

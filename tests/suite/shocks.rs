@@ -1,0 +1,117 @@
+//! Flows with jumps: how sharp they come out, and that none kills the solver.
+
+use crate::support::{Job, Outcome, Tube};
+
+const FLUXES: [&str; 3] = ["gks", "lf", "hllc"];
+
+const TUBES: [Tube; 4] = [
+    Tube::new([1.0, 0.0, 1.0], [0.125, 0.0, 0.1], 0.2),
+    Tube::new([0.445, 0.698, 3.528], [0.5, 0.0, 0.571], 0.14),
+    Tube::new([1.0, 0.0, 1.0], [0.9, 0.0, 0.85], 0.25),
+    Tube::new([1.0, 0.0, 1000.0], [1.0, 0.0, 0.01], 0.012),
+];
+
+/// The figures are those of an independent scalar model of the method.
+#[test]
+fn the_papers_sensor_has_the_errors_of_the_reference_model_on_four_tubes() {
+    for (tube, model) in TUBES.iter().zip([(2.16e-3, 0.20), (5.30e-3, 0.59), (3.78e-4, 0.61), (8.25e-2, 0.065)]) {
+        let (error, ringing) = tube.errors(&tube.job().set("scheme.sensor=paper").finish().last_snapshot()["rho"]);
+        assert!(
+            (error / model.0 - 1.0).abs() < 0.05 && (ringing / model.1 - 1.0).abs() < 0.05,
+            "{tube:?}: {error:e}, {ringing}"
+        );
+    }
+}
+
+/// The bounds are the least errors of Athena++ (ed4d1e3) with WENO-Z, PPM or its 4th-order scheme.
+#[test]
+fn the_default_scheme_is_sharper_than_athena_and_hardly_rings() {
+    for (tube, peer) in TUBES.iter().zip([1.93e-3, 5.56e-3, 3.73e-4, 4.31e-2]) {
+        let (error, ringing) = tube.errors(&tube.job().finish().last_snapshot()["rho"]);
+        assert!(error < peer && ringing < 0.03, "{tube:?}: {error:e}, {ringing}");
+    }
+}
+
+fn schemes() -> impl Iterator<Item = String> + Clone {
+    [5, 9, 13].into_iter().flat_map(|order| FLUXES.map(|flux| format!("scheme={{order={order}, flux=\"{flux}\"}}")))
+}
+
+#[track_caller]
+fn assert_positive(outcome: &Outcome) {
+    let history = outcome.history();
+    assert!(history["min_rho"].iter().chain(&history["min_p"]).all(|&least| least > 0.0));
+}
+
+#[test]
+fn extreme_tubes_end_near_their_exact_solutions() {
+    let leblanc = Tube {
+        gamma: 5.0 / 3.0,
+        split: 1.0 / 3.0,
+        cells: 150,
+        ..Tube::new([1.0, 0.0, 2.0 / 30.0], [1e-3, 0.0, 2e-10 / 3.0], 2.0 / 3.0)
+    };
+    let vacuum = Tube::new([1.0, -5.0, 0.4], [1.0, 5.0, 0.4], 0.07);
+    let contact = Tube::new([1.0, 1.0, 1.0], [1e-3, 1.0, 1.0], 0.05);
+    let noh = Tube { gamma: 5.0 / 3.0, ..Tube::new([1.0, 1.0, 1e-6], [1.0, -1.0, 1e-6], 0.6) };
+    let mut schemes = schemes().cycle();
+    // Three schemes each, in turn; the validation script runs all nine. A bound is the error of
+    // the problem's largest jump, or jumps, smeared over a few cells.
+    for (tube, bound) in [(leblanc, 0.01), (vacuum, 0.01), (contact, 0.01), (noh, 0.05)] {
+        for scheme in schemes.by_ref().step_by(2).take(3) {
+            let outcome = tube.job().set(&scheme).finish();
+            assert_positive(&outcome);
+            let (error, _) = tube.errors(&outcome.last_snapshot()["rho"]);
+            assert!(error < bound, "{tube:?}, {scheme}: {error}");
+        }
+    }
+}
+
+#[test]
+fn random_riemann_problems_stay_positive_and_keep_their_mass_and_energy() {
+    let mut random = fastrand::Rng::with_seed(3);
+    for scheme in schemes().cycle().take(27) {
+        let [mut left, mut right] = [(); 2].map(|()| [1e8f64.powf(-random.f64()), 0.0, 1e8f64.powf(-random.f64())]);
+        let sound = [left, right].map(|[rho, _, p]| (1.4 * p / rho).sqrt()).into_iter().fold(0.0, f64::max);
+        (left[1], right[1]) = (sound * (6.0 * random.f64() - 3.0), sound * (6.0 * random.f64() - 3.0));
+        let tube = Tube { cells: 64, ..Tube::new(left, right, 0.1 / sound) };
+        let outcome = tube.job().set(&scheme).set("boundary.all=slip").finish();
+        assert_positive(&outcome);
+        for total in [&outcome.history()["mass"], &outcome.history()["energy"]] {
+            assert!((total[total.len() - 1] / total[0] - 1.0).abs() < 1e-13, "{tube:?}, {scheme}");
+        }
+    }
+}
+
+#[test]
+fn the_mach_20000_jet_finishes_with_every_order_flux_and_sensor() {
+    let jet = Job::shipped("paper/jet-mach-20000")
+        .set("grid={x=[0,0.9], y=[0.2,0.8], cells=[45,36]}")
+        .set("output={pictures=false}");
+    for (order, flux, sensor) in [5, 7, 9]
+        .into_iter()
+        .flat_map(|o| ["gks", "lf"].into_iter().flat_map(move |f| ["paper", "relative"].map(|s| (o, f, s))))
+    {
+        let outcome = jet.set(format!("scheme={{order={order}, flux=\"{flux}\", sensor=\"{sensor}\"}}")).finish();
+        assert_positive(&outcome);
+        let end = outcome.last_snapshot();
+        let front = end["x"][end["rho"][18 * 45..19 * 45].iter().rposition(|&rho| rho > 1.0).unwrap()];
+        assert!((front - 0.70).abs() < 0.05, "order {order}, {flux}, {sensor}: the bow shock is at {front}");
+    }
+}
+
+/// Quirk's test: a Mach 6 shock runs down a duct in which every other row is a little denser.
+#[test]
+fn hllc_grows_no_odd_even_noise_at_a_grid_aligned_shock() {
+    let end = Job::shipped("odd-even")
+        .set("scheme.flux=hllc")
+        .set("grid={x=[0,200], y=[0,6], cells=[200,6]}")
+        .set("time.end=30");
+    let end = end.finish().last_snapshot();
+    let largest = end["v"].iter().fold(0.0, |largest: f64, v| largest.max(v.abs()));
+    assert!(largest < 1e-3, "the transverse velocity reaches {largest}");
+}
+
+#[test]
+fn a_negative_viscosity_law_is_refused() {
+    TUBES[0].job().set("gas.viscosity=0.1 * (T - 0.9)").run().expect_error(2, &["gas.viscosity", "T = 0.8"]);
+}
