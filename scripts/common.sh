@@ -28,14 +28,6 @@ python_with() {
     return 1
 }
 
-# Where Debian has the serial HDF5 too, that one is the default, and the build would fail on it.
-prefer_parallel_hdf5() {
-    if [[ -z ${HDF5_DIR:-} && $(pkg-config --cflags hdf5 2>/dev/null) == */hdf5/serial* ]]; then
-        HDF5_DIR=$(pkg-config --libs-only-L hdf5-openmpi | grep -o '/[^ ]*/hdf5/openmpi')
-        export HDF5_DIR
-    fi
-}
-
 allow_mpirun_as_root() {
     export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
 }
