@@ -9,7 +9,8 @@ use super::spec::{ExactEntry, InitialEntry, Real};
 use crate::expression::Expression;
 use std::path::Path;
 
-const PRIMITIVES: [&str; 5] = ["rho", "u", "v", "w", "p"];
+/// As keys of a case, and as names in the output.
+pub const PRIMITIVE_NAMES: [&str; 5] = ["rho", "u", "v", "w", "p"];
 
 /// A state as formulas in position and time.
 #[derive(Clone, Debug)]
@@ -40,7 +41,7 @@ pub struct Regions {
 pub struct Exact {
     pub(super) regions: Regions,
     /// Which of ρ, u, v, w and p it gives.
-    pub given: [bool; 5],
+    pub(super) given: [bool; 5],
 }
 
 impl Profile {
@@ -70,7 +71,7 @@ impl Profile {
 }
 
 fn missing(entry: &Place, index: usize, reason: &str) -> CaseError {
-    entry.child(PRIMITIVES[index]).error(Problem::Missing(reason.to_owned()))
+    entry.child(PRIMITIVE_NAMES[index]).error(Problem::Missing(reason.to_owned()))
 }
 
 pub(super) fn initial(scope: &Scope, list: &mut At<List<InitialEntry>>, case: &Path) -> Result<Initial, CaseError> {

@@ -1,6 +1,7 @@
 //! From a file, as editors really save it, to plain text.
 
 use super::error::{CaseError, Origin, Place, Problem};
+use super::examples;
 use super::limits::FILE_BYTES;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use std::fs::File;
@@ -10,9 +11,11 @@ use std::path::Path;
 /// The bytes of a case file. It stops just past the size limit, so an endless file is harmless.
 pub fn read(path: &Path) -> Result<Vec<u8>, CaseError> {
     let mut bytes = Vec::new();
-    File::open(path)
-        .and_then(|file| file.take(FILE_BYTES as u64 + 1).read_to_end(&mut bytes))
-        .map_err(|cause| Place::file(path).error(Problem::Unreadable(cause.to_string())))?;
+    File::open(path).and_then(|file| file.take(FILE_BYTES as u64 + 1).read_to_end(&mut bytes)).map_err(|cause| {
+        let example = path.to_str().filter(|name| !path.exists() && examples::find(name).is_some());
+        let hint = example.map(|name| format!("; `asedf-mpi example {name}` prints the shipped case to save"));
+        Place::file(path).error(Problem::Unreadable(format!("{cause}{}", hint.unwrap_or_default())))
+    })?;
     Ok(bytes)
 }
 

@@ -49,14 +49,15 @@ fn dispatch(launcher: &Launcher, arguments: Arguments) -> u8 {
             on_all_ranks(launcher, |world| pictures::plot(world, &path, &set).and(Ok(0)))
         }
         None if !arguments.strays.is_empty() => alone(launcher, || {
-            let hint = match arguments.resume {
-                Some(None) => "name a checkpoint as --resume=FILE",
+            let stray = &arguments.strays[0];
+            let hint = match (path.to_str(), &arguments.resume) {
+                (Some("run"), _) => "a case runs without a command",
+                (Some("check"), _) => "write --check",
+                _ if stray.to_string_lossy().contains('=') => "each KEY=VALUE needs its own --set",
+                (_, Some(None)) => "name a checkpoint as --resume=FILE",
                 _ => "a value with spaces needs quotes",
             };
-            Err(Failure::bad_input(format_args!(
-                "found both {path:?} and {:?} as the case; {hint}",
-                arguments.strays[0]
-            )))
+            Err(Failure::bad_input(format_args!("found both {path:?} and {stray:?} as the case; {hint}")))
         }),
         None if arguments.check => alone(launcher, || {
             run::check(

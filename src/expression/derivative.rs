@@ -1,4 +1,5 @@
-//! Symbolic derivatives. A jump, as in `floor`, a comparison or `if`, adds nothing.
+//! Symbolic derivatives. A jump, as in `floor`, a comparison or `if`, adds nothing, and neither
+//! does a point without a finite slope, as `sqrt(t)` has at 0.
 
 use super::graph::{Graph, Id, Node};
 use super::operation::{Binary, Unary};
@@ -29,7 +30,11 @@ impl Expression {
             };
             slopes.push(slope);
         }
-        slopes[result].map_or(0.0.into(), |slope| graph.extract(slope))
+        let Some(slope) = slopes[result] else { return 0.0.into() };
+        let (size, largest, zero) = (graph.unary(Unary::Abs, slope), graph.number(f64::MAX), graph.number(0.0));
+        let is_finite = graph.binary(Binary::Less, size, largest);
+        let finite_slope = graph.add(Node::If(is_finite, slope, zero));
+        graph.extract(finite_slope)
     }
 }
 

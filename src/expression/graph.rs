@@ -29,7 +29,7 @@ impl Node {
         if let Self::Number(bits) = self { Some(f64::from_bits(bits)) } else { None }
     }
 
-    pub fn map_operands(self, mut map: impl FnMut(Id) -> Id) -> Self {
+    fn map_operands(self, mut map: impl FnMut(Id) -> Id) -> Self {
         match self {
             Self::Number(_) | Self::Variable(_) => self,
             Self::Unary(operation, a) => Self::Unary(operation, map(a)),

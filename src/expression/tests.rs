@@ -145,9 +145,17 @@ fn a_derivative_is_finite_where_the_formula_stands_still() {
     for text in
         ["t^1.5", "sqrt(max(0, t - 1))", "t^2 * sqrt(x^2 + y^2)", "hypot(x, t)", "if(t > 1, ln(t), 0)", "x^(t + 1)"]
     {
-        assert_eq!(parse(text).derivative(Variable::Time).evaluate([0.0; 3], 0.0), 0.0, "{text}");
+        // Without the added t, a slope that is not finite would give 0 too.
+        assert_eq!(parse(&format!("{text} + t")).derivative(Variable::Time).evaluate([0.0; 3], 0.0), 1.0, "{text}");
     }
     assert_eq!(parse("sin(x)").derivative(Variable::Time).constant(), Some(0.0));
+}
+
+#[test]
+fn a_slope_that_is_not_finite_counts_as_zero() {
+    for text in ["sqrt(t)", "t^0.3", "exp(-1 / t)"] {
+        assert_eq!(parse(text).derivative(Variable::Time).evaluate([0.0; 3], 0.0), 0.0, "{text}");
+    }
 }
 
 #[test]

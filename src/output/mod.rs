@@ -12,6 +12,7 @@ mod state_file;
 mod summary;
 mod table;
 
+pub use crate::case::PRIMITIVE_NAMES;
 pub use array::{BUFFER_BYTES, pieces};
 pub use checkpoint::{Checkpoint, CheckpointError, Counts};
 pub use folder::{Folder, HISTORY, REPORT, SUMMARY, replace, snapshots_in};
@@ -30,7 +31,6 @@ use crate::solver::{Solver, Stored};
 /// Of snapshots and checkpoints. It grows when an older program could misread a file.
 const FORMAT_VERSION: u64 = 1;
 
-pub const PRIMITIVE_NAMES: [&str; 5] = ["rho", "u", "v", "w", "p"];
 const CONSERVED_NAMES: [&str; 5] = ["rho", "momentum_x", "momentum_y", "momentum_z", "energy"];
 
 /// The places, among the five components of a 3-D state, of those that a dimension has.

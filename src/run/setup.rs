@@ -1,10 +1,10 @@
 //! From a case file to a solver that is ready to step.
 
 use super::memory;
-use crate::case::{self, Averager, Case, Initial, StepSize};
+use crate::case::{self, Averager, Case, Initial, Point, StepSize};
 use crate::console::{self, rounded};
 use crate::failure::Failure;
-use crate::grid::{Index, IndexBox};
+use crate::grid::{Index, IndexBox, gauss_legendre};
 use crate::output::{StateFile, components};
 use crate::parallel::{Decomposition, World};
 use crate::physics::{Conserved, Primitive};
@@ -100,10 +100,14 @@ pub fn initial_states(
     cells: impl Iterator<Item = Index>,
     mut take: impl FnMut(Index, Conserved<f64, 3>),
 ) -> Result<(), Failure> {
-    let mut thetas = [f64::INFINITY, 0.0];
-    let mut take = |cell, state| {
+    let (mut thetas, mut sources) = ([f64::INFINITY, 0.0], Ok(()));
+    let offset = gauss_legendre(solver::halo_width(&case.scheme))[0].offset;
+    let mut take = |cell: Index, state| {
         let Primitive { rho, p, .. } = case.gas.primitive(state);
         thetas = [f64::min(thetas[0], p / rho), f64::max(thetas[1], p / rho)];
+        if sources.is_ok() {
+            sources = check_sources(case, cell, offset);
+        }
         take(cell, state);
     };
     match &case.initial {
@@ -115,7 +119,19 @@ pub fn initial_states(
             }
         }
     }
+    sources?;
     thetas.into_iter().filter(|_| thetas[0] <= thetas[1]).try_for_each(|theta| check_viscosity(case, theta))
+}
+
+/// Looks at the Gauss point `offset` from the cell's centre, since the centre may be a harmless pole.
+fn check_sources(case: &Case, cell: Index, offset: f64) -> Result<(), Failure> {
+    const KEYS: [&str; 5] = ["mass", "momentum_x", "momentum_y", "momentum_z", "energy"];
+    let Some(terms) = &case.source.terms else { return Ok(()) };
+    let position = [0, 1, 2].map(|axis| case.grid.coordinate(axis, cell[axis], offset));
+    let mut values = KEYS.into_iter().zip(terms.iter().map(|term| term.evaluate(position, 0.0)));
+    let Some((key, value)) = values.find(|(_, value)| !value.is_finite()) else { return Ok(()) };
+    let point = Point { dimension: case.grid.dimension, position, time: 0.0 };
+    Err(Failure::bad_input(format_args!("source.{key} must be finite, but is {value} at {point}")))
 }
 
 /// A law in T can be judged only once some temperatures are known.

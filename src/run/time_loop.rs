@@ -188,6 +188,13 @@ impl<'a> TimeLoop<'a> {
                 norms.l1, norms.l2, norms.linf
             ));
         }
+        if summary.repaired_cells + summary.rejected_steps > 0 {
+            console::say(format_args!(
+                "to stay positive: {} redone at first order, {} redone at half the length",
+                counted(summary.repaired_cells, "cell update"),
+                counted(summary.rejected_steps, "step")
+            ));
+        }
         let (time, steps, took) =
             (rounded(summary.time), counted(summary.steps, "step"), duration(summary.wall_seconds));
         let (at, folder) = (format!("at t = {time} after {steps}, in {took}"), self.folder.path().display());

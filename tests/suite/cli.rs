@@ -27,6 +27,13 @@ fn each_mistake_is_reported_once_on_three_ranks() {
 }
 
 #[test]
+fn a_guessed_command_line_gets_the_right_one() {
+    Job::bare(&["check", "case.toml"]).run().expect_error(2, &["--check"]);
+    Job::bare(&["case.toml", "scheme.order=7"]).run().expect_error(2, &["--set"]);
+    Job::bare(&["sod", "--check"]).run().expect_error(4, &["asedf-mpi example sod"]);
+}
+
+#[test]
 fn every_example_prints_as_shipped() {
     let list = Job::bare(&["example"]).finish().stdout;
     assert!(list.contains("paper/double-mach"), "{list}");
@@ -61,6 +68,7 @@ fn check_finds_a_bad_state_and_an_unstable_step() {
     let job = Job::new(WAVE).set("time.max_steps=1");
     job.args(&["--check"]).set("initial.p=x - 0.5").run().expect_error(2, &["x = "]);
     for job in [job.args(&["--check"]), job.ranks(2)] {
+        job.set("source.mass=sqrt(0.7 - x)").run().expect_error(2, &["source.mass", "NaN at x = "]);
         assert_eq!(job.set("time.dt=0.04").run().stderr.matches("above the stable range").count(), 1);
         assert_eq!(job.set("time.dt=0.001").finish().stderr, "");
     }
