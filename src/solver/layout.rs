@@ -1,6 +1,6 @@
 //! The shapes of a rank's fields, and the memory that they take.
 
-use super::stages;
+use super::integrators;
 use crate::case::{Case, Flux, Scheme, Sensor};
 use crate::grid::{IndexBox, Shape};
 use crate::reconstruction::Criterion;
@@ -57,10 +57,11 @@ impl Layout {
 pub fn bytes_for_block(case: &Case, block: IndexBox) -> u64 {
     let layout = Layout::new(case, block);
     let kept = if case.scheme.flux == Flux::Gks { 2 } else { 1 };
-    let on_faces =
-        |axis| stages::STRENGTH_BUFFERS as u64 * layout.strengths(axis).bytes() + kept * layout.fluxes(axis).bytes();
+    let on_faces = |axis| {
+        integrators::STRENGTH_BUFFERS as u64 * layout.strengths(axis).bytes() + kept * layout.fluxes(axis).bytes()
+    };
     let sources = u64::from(case.source.terms.is_some()) + u64::from(super::source::has_sources(case));
-    stages::cell_buffers(case.scheme.flux) as u64 * layout.cells().bytes()
+    integrators::cell_buffers(case.scheme.flux) as u64 * layout.cells().bytes()
         + (0..layout.dimension).map(on_faces).sum::<u64>()
         + layout.marks().bytes()
         + sources * kept * layout.sources().bytes()

@@ -2,11 +2,12 @@
 
 mod boundary;
 mod clock;
+mod integrators;
 mod layout;
 mod repair;
 mod rows;
 mod source;
-mod stages;
+mod stage;
 mod step_limit;
 mod stepper;
 mod sweep;

@@ -1,8 +1,8 @@
 //! Gravity and the source expressions, as cell averages and at the Gauss points of faces.
 
+use super::integrators::Keep;
 use super::layout::{Layout, halo_width};
 use super::rows::{StateRow, component};
-use super::stages::Keep;
 use super::update::Outflow;
 use crate::case::{Case, Flux};
 use crate::expression::{Batch, Expression, Variable};

@@ -1,22 +1,21 @@
-//! A step: its stages, each an exchange, a sweep, an update and its repair.
+//! A rank's state, and a step: its length, its stages, and trying it again.
 
 use super::boundary::{Boundaries, periodic_axes, strength_between};
 use super::clock::{Clock, Phase};
+use super::integrators::{STRENGTH_BUFFERS, Stage, cell_buffers, stages};
 use super::layout::Layout;
 use super::repair::Repair;
 use super::rows::{frame, state_at};
 use super::source::{CellSource, has_gravity};
-use super::stages::{Keep, STRENGTH_BUFFERS, Stage, cell_buffers, stages};
+use super::stage::{Agreement, Setback};
 use super::step_limit::Rate;
-use super::sweep::{Sweep, Task};
-use super::update::{Update, UpdateRow};
+use super::sweep::Sweep;
 use super::{Progress, Repairs};
-use crate::case::{Case, CaseError, Flux, StepSize};
+use crate::case::{Case, Flux, StepSize};
 use crate::failure::{Failure, Kind};
-use crate::grid::{Field, Index, IndexBox, shifted};
+use crate::grid::{Field, Index, shifted};
 use crate::parallel::{Decomposition, Halo, Topology, World};
-use crate::simd::{Isa, MAX_WIDTH};
-use std::mem::take;
+use crate::simd::Isa;
 
 /// How often a step is tried again with half its length: the last measure that keeps the solution
 /// positive.
@@ -40,23 +39,16 @@ pub struct Stepper<'a, const D: usize> {
     pub(super) clock: Clock,
     pub(super) sweep: Sweep<D>,
     /// Whether the solution's halo is filled.
-    has_halo: bool,
-    fluxes: Vec<[Field; 2]>,
-    stages: Vec<Stage>,
-    source: Option<CellSource<D>>,
-    repair: Repair<D>,
+    pub(super) has_halo: bool,
+    pub(super) fluxes: Vec<[Field; 2]>,
+    pub(super) stages: Vec<Stage>,
+    pub(super) source: Option<CellSource<D>>,
+    pub(super) repair: Repair<D>,
     /// None with a fixed step.
-    rate: Option<Rate>,
-    next_dt: f64,
-    halo: Halo,
-    topology: Topology,
-}
-
-/// Why a step was not taken.
-enum Setback {
-    /// On the rank that has it, a cell that stayed non-positive, and the buffer that holds it.
-    NotPositive(Option<Index>, usize),
-    Input(Failure),
+    pub(super) rate: Option<Rate>,
+    pub(super) next_dt: f64,
+    pub(super) halo: Halo,
+    pub(super) topology: Topology,
 }
 
 impl<'a, const D: usize> Stepper<'a, D> {
@@ -126,46 +118,6 @@ impl<'a, const D: usize> Stepper<'a, D> {
         self.strengths.swap(0, self.stages[0].new_strengths);
         self.has_halo = false;
         self.sweep.take_fallbacks();
-    }
-
-    /// Fills the solution's halo.
-    pub(super) fn ensure_halo(&mut self) {
-        self.clock.resume();
-        self.exchange_around(0, IndexBox::default(), |_, _| {});
-    }
-
-    /// Fills the halo of a buffer, and does `work` on all of `region`, piece by piece. The piece
-    /// that needs no other rank's cells is done while the messages travel.
-    pub(super) fn exchange_around(
-        &mut self,
-        buffer: usize,
-        mut region: IndexBox,
-        mut work: impl FnMut(&mut Self, IndexBox),
-    ) {
-        if buffer == 0 && std::mem::replace(&mut self.has_halo, true) {
-            return work(self, region);
-        }
-        self.halo.begin(&self.topology, &self.cells[buffer], &self.strengths[buffer]);
-        self.clock.lap(Phase::Halo);
-        self.boundaries.fill(&mut self.cells[buffer], &mut self.strengths[buffer]);
-        self.clock.lap(Phase::Boundaries);
-        let inner = self.inner(region);
-        work(self, inner);
-        if !self.halo.is_empty() {
-            self.halo.finish(&mut self.cells[buffer], &mut self.strengths[buffer]);
-            self.clock.lap(Phase::Halo);
-            // Corners take values that have only now arrived.
-            self.boundaries.fill(&mut self.cells[buffer], &mut self.strengths[buffer]);
-            self.clock.lap(Phase::Boundaries);
-        }
-        if inner.is_empty() {
-            return work(self, region);
-        }
-        for axis in (0..D).rev() {
-            work(self, region.with_range(axis, region.low[axis]..inner.low[axis]));
-            work(self, region.with_range(axis, inner.high[axis]..region.high[axis]));
-            region = region.with_range(axis, inner.range(axis));
-        }
     }
 
     pub(super) fn advance(&mut self, until: f64, vote: f64) -> Result<f64, Failure> {
@@ -257,115 +209,4 @@ impl<'a, const D: usize> Stepper<'a, D> {
         }
         Ok(agreed.vote)
     }
-
-    /// The part of the block's cells or faces whose stencils reach no other rank's cells.
-    fn inner(&self, mut inner: IndexBox) -> IndexBox {
-        let halo = self.layout.halo;
-        for axis in 0..D {
-            // Tiles begin on whole vectors.
-            let (low, whole) = (inner.low[axis], if axis == 0 { MAX_WIDTH } else { 1 });
-            if self.topology.has_neighbour(axis, 1) {
-                inner.high[axis] = low + (inner.extent(axis).saturating_sub(halo) / whole * whole) as i64;
-            }
-            if self.topology.has_neighbour(axis, 0) {
-                inner.low[axis] = low + halo.next_multiple_of(whole) as i64;
-            }
-        }
-        inner
-    }
-
-    fn sweep_stage(&mut self, stage: &Stage, dt: f64) {
-        // The x faces alone are work enough to cover the exchange.
-        let block = self.layout.block;
-        self.exchange_around(stage.swept, block.faces(0), |this, faces| {
-            this.sweep.choose_stencils(&this.strengths[stage.swept], faces);
-            this.sweep_faces(stage, dt, 0, faces);
-        });
-        (1..D).for_each(|axis| self.sweep_faces(stage, dt, axis, block.faces(axis)));
-        (0..if stage.keep == Keep::Flux { 1 } else { 2 })
-            .for_each(|which| self.boundaries.seal_walls(&mut self.fluxes, which));
-    }
-
-    fn sweep_faces(&mut self, stage: &Stage, dt: f64, axis: usize, faces: IndexBox) {
-        let [strengths, new_strengths] =
-            self.strengths.get_disjoint_mut([stage.swept, stage.new_strengths]).expect("a stage has two buffers");
-        let (cells, time) = (&self.cells[stage.swept], self.progress.time + stage.time * dt);
-        let mut task = Task { cells, strengths, new_strengths, fluxes: &mut self.fluxes, keep: stage.keep, time, dt };
-        self.sweep.run(&mut task, axis, faces, &mut || self.halo.poll());
-        self.clock.lap(Phase::Sweep);
-    }
-
-    fn update_and_repair(
-        &mut self,
-        stage: &Stage,
-        dt: f64,
-        is_last: bool,
-        vote: f64,
-        boundaries: Result<(), CaseError>,
-    ) -> Result<Agreement, Setback> {
-        self.repair.reset();
-        let boundary_rate =
-            self.rate.as_mut().filter(|_| is_last && boundaries.is_ok()).map_or(0.0, |rate| self.boundaries.rate(rate));
-        let mut phase = Phase::Update;
-        loop {
-            let (new_marks, beyond_repair) = self.update_stale_rows(stage, dt, is_last);
-            self.repairs.repaired_cells += new_marks;
-            let rate = self.repair.rows.iter().map(|row| row.rate).fold(boundary_rate, f64::max);
-            self.clock.lap(phase);
-            let mut values =
-                [rate, vote, new_marks as f64, f64::from(beyond_repair.is_some()), f64::from(boundaries.is_err())];
-            self.world.max_in_place(&mut values);
-            self.clock.lap(Phase::Reduction);
-            match values {
-                [.., 1.0] => {
-                    return Err(Setback::Input(self.world.agree(boundaries).expect_err("some rank has the error")));
-                }
-                [.., 1.0, _] => return Err(Setback::NotPositive(beyond_repair, stage.result)),
-                [rate, vote, 0.0, ..] => return Ok(Agreement { rate, vote }),
-                _ => phase = Phase::Repair,
-            }
-            let which = stage.keep.used();
-            self.repair.replace_fluxes(
-                &self.topology,
-                &self.case.gas,
-                &self.cells[stage.start],
-                &mut self.fluxes,
-                which,
-            );
-            self.boundaries.seal_walls(&mut self.fluxes, which);
-        }
-    }
-
-    /// Returns the number of new marks, and a cell that is beyond repair.
-    fn update_stale_rows(&mut self, stage: &Stage, dt: f64, finds_rate: bool) -> (u64, Option<Index>) {
-        let (mut result, which, dt) = (take(&mut self.cells[stage.result]), stage.keep.used(), stage.span * dt);
-        let update = &Update {
-            gas: self.case.gas,
-            start: &self.cells[stage.start],
-            blend: stage.weight.map(|weight| (&self.cells[0], weight)),
-            fluxes: &self.fluxes,
-            which,
-            source: self.source.as_ref().map(|source| &source.kept[which]),
-            dt,
-            dt_per_width: [0, 1, 2].map(|axis| dt / self.case.grid.spacing(axis)),
-        };
-        let (mut new_marks, mut beyond_repair) = (0, None);
-        for (row, state) in self.layout.block.rows().zip(&mut self.repair.rows).filter(|(_, state)| state.is_stale) {
-            let trouble =
-                self.isa.run(UpdateRow::<D> { update, row, result: &mut result, marks: &mut self.repair.marks });
-            (new_marks, beyond_repair) = (new_marks + trouble.new_marks, beyond_repair.or(trouble.beyond_repair));
-            state.has_marks |= trouble.new_marks > 0;
-            state.is_stale = false;
-            state.rate = self.rate.as_mut().filter(|_| finds_rate).map_or(0.0, |rate| rate.of_row::<D>(&result, row));
-        }
-        self.cells[stage.result] = result;
-        (new_marks, beyond_repair)
-    }
-}
-
-/// The largest values of all ranks after a stage.
-#[derive(Default)]
-struct Agreement {
-    rate: f64,
-    vote: f64,
 }

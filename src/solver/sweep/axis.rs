@@ -134,16 +134,8 @@ impl<const D: usize> AxisSweep<D> {
 
         let last_depth = if axis == Self::MARCH { 1 } else { 2 * radius + 1 };
         // A cell's high side waits in a second slot for the low side of the next.
-        let lines = ring(
-            2 * quantities[0],
-            if axis == Self::MARCH {
-                2
-            } else if D == 2 {
-                last_depth
-            } else {
-                1
-            },
-        );
+        let lines_depth = if axis == Self::MARCH { 2 } else { [1, last_depth, 1][D - 1] };
+        let lines = ring(2 * quantities[0], lines_depth);
         let faces = [(0, quantities[0], [0; 3]), (1, 0, shifted([0; 3], axis, 1))];
         let middle = (D == 3).then(|| {
             let planes = ring(rule.len() * 2 * quantities[1], last_depth);

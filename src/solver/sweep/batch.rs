@@ -23,6 +23,42 @@ pub type ResultRows = Rows<12>;
 pub const SIGMA: usize = 0;
 pub const FLUX: usize = 2;
 
+/// A batch of points in the frame of their faces.
+pub struct Points {
+    /// The left and the right state, each followed by its slopes if the flux needs them.
+    pub sides: [SideRows; 2],
+    /// For HLLC, the strength of shocks that cross the face.
+    pub crossing: Rows<1>,
+    /// For the gas-kinetic flux, the source terms other than gravity.
+    pub source: Rows<5>,
+    pub results: ResultRows,
+    /// What the steps of a flux hand on begins here.
+    pub all_positive: bool,
+    pub halves: [Rows<8>; 2],
+    /// θ, then the rest of the state at the face itself.
+    pub centre: Rows<11>,
+    /// |pₗ - pᵣ| / (pₗ + pᵣ), then the weights that come from it.
+    pub relaxation: Rows<4>,
+    /// μ, then for the gas-kinetic flux τ.
+    pub viscosity: Rows<1>,
+}
+
+impl Points {
+    pub fn new() -> Box<Self> {
+        Box::new(Self {
+            sides: [Rows::zero(); 2],
+            crossing: Rows::zero(),
+            source: Rows::zero(),
+            results: Rows::zero(),
+            all_positive: true,
+            halves: [Rows::zero(); 2],
+            centre: Rows::zero(),
+            relaxation: Rows::zero(),
+            viscosity: Rows::zero(),
+        })
+    }
+}
+
 impl<const N: usize> Rows<N> {
     pub fn zero() -> Self {
         Self([[0.0; PITCH]; N])

@@ -1,7 +1,7 @@
 //! The sweep's kernels on data that stays in cache, for `cargo bench`.
 
-use super::batch::{CAPACITY, PITCH, Rows};
-use super::flux::{FluxSolver, Points};
+use super::batch::{CAPACITY, PITCH, Points, Rows};
+use super::flux::FluxSolver;
 use crate::case::Case;
 use crate::grid::gauss_legendre;
 use crate::reconstruction::{CENTRE, Criterion, MAX_RADIUS, Pass, Row, Target};

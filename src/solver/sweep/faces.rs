@@ -5,8 +5,8 @@ use crate::grid::{Field, GaussPoint, Index, shifted};
 use crate::physics::{Conserved, Gas, Jump, SideState};
 use crate::reconstruction::excess;
 use crate::simd::{Kernel, Lanes, MAX_WIDTH};
+use crate::solver::integrators::Keep;
 use crate::solver::rows::StateRow;
-use crate::solver::stages::Keep;
 
 /// Results whose Gauss points along one axis lie `stride` columns apart.
 #[derive(Clone, Copy)]

@@ -10,19 +10,20 @@ pub mod benchmarks;
 mod choice;
 mod faces;
 mod flux;
+mod steps;
 mod tile;
 
+use super::integrators::Keep;
 use super::layout::{Layout, criterion, radius};
 use super::source::FaceSource;
-use super::stages::Keep;
 use crate::case::{Case, Flux, Sensor};
 use crate::grid::{Field, GaussPoint, Index, IndexBox, gauss_legendre};
 use crate::physics::Gas;
 use crate::simd::{Columns, Isa, MAX_WIDTH};
 use axis::{AxisSweep, faces_in_batch};
-use batch::{ResultRows, Rows};
+use batch::{Points, ResultRows, Rows};
 use choice::Choices;
-use flux::{FluxSolver, Points};
+use flux::FluxSolver;
 use tile::Tile;
 
 /// What one stage sweeps, and where the results go.
