@@ -36,7 +36,11 @@ pub fn case(mut file: CaseFile, path: &Path) -> Result<Case, CaseError> {
     let viscosity = self::viscosity(&scope, &viscosity)?;
     let gas = gas(&scope, scope.number(&gamma)?, gas_table)?;
     let scheme = scheme(&scope, scope.order(&order)?, scheme_table)?;
-    let time = time(&scope, &mut file.time, scheme.flux, &mut warnings)?;
+    if scheme.gauss_points == 1 && scope.grid.dimension > 1 {
+        let risk = "is second order, and can be unstable at the default CFL number; use 2 or more";
+        warnings.push(format!("scheme.gauss_points = 1 {risk}"));
+    }
+    let time = time(&scope, &mut file.time, &scheme, &mut warnings)?;
     let blocks = file.parallel.as_ref().and_then(|parallel| parallel.blocks.as_ref()).map(|blocks| {
         scope.per_axis(blocks, 1, |_, count| Ok(scope.count(1..=limits::BLOCKS_ON_AXIS, count)? as usize))
     });
@@ -115,7 +119,7 @@ fn scheme(scope: &Scope, order: usize, table: &mut SchemeTable) -> Result<Scheme
     })
 }
 
-fn time(scope: &Scope, table: &mut TimeTable, flux: Flux, warnings: &mut Vec<String>) -> Result<Time, CaseError> {
+fn time(scope: &Scope, table: &mut TimeTable, scheme: &Scheme, warnings: &mut Vec<String>) -> Result<Time, CaseError> {
     let end = scope.not_negative(&table.end)?;
     let step = match &table.dt {
         Some(formula) if table.cfl.is_some() => return Err(formula.error(Problem::Conflict("time.cfl"))),
@@ -128,15 +132,15 @@ fn time(scope: &Scope, table: &mut TimeTable, flux: Flux, warnings: &mut Vec<Str
         }
         None => {
             let dimension = scope.grid.dimension;
-            let range = cfl_range(dimension, flux);
+            let range = cfl_range(dimension, scheme);
             let formula = or_default(&mut table.cfl, range.default);
             let cfl = scope.above(0.0, formula)?;
             if cfl > range.limit {
-                let (place, cfl, flux) = (&formula.place, Plain(cfl), flux.name());
+                let (place, cfl, flux) = (&formula.place, Plain(cfl), scheme.flux.name());
                 warnings.push(format!(
                     "{place}a CFL number of {cfl} is above the stable range, which ends at {} for {flux} in \
-                     {dimension}-D; the default is {}",
-                    range.limit, range.default
+                     {dimension}-D at order {}; the default is {}",
+                    range.limit, scheme.order, range.default
                 ));
             }
             StepSize::Cfl(cfl)

@@ -3,12 +3,8 @@
 //! That term is what grows odd-even noise along a grid-aligned shock, so it is faded out on faces
 //! that a shock crosses.
 
-use super::{Conserved, Gas, SideState};
+use super::{Conserved, Gas, SideState, shock_share};
 use crate::simd::Lanes;
-
-/// The sum of σ across a face at which nothing of the antidiffusion is left. A resolved flow
-/// stays orders of magnitude below it, and a captured shock above.
-const SHOCK_STRENGTH: f64 = 0.05;
 
 /// `crossing` is the sum of σ over the tangential faces of the two cells.
 #[inline(always)]
@@ -37,8 +33,7 @@ pub fn flux_hllc<V: Lanes, const D: usize>(
     let left_share = V::select(zero.less(contact), one, V::select(contact.less(zero), zero, half));
     let hllc = from_left * left_share + from_right * (one - left_share);
 
-    let kept = crossing.scale_add(-1.0 / SHOCK_STRENGTH, one).max(zero);
-    (hllc - hll).mul_add(kept, hll)
+    (hllc - hll).mul_add(one - shock_share(crossing), hll)
 }
 
 /// F + s (W* - W) behind the outer wave of one side; `clipped` is its speed, or zero if it leaves

@@ -60,6 +60,13 @@ impl<V: Lanes, const D: usize> SideState<V, D> {
     }
 }
 
+/// How surely a shock crosses a face, from 0 to 1, given the sum of σ over the tangential faces of
+/// its two cells. A resolved flow stays orders of magnitude below 0.05, and a captured shock above.
+#[inline(always)]
+pub fn shock_share<V: Lanes>(crossing: V) -> V {
+    (crossing * (1.0 / 0.05)).min(V::splat(1.0))
+}
+
 /// The size of the jump between two states. It has no unit.
 #[derive(Clone, Copy)]
 pub struct Jump<V> {

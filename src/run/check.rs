@@ -19,7 +19,7 @@ pub fn check(file: &CaseFile, ranks: usize) -> Result<String, Failure> {
     let layout = decompose(&case, ranks)?;
     let cfl = match case.time.step {
         StepSize::Cfl(cfl) => cfl,
-        StepSize::Fixed(_) => cfl_range(dimension, case.scheme.flux).limit,
+        StepSize::Fixed(_) => cfl_range(dimension, &case.scheme).limit,
     };
     let (mut limit, mut seen) = (StepLimit::new(&case, cfl), 0);
     initial_states(&case, grid.all_cells(), sample(&case), |_, state| {

@@ -152,7 +152,7 @@ fn check_viscosity(case: &Case, theta: f64) -> Result<(), Failure> {
 /// `stable_dt` gives the step at a CFL number.
 pub fn fixed_step_warning(case: &Case, stable_dt: impl FnOnce(f64) -> f64) -> Option<String> {
     let StepSize::Fixed(dt) = case.time.step else { return None };
-    let limit = stable_dt(case::cfl_range(case.grid.dimension, case.scheme.flux).limit);
+    let limit = stable_dt(case::cfl_range(case.grid.dimension, &case.scheme).limit);
     (dt > limit).then(|| {
         format!("time.dt = {} is above the stable range, which ends near {} at the start", rounded(dt), rounded(limit))
     })

@@ -3,6 +3,7 @@
 mod boundary;
 mod clock;
 mod integrators;
+mod interface;
 mod layout;
 mod repair;
 mod rows;
@@ -15,7 +16,6 @@ mod sweep;
 mod tests;
 mod totals;
 mod update;
-mod view;
 mod viscosity;
 
 pub use layout::{bytes_for_block, halo_width};

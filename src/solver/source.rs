@@ -72,7 +72,10 @@ impl FaceSource {
             terms.input(Variable::Time).fill(time);
             terms.evaluate(count);
             for (k, row) in rows[..D + 2].iter_mut().enumerate() {
-                row[..count].copy_from_slice(&terms.output(component(frame, k))[..count]);
+                // A pole may lie on a face, though never at a Gauss point inside a cell.
+                for (value, &term) in row.iter_mut().zip(&terms.output(component(frame, k))[..count]) {
+                    *value = if term.is_finite() { term } else { 0.0 };
+                }
             }
         }
         std::array::from_fn(|rank| frame.get(rank).map_or(0.0, |&axis| self.gravity[axis]))

@@ -12,6 +12,7 @@ use super::step_limit::Rate;
 use super::sweep::Sweep;
 use super::{Progress, Repairs};
 use crate::case::{Case, Flux, StepSize};
+use crate::console::rounded;
 use crate::failure::{Failure, Kind};
 use crate::grid::{Field, Index, shifted};
 use crate::parallel::{Decomposition, Halo, Topology, World};
@@ -158,7 +159,10 @@ impl<'a, const D: usize> Stepper<'a, D> {
 
     fn failure(&self, cause: std::fmt::Arguments) -> Failure {
         let Progress { step, time, .. } = self.progress;
-        Failure::new(Kind::Solution, format_args!("the solution failed in step {} at time {time:e}: {cause}", step + 1))
+        Failure::new(
+            Kind::Solution,
+            format_args!("the solution failed in step {} at time {}: {cause}", step + 1, rounded(time)),
+        )
     }
 
     fn describe_cell(&self, cell: Index, buffer: usize, dt: f64) -> Failure {

@@ -101,14 +101,16 @@ fn the_mach_20000_jet_finishes_with_every_order_flux_and_sensor() {
 
 /// Quirk's test: a Mach 6 shock runs down a duct in which every other row is a little denser.
 #[test]
-fn hllc_grows_no_odd_even_noise_at_a_grid_aligned_shock() {
-    let end = Job::shipped("odd-even")
-        .set("scheme.flux=hllc")
+fn no_flux_grows_odd_even_noise_at_a_grid_aligned_shock() {
+    let duct = Job::shipped("odd-even")
         .set("grid={x=[0,200], y=[0,6], cells=[200,6]}")
-        .set("time.end=30");
-    let end = end.finish().last_snapshot();
-    let largest = end["v"].iter().fold(0.0, |largest: f64, v| largest.max(v.abs()));
-    assert!(largest < 1e-3, "the transverse velocity reaches {largest}");
+        .set("time.end=30")
+        .set("scheme.order=5");
+    for flux in FLUXES {
+        let end = duct.set(format!("scheme.flux={flux}")).finish().last_snapshot();
+        let largest = end["v"].iter().fold(0.0, |largest: f64, v| largest.max(v.abs()));
+        assert!(largest < 1e-3, "with {flux} the transverse velocity reaches {largest}");
+    }
 }
 
 #[test]

@@ -14,26 +14,26 @@ use crate::solver::rows::frame;
 const RING_BYTES: usize = 500_000;
 
 /// A pass, and where it finds its averages.
-pub struct Stage<const D: usize> {
+pub struct Reconstructor<const D: usize> {
     pass: Pass<D>,
     averages: Access,
 }
 
-impl<const D: usize> Stage<D> {
+impl<const D: usize> Reconstructor<D> {
     #[inline(always)]
     pub fn row<'a>(
         &'a self,
         from: &'a Field,
         place: Place,
         points: Table<&'a mut [f64], &'a Columns>,
-        lanes: Lanes,
+        lanes: Span,
     ) -> Row<'a> {
         Row { averages: self.averages.read(from, place, lanes.end), points, lanes: lanes.wanted }
     }
 
     /// `choices` and `strengths` are those of the pass's axis.
     #[inline(always)]
-    pub fn reconstruct(&self, row: &mut Row, lanes: Lanes, choices: &Choices, strengths: &Field) {
+    pub fn reconstruct(&self, row: &mut Row, lanes: Span, choices: &Choices, strengths: &Field) {
         self.pass.run(row, &choices.smooth(lanes.first), || {
             choices.strengths.read(strengths, Place::at(lanes.first), lanes.end)
         });
@@ -42,7 +42,7 @@ impl<const D: usize> Stage<D> {
     /// Returns whether any state fell back, and adds those that are `counted` to `count`. Tiles and
     /// ranks overlap, and the count must not depend on that.
     #[inline(always)]
-    pub fn fall_back(&self, row: &mut Row, lanes: Lanes, counted: impl FnOnce() -> IndexBox, count: &mut u64) -> bool {
+    pub fn fall_back(&self, row: &mut Row, lanes: Span, counted: impl FnOnce() -> IndexBox, count: &mut u64) -> bool {
         let failed = self.pass.fall_back(row);
         if failed != [0; 2] {
             let counted = counted();
@@ -55,13 +55,13 @@ impl<const D: usize> Stage<D> {
 
 /// The lanes of a row of cells that a pass needs.
 #[derive(Clone, Copy)]
-pub struct Lanes {
+pub struct Span {
     first: Index,
     pub end: usize,
     wanted: u64,
 }
 
-impl Lanes {
+impl Span {
     #[inline(always)]
     pub fn new(first: Index, wanted: std::ops::Range<i64>) -> Self {
         let end = MAX_LANES.min((wanted.end - first[0]) as usize);
@@ -75,14 +75,14 @@ pub struct AxisSweep<const D: usize> {
     pub spacing: f64,
     /// The largest tile. A tile at the end of a row may be one vector longer.
     pub tile: [usize; 3],
-    pub normal: Stage<D>,
+    pub normal: Reconstructor<D>,
     /// Averages over each face, on its left and right side.
     pub lines: Ring,
     pub to_lines: Access,
     /// In 3-D, the first tangential pass, and its averages along the other tangential axis.
-    pub middle: Option<(Stage<D>, Ring, Access)>,
+    pub middle: Option<(Reconstructor<D>, Ring, Access)>,
     /// The pass that reaches the Gauss points.
-    pub last: Option<Stage<D>>,
+    pub last: Option<Reconstructor<D>>,
     /// The components of one side in `lines`, in the middle ring, and at the Gauss points.
     pub quantities: [usize; 3],
 }
@@ -113,10 +113,10 @@ impl<const D: usize> AxisSweep<D> {
             Ring::new(shape, Self::MARCH)
         };
         let offsets: Vec<f64> = rule.iter().map(|point| point.offset).collect();
-        let stage = |along: usize, averages: Access| {
+        let reconstructor = |along: usize, averages: Access| {
             let target =
                 if along == 0 { Target::Faces { normal: axis } } else { Target::Points { along, offsets: &offsets } };
-            Stage {
+            Reconstructor {
                 pass: Pass::new(
                     isa,
                     case.gas,
@@ -129,7 +129,7 @@ impl<const D: usize> AxisSweep<D> {
             }
         };
         let tangential = |along: usize, from: &Ring| {
-            stage(along, Access::ring(from, quantities[along - 1], stencil(frame[along], radius, 0)))
+            reconstructor(along, Access::ring(from, quantities[along - 1], stencil(frame[along], radius, 0)))
         };
 
         let last_depth = if axis == Self::MARCH { 1 } else { 2 * radius + 1 };
@@ -147,7 +147,7 @@ impl<const D: usize> AxisSweep<D> {
             frame,
             spacing: case.grid.spacing(axis),
             tile,
-            normal: stage(0, Access::plain(&layout.cells(), D + 2, stencil(axis, radius, 0))),
+            normal: reconstructor(0, Access::plain(&layout.cells(), D + 2, stencil(axis, radius, 0))),
             to_lines: Access::ring(&lines, quantities[0], faces.into_iter()),
             last: (D > 1).then(|| tangential(D - 1, middle.as_ref().map_or(&lines, |middle| &middle.1))),
             lines,

@@ -27,8 +27,9 @@ pub const FLUX: usize = 2;
 pub struct Points {
     /// The left and the right state, each followed by its slopes if the flux needs them.
     pub sides: [SideRows; 2],
-    /// For HLLC, the strength of shocks that cross the face.
+    /// The strength of shocks that cross the face, and whether any of it may be above zero.
     pub crossing: Rows<1>,
+    pub has_crossing: bool,
     /// For the gas-kinetic flux, the source terms other than gravity.
     pub source: Rows<5>,
     pub results: ResultRows,
@@ -48,6 +49,7 @@ impl Points {
         Box::new(Self {
             sides: [Rows::zero(); 2],
             crossing: Rows::zero(),
+            has_crossing: false,
             source: Rows::zero(),
             results: Rows::zero(),
             all_positive: true,

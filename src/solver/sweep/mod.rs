@@ -80,7 +80,11 @@ impl<const D: usize> Sweep<D> {
                 block: layout.block,
                 radius: radius(&case.scheme) as i64,
                 needs_excess: case.scheme.sensor == Sensor::Relative,
-                needs_crossing: case.scheme.flux == Flux::Hllc,
+                needs_crossing: match case.scheme.flux {
+                    Flux::Gks => case.scheme.sensor == Sensor::Relative,
+                    Flux::Lf => false,
+                    Flux::Hllc => true,
+                },
                 point_columns: (0..=faces_in_batch(rule.len()) / MAX_WIDTH).map(columns).collect(),
                 choices: (0..D).map(|axis| Choices::new(layout, criterion(&case.scheme), axis)).collect(),
                 rule,

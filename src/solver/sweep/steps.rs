@@ -3,7 +3,7 @@
 use super::batch::{FLUX, Points, Reader, SIGMA, Writer};
 use crate::physics::gks::{Equilibrium, HalfMaxwellian, Incoming, Relaxation, Tail, flux_gks};
 use crate::physics::{
-    Conserved, Gas, Jump, Point, SideState, flux_hllc, flux_lax_friedrichs, flux_viscous, source_gravity,
+    Conserved, Gas, Jump, Point, SideState, flux_hllc, flux_lax_friedrichs, flux_viscous, shock_share, source_gravity,
 };
 use crate::simd::{Lanes, Wide, lane_bits};
 
@@ -178,6 +178,8 @@ impl<const VISCOUS: bool> Step for Relax<VISCOUS> {
             points.viscosity.writer(0, column).put([tau]);
             smooth = tau * (1.0 / dt);
         }
+        // Particles that fly freely for a whole step damp odd-even noise along a shock.
+        smooth = smooth + shock_share::<V>(points.crossing.reader(0, column).one());
         let collision = points.relaxation.reader(0, column).one::<V>().scale_add(c2, smooth);
         let Relaxation { mean, change } = Relaxation::new(collision, dt);
         points.relaxation.writer(0, column).put(mean).put(change);

@@ -1,13 +1,13 @@
 //! The march through one tile of faces.
 
 use super::access::{Place, Ring};
-use super::axis::{AxisSweep, Lanes, faces_in_batch};
+use super::axis::{AxisSweep, Span, faces_in_batch};
 use super::batch::PITCH;
 use super::faces::{Partial, Quadrature, Store};
 use super::{Shared, Task};
 use crate::grid::{Index, IndexBox, shifted};
-use crate::reconstruction::MAX_LANES;
-use crate::simd::{MAX_WIDTH, Table};
+use crate::reconstruction::{MAX_LANES, MIN_RADIUS};
+use crate::simd::{MAX_WIDTH, Table, lane_bits};
 use crate::solver::source::FaceLine;
 
 pub struct Tile<'a, 'task, const D: usize> {
@@ -72,7 +72,7 @@ impl<const D: usize> Tile<'_, '_, D> {
         let first = if frame[0] != 0 { self.faces.low[0] - MAX_WIDTH as i64 } else { cells.low[0] };
         for [_, j, k] in cells.rows() {
             for i in (first..cells.high[0]).step_by(MAX_LANES) {
-                let (cell, lanes) = ([i, j, k], Lanes::new([i, j, k], cells.range(0)));
+                let (cell, lanes) = ([i, j, k], Span::new([i, j, k], cells.range(0)));
                 let points = to_lines.write(&mut lines.field, slab.place(cell, 0), lanes.end);
                 let row = &mut normal.row(self.task.cells, Place::at(cell), points, lanes);
                 normal.reconstruct(row, lanes, &shared.choices[frame[0]], &self.task.strengths[frame[0]]);
@@ -91,7 +91,7 @@ impl<const D: usize> Tile<'_, '_, D> {
                 for side in 0..2 {
                     let (face, along) = ([i, j, k], frame[1 % D]);
                     let cell = cell_beside(face, frame[0], side);
-                    let lanes = Lanes::new(cell, cell[0]..cell[0] + faces.high[0] - i);
+                    let lanes = Span::new(cell, cell[0]..cell[0] + faces.high[0] - i);
                     let points = to_planes.write(&mut planes.field, to.place(face, side * quantities[1]), lanes.end);
                     let row = &mut middle.row(&lines.field, from.place(face, side * quantities[0]), points, lanes);
                     middle.reconstruct(row, lanes, &shared.choices[along], &self.task.strengths[along]);
@@ -178,7 +178,7 @@ impl<const D: usize> Tile<'_, '_, D> {
             };
             let (cell, columns) = (cell_beside(face, frame[0], side), &shared.point_columns[len.div_ceil(MAX_WIDTH)]);
             let points = Table::new(rows.as_flattened_mut(), columns, quantities[2], PITCH, len + MAX_WIDTH);
-            let lanes = Lanes::new(cell, cell[0]..cell[0] + len as i64);
+            let lanes = Span::new(cell, cell[0]..cell[0] + len as i64);
             let row = &mut last.row(field, place, points, lanes);
             if FALL_BACK {
                 changed |= last.fall_back(
@@ -194,21 +194,33 @@ impl<const D: usize> Tile<'_, '_, D> {
         changed
     }
 
-    /// σ over the tangential faces of the two cells, at each Gauss point.
+    /// σ over the tangential faces of the two cells, at each Gauss point. It is left at zero
+    /// where both cells are smooth along those axes, which spares most of the work.
     fn sum_crossing_strengths(&mut self, start: Index, stride: usize) {
-        let frame = self.sweep.frame;
-        let (sums, other_points) = self.shared.points.crossing.0[0].split_at_mut(stride);
-        sums.fill(0.0);
+        let (frame, Shared { choices, points, rule, .. }) = (self.sweep.frame, &mut *self.shared);
+        let cells = [cell_beside(start, frame[0], 0), start];
+        let mut rough = 0;
         for &axis in &frame[1..] {
-            let row = |side: usize, end: i64| {
-                self.task.strengths[axis].row(0, shifted(cell_beside(start, frame[0], side), axis, end), stride)
-            };
-            let (a, b, c, d) = (row(0, 0), row(0, 1), row(1, 0), row(1, 1));
-            for (lane, sum) in sums.iter_mut().enumerate() {
-                *sum += (a[lane] + b[lane]) + (c[lane] + d[lane]);
+            rough |= !(choices[axis].smooth(cells[0])[MIN_RADIUS] & choices[axis].smooth(cells[1])[MIN_RADIUS])
+                & lane_bits(stride);
+        }
+        if std::mem::replace(&mut points.has_crossing, rough != 0) {
+            points.crossing.0[0].fill(0.0);
+        }
+        if rough == 0 {
+            return;
+        }
+        let (sums, other_points) = points.crossing.0[0].split_at_mut(stride);
+        for &axis in &frame[1..] {
+            let row = |side: usize, end: i64| self.task.strengths[axis].row(0, shifted(cells[side], axis, end), stride);
+            let (a, b, c, d, mut lanes) = (row(0, 0), row(0, 1), row(1, 0), row(1, 1), rough);
+            while lanes != 0 {
+                let lane = lanes.trailing_zeros() as usize;
+                sums[lane] += (a[lane] + b[lane]) + (c[lane] + d[lane]);
+                lanes &= lanes - 1;
             }
         }
-        for point in other_points.chunks_exact_mut(stride).take(self.shared.rule.len() - 1) {
+        for point in other_points.chunks_exact_mut(stride).take(rule.len() - 1) {
             point.copy_from_slice(sums);
         }
     }
