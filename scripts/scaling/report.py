@@ -105,7 +105,7 @@ def plot(runs: list[Run], path: Path) -> None:
         heights = [run.phases[phase] * run.ranks for run in runs]
         phases.bar(labels, heights, bottom=bottoms, label=phase)
         bottoms = [bottom + height for bottom, height in zip(bottoms, heights, strict=True)]
-    phases.set(xlabel="Ranks", ylabel="Time by phase (core-seconds)")
+    phases.set(xlabel="Ranks", ylabel="Time by phase (core-seconds)", ylim=(0, 1.05 * max(bottoms)))
     phases.legend(loc="upper left", bbox_to_anchor=(1, 1))
     figure.savefig(path, dpi=110)
 
