@@ -56,14 +56,19 @@ def as_toml(value: object) -> str:
     return json.dumps(value)
 
 
-def run(case: str, settings: Settings, folder: Path, ranks: int = 1, simd: str = "", resume: bool = False) -> Result:
-    """Runs `cases/<case>.toml`, with a `--set` for each of `settings` and no pictures."""
-    command = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
-    command += [str(PROGRAM), str(ROOT / "cases" / f"{case}.toml"), "--output", str(folder)]
+def command(case: str, settings: Settings, folder: Path) -> list[str]:
+    """For `cases/<case>.toml`, with a `--set` for each of `settings` and no pictures."""
+    words = [str(PROGRAM), str(ROOT / "cases" / f"{case}.toml"), "--output", str(folder)]
     for key, value in {"output.pictures": False, **settings}.items():
-        command += ["--set", f"{key}={as_toml(value)}"]
+        words += ["--set", f"{key}={as_toml(value)}"]
+    return words
+
+
+def run(case: str, settings: Settings, folder: Path, ranks: int = 1, simd: str = "", resume: bool = False) -> Result:
+    launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
+    words = launcher + command(case, settings, folder) + ["--resume"] * resume
     environment = {**os.environ, "ASEDF_SIMD": simd} if simd else None
-    done = subprocess.run(command + ["--resume"] * resume, capture_output=True, text=True, env=environment, check=False)
+    done = subprocess.run(words, capture_output=True, text=True, env=environment, check=False)
     if done.returncode != 0:
         raise SolverError(f"{case} with {dict(settings)} exited with {done.returncode}: {done.stderr.strip()}")
     return Result(folder)

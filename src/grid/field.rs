@@ -175,14 +175,21 @@ impl Field {
         let layer = self.shape.region().with_range(axis, to..to + 1);
         let ([len, rows, planes], pitch, components) = (layer.extents(), self.pitch, self.shape.components);
         let (source, target) = (self.offset(shifted(layer.low, axis, from - to)), self.offset(layer.low));
-        for plane in 0..planes {
-            for row in 0..rows {
+        if axis == 0 {
+            // One value in each row, and all rows are evenly spaced.
+            for row in 0..rows * planes {
                 for component in 0..components {
-                    let first = plane * self.strides[2] + row * self.strides[1] + component * pitch;
-                    for at in first..first + len {
-                        self.data[target + at] = value(component, self.data[source + at]);
-                    }
+                    let at = (row * components + component) * pitch;
+                    self.data[target + at] = value(component, self.data[source + at]);
                 }
+            }
+            return;
+        }
+        for line in 0..rows * planes {
+            for component in 0..components {
+                let at = line * self.strides[3 - axis] + component * pitch;
+                self.data.copy_within(source + at..source + at + len, target + at);
+                self.data[target + at..][..len].iter_mut().for_each(|copied| *copied = value(component, *copied));
             }
         }
     }

@@ -109,7 +109,8 @@ fn no_flux_grows_odd_even_noise_at_a_grid_aligned_shock() {
     for flux in FLUXES {
         let end = duct.set(format!("scheme.flux={flux}")).finish().last_snapshot();
         let largest = end["v"].iter().fold(0.0, |largest: f64, v| largest.max(v.abs()));
-        assert!(largest < 1e-3, "with {flux} the transverse velocity reaches {largest}");
+        // What the seed itself gives: a thousandth of the sound speed behind the shock.
+        assert!(largest < 1e-3 * 2.8, "with {flux} the transverse velocity reaches {largest}");
     }
 }
 

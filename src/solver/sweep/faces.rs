@@ -17,18 +17,32 @@ pub struct Quadrature<'a> {
 }
 
 impl Quadrature<'_> {
-    /// The means of `count` rows. Mirror points are added first, which keeps the symmetry.
+    /// The means of `count` rows. Mirror points are added first, which keeps the symmetry. Inner
+    /// pairs count by their difference to the outermost, so that equal values give exactly that value.
     #[inline(always)]
     fn means<V: Lanes, const N: usize>(&self, first_row: usize, count: usize, lane: usize) -> [V; N] {
-        let (mut sums, points) = ([V::zero(); N], self.rule.len());
-        for low in 0..points.div_ceil(2) {
-            let high = points - 1 - low;
-            let weight = self.rule[low].weight * if low == high { 0.5 } else { 1.0 };
-            let mut at_low = self.results.reader(first_row, low * self.stride + lane);
-            let mut at_high = self.results.reader(first_row, high * self.stride + lane);
+        let (outermost, points) = (self.pair_sums::<V, N>(0, first_row, count, lane), self.rule.len());
+        let mut means = outermost;
+        for row in 0..count {
+            means[row] = means[row] * 0.5;
+        }
+        for low in 1..points.div_ceil(2) {
+            let weight = self.rule[low].weight * if 2 * low + 1 == points { 0.5 } else { 1.0 };
+            let sums = self.pair_sums::<V, N>(low, first_row, count, lane);
             for row in 0..count {
-                sums[row] = (at_low.one::<V>() + at_high.one::<V>()).scale_add(weight, sums[row]);
+                means[row] = (sums[row] - outermost[row]).scale_add(weight, means[row]);
             }
+        }
+        means
+    }
+
+    #[inline(always)]
+    fn pair_sums<V: Lanes, const N: usize>(&self, low: usize, first_row: usize, count: usize, lane: usize) -> [V; N] {
+        let mut at_low = self.results.reader(first_row, low * self.stride + lane);
+        let mut at_high = self.results.reader(first_row, (self.rule.len() - 1 - low) * self.stride + lane);
+        let mut sums = [V::zero(); N];
+        for row in 0..count {
+            sums[row] = at_low.one::<V>() + at_high.one::<V>();
         }
         sums
     }

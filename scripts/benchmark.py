@@ -1,0 +1,41 @@
+#!/usr/bin/env python3
+"""Times asedf-mpi, beside a peer if one is given, and rewrites the figures of docs/performance.md.
+
+Run it on an idle machine after `cargo build --release`. That page says what a peer must do.
+"""
+
+import argparse
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+from benchmarks import arithmetic, one_core, scaling
+from benchmarks.timer import Timer
+from harness.page import DOCS, replace_section
+
+SECTIONS: dict[str, Callable[[Timer], str]] = {
+    "step": one_core.step,
+    "accuracy": one_core.time_to_accuracy,
+    "variations": one_core.variations,
+    "paper": one_core.paper_table,
+    "arithmetic": arithmetic.share_of_peak,
+    "scaling": scaling.measured,
+    "model": scaling.model,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; all by default")
+    parser.add_argument("--peer", type=Path, help="a program that times the peer, or a JSON file of its timings")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.sections) - set(SECTIONS):
+        parser.error(f"no such section: {', '.join(sorted(unknown))}")
+    with tempfile.TemporaryDirectory() as scratch:
+        timer = Timer(Path(scratch), arguments.peer)
+        for name in arguments.sections or SECTIONS:
+            replace_section(DOCS / "performance.md", name, SECTIONS[name](timer))
+
+
+if __name__ == "__main__":
+    main()

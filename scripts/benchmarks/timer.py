@@ -1,0 +1,55 @@
+"""Timed runs of the solver and of a peer."""
+
+import json
+import math
+import shutil
+import subprocess
+from dataclasses import dataclass, field
+from itertools import count
+from pathlib import Path
+
+from harness.solver import Result, Settings, as_toml, run
+
+CONFIGURATION_3 = "paper/configuration-3"
+VORTEX = "isentropic-vortex"
+
+
+@dataclass
+class Timer:
+    scratch: Path
+    peer_source: Path | None
+    numbers: "count[int]" = field(default_factory=count)
+    whole_runs: dict[str, Result] = field(default_factory=dict)
+
+    def run(self, case: str, cells: list[int], settings: Settings, ranks: int = 1, simd: str = "") -> Result:
+        """With the default scheme, changed by `settings`, and no output on the way."""
+        plain = {"scheme": {}, "output": {"pictures": False, "history_every": 10**9}, "grid.cells": cells}
+        return run(case, {**plain, **settings}, self.scratch / str(next(self.numbers)), ranks, simd)
+
+    def whole_run(self, scheme: Settings) -> Result:
+        """Configuration 3 at 400x400 to its end, run once for each scheme."""
+        if (key := as_toml(scheme)) not in self.whole_runs:
+            self.whole_runs[key] = self.run(CONFIGURATION_3, [400, 400], {"scheme": scheme})
+        return self.whole_runs[key]
+
+    def cost(
+        self, case: str, cells: list[int], settings: Settings, work: float = 3e6, ranks: int = 1, simd: str = ""
+    ) -> float:
+        """Nanoseconds for each cell and step, over about `work` of those."""
+        steps = {"time.max_steps": max(3, round(work / math.prod(cells))), "time.end": 1e3}
+        result = self.run(case, cells, {**steps, **settings}, ranks, simd)
+        cost = nanoseconds(result)
+        shutil.rmtree(result.folder)
+        return cost
+
+    def peer(self, benchmark: str, cells: int) -> dict[str, float]:
+        """The peer's figures; not numbers if there is no peer."""
+        if self.peer_source is None:
+            return dict.fromkeys(("ns_per_cell_step", "seconds", "error"), math.nan)
+        if self.peer_source.suffix == ".json":
+            return dict(json.loads(self.peer_source.read_text())[f"{benchmark} {cells}"])
+        return dict(json.loads(subprocess.check_output([self.peer_source.resolve(), benchmark, str(cells)])))
+
+
+def nanoseconds(result: Result) -> float:
+    return float(result.summary["ns_per_cell_step"])

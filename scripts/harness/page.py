@@ -1,0 +1,47 @@
+"""Puts measured tables and figures into a page of the manual."""
+
+import io
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from matplotlib.figure import Figure
+from PIL import Image
+
+from .solver import ROOT
+
+DOCS = ROOT / "docs"
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
+
+
+def scientific(value: float, digits: int = 2) -> str:
+    return re.sub(r"e\+?(-?)0*(\d)", r"e\1\2", f"{value:.{digits}e}")
+
+
+def figure(columns: int = 1, rows: int = 1, width: float = 4.0, height: float = 3.2) -> Figure:
+    """A grid of plots, each of the given size in inches; they are in `axes`."""
+    drawing = Figure(figsize=(width * columns, height * rows), layout="constrained")
+    drawing.subplots(rows, columns)
+    return drawing
+
+
+def picture(drawing: Figure, name: str, caption: str) -> str:
+    """Saves a figure with a small palette, and gives the Markdown that shows it."""
+    buffer = io.BytesIO()
+    drawing.savefig(buffer, dpi=100)
+    Image.open(buffer).convert("RGB").quantize(128).save(DOCS / "images" / f"{name}.png", optimize=True)
+    return f"![{caption}](images/{name}.png)"
+
+
+def replace_section(page: Path, name: str, text: str) -> None:
+    """Replaces what stands between the marks `<!-- name -->` and `<!-- end -->`."""
+    before, mark, rest = page.read_text().partition(f"<!-- {name} -->\n")
+    _, end, after = rest.partition("<!-- end -->")
+    if not end:
+        raise ValueError(f"{page} has no marks for {name}")
+    page.write_text(f"{before}{mark}\n{text}\n\n{end}{after}")
+    print(f"\n## {name}\n\n{text}", flush=True)

@@ -1,0 +1,50 @@
+#!/usr/bin/env python3
+"""Runs the problems of docs/validation.md, and rewrites its tables and pictures.
+
+Finished runs are kept in the work folder and are not repeated, so the command can be stopped and
+started again. Empty that folder after a change to the solver.
+"""
+
+import argparse
+from collections.abc import Callable
+from pathlib import Path
+
+from harness.page import DOCS, replace_section
+from harness.solver import ROOT
+from validation import extremes, outside, shocks, smooth
+from validation.study import Study
+
+SECTIONS: dict[str, Callable[[Study], str]] = {
+    "tables": smooth.paper_tables,
+    "orders": smooth.orders,
+    "gauss-points": smooth.gauss_points,
+    "sources": smooth.sources,
+    "walls": smooth.walls,
+    "stability": smooth.stability,
+    "tubes": shocks.tubes,
+    "profiles": shocks.profiles,
+    "jet": shocks.jet,
+    "double-mach": shocks.double_mach,
+    "cavity": outside.cavity,
+    "sedov": outside.sedov,
+    "extremes": extremes.named,
+    "random": extremes.random_tubes,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; all by default")
+    parser.add_argument("--reference", type=Path, required=True, help="the folder of outside data that the page lists")
+    parser.add_argument("--ranks", type=int, default=1, help="for the large runs")
+    parser.add_argument("--work", type=Path, default=ROOT / "out/validation")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.sections) - set(SECTIONS):
+        parser.error(f"no such section: {', '.join(sorted(unknown))}")
+    study = Study(arguments.work, arguments.reference, arguments.ranks)
+    for name in arguments.sections or SECTIONS:
+        replace_section(DOCS / "validation.md", name, SECTIONS[name](study))
+
+
+if __name__ == "__main__":
+    main()
