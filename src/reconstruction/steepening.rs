@@ -11,6 +11,8 @@ use crate::simd::Lanes;
 /// above the first at its steepest.
 const FIRST_RATIO: f64 = 0.5;
 const FULL_RATIO: f64 = 0.25;
+/// Outer change against the step counts this much more: it marks a short wave, which must not grow.
+const AGAINST_WEIGHT: f64 = 100.0;
 /// Counts as change outside, so that round-off is never steepened.
 const NOISE: f64 = 1e-6;
 /// The profile is close to tanh(1.6 ξ), which is about the steepest that makes no new extrema.
@@ -34,8 +36,9 @@ pub(super) fn steepen<V: Lanes, const D: usize>(
             continue;
         }
         let per_rise = rise.recip();
-        let share = (outside.neg_mul_add(per_rise.abs(), V::splat(FIRST_RATIO)) * (1.0 / (FIRST_RATIO - FULL_RATIO)))
-            .min(V::splat(1.0));
+        let against = ((waves[0][k] - low) * per_rise).max(zero) + ((high - waves[3][k]) * per_rise).max(zero);
+        let ratio = against.scale_add(AGAINST_WEIGHT, outside * per_rise.abs());
+        let share = ((V::splat(FIRST_RATIO) - ratio) * (1.0 / (FIRST_RATIO - FULL_RATIO))).max(zero).min(V::splat(1.0));
 
         let (near, far) = if is_high_face { (high, low) } else { (low, high) };
         let offset = near * far * 2.0 * far.scale_add(2.0, -near).recip();

@@ -108,10 +108,10 @@ fn sources_and_gravity_keep_the_order_in_time() {
 #[test]
 fn viscous_terms_converge_at_one_order_less() {
     for flux in ["gks", "lf", "hllc"] {
-        let job = manufactured(flux, 5).set("constants.mu=1").set("time={end=1e-5, dt=1e-6}");
+        let job = manufactured(flux, 5).set("constants.mu=1").set("time={end=2e-7, dt=2e-8}");
         let [coarse, fine] =
-            [16, 32].map(|cells| job.set(format!("grid.cells=[{cells},{cells}]")).finish().number("errors.u.l1"));
-        assert!((coarse / fine).log2() > 3.7, "{flux}: {coarse:e} and {fine:e}");
+            [32, 48].map(|cells| job.set(format!("grid.cells=[{cells},{cells}]")).finish().number("errors.u.l1"));
+        assert!((coarse / fine).log(1.5) > 3.7, "{flux}: {coarse:e} and {fine:e}");
     }
 }
 

@@ -117,10 +117,11 @@ fn blast_in_plane(dimension: usize, [a, b]: [usize; 2], flux: &str) -> Snapshot 
     let case = format!(
         r#"
         grid = {{ {}, cells = {cells:?} }}
+        constants = {{ i = "floor({x} / d{x})", j = "floor({y} / d{y})" }} # uniform cells, for the same start
         gas.viscosity = 0.002
         scheme = {{ flux = "{flux}", order = 7 }}
         time = {{ end = 0.03, cfl = 0.3 }}
-        initial = [{{ rho = "1 + {x}", {u} = "{y}", {v} = -0.3, p = 0.1 }}, {{ where = "({x} - 0.4)^2 + ({y} - 0.2)^2 < 0.03", rho = 2, p = 10 }}]
+        initial = [{{ rho = "1 + i / 20", {u} = "j / 20", {v} = -0.3, p = 0.1 }}, {{ where = "(i - 8)^2 + (j - 4)^2 < 14", rho = 2, p = 10 }}]
         boundary = {{ all = "periodic", {x}_min = "wall", {x}_max = "outflow", {y}_min = "slip", {y}_max = "wall" }}
         output.pictures = false
         "#,
