@@ -9,7 +9,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from benchmarks import arithmetic, one_core, scaling
+from benchmarks import arithmetic, footprint, one_core, scaling
 from benchmarks.timer import Timer
 from harness.page import DOCS, replace_section
 
@@ -21,6 +21,7 @@ SECTIONS: dict[str, Callable[[Timer], str]] = {
     "arithmetic": arithmetic.share_of_peak,
     "scaling": scaling.measured,
     "model": scaling.model,
+    "memory": footprint.memory_and_set_up,
 }
 
 

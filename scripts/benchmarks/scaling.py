@@ -7,7 +7,7 @@ import numpy as np
 
 from harness.page import table
 
-from .timer import CONFIGURATION_3, VORTEX, Timer, nanoseconds
+from .timer import CONFIGURATION_3, VORTEX, Timer
 
 # What the model assumes of the grid and the network.
 CELLS = 2048
@@ -33,18 +33,19 @@ def measured(timer: Timer) -> str:
 
 
 def model(timer: Timer) -> str:
-    shocks = timer.whole_run({"order": 9, "flux": "gks"})
-    rough = shocks["order"] == 3
-    smooth = timer.cost(VORTEX, [512] * 2, {})
-    # The share of rough cells grows about linearly in time, so over a run it is half the last.
-    extra = max(nanoseconds(shocks) - smooth, 0) / (rough.mean() / 2)
+    rough = timer.run(CONFIGURATION_3, [256, 256], {"scheme": {"order": 5, "flux": "lf"}})["order"] == 3
+    # No stencil is smooth under a threshold of nearly zero and with noise in the pressure.
+    forced = {"scheme.sigma_threshold": 1e-300, "initial.p": "1 + 1e-6 * sin(1e3 * x * y)"}
+    smooth, all_rough = (timer.cost(VORTEX, [256] * 2, settings, 1.5e6) for settings in ({}, forced))
+    # Beside a shock, vectors are about half full.
+    extra = 2 * (all_rough - smooth)
     alone = CELLS**2 * (smooth + extra * rough.mean() * len(rough) / CELLS) * 1e-9
     rows = []
     for ranks in (64, 256, 1024, 4096):
         side = CELLS // math.isqrt(ranks)
         # Two ranks side by side pay for packing and for the split sweep. Their flow is uniform.
         uniform = {"constants.strength": 0, "parallel.blocks": [2, 1]}
-        cost = 2 * timer.cost(VORTEX, [2 * side, side], uniform, ranks=2)
+        cost = 2 * timer.cost(VORTEX, [2 * side, side], uniform, 2e6, ranks=2)
         windows = np.lib.stride_tricks.sliding_window_view(rough, (side, side))[::8, ::8]
         compute, imbalance = side**2 * cost * 1e-9, side**2 * extra * windows.mean(axis=(2, 3)).max() * 1e-9
         halo_bytes = 8 * 8 * ((side + 2 * HALO) ** 2 - side**2)

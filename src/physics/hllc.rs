@@ -1,18 +1,18 @@
 //! The HLLC flux, written as HLL plus the antidiffusion that restores contact and shear waves.
 //!
-//! That term is what grows odd-even noise along a grid-aligned shock, so it is faded out on faces
-//! that a shock crosses.
+//! That term is what grows odd-even noise along a grid-aligned shock and behind a slow one, so
+//! it is faded out at shocks.
 
-use super::{Conserved, Gas, SideState, shock_share};
+use super::{Conserved, Gas, SideState};
 use crate::simd::Lanes;
 
-/// `crossing` is the sum of σ over the tangential faces of the two cells.
+/// `shock` is the share of HLL, from 0 to 1.
 #[inline(always)]
 pub fn flux_hllc<V: Lanes, const D: usize>(
     gas: &Gas,
     left: &SideState<V, D>,
     right: &SideState<V, D>,
-    crossing: V,
+    shock: V,
 ) -> Conserved<V, D> {
     let (u_left, u_right) = (left.velocity[0], right.velocity[0]);
     let (c_left, c_right) = (left.sound_speed(gas), right.sound_speed(gas));
@@ -33,7 +33,7 @@ pub fn flux_hllc<V: Lanes, const D: usize>(
     let left_share = V::select(zero.less(contact), one, V::select(contact.less(zero), zero, half));
     let hllc = from_left * left_share + from_right * (one - left_share);
 
-    (hllc - hll).mul_add(one - shock_share(crossing), hll)
+    (hllc - hll).mul_add(one - shock, hll)
 }
 
 /// F + s (W* - W) behind the outer wave of one side; `clipped` is its speed, or zero if it leaves

@@ -80,8 +80,10 @@ impl Step for Hllc {
     #[inline(always)]
     fn apply<V: Lanes, const D: usize>(Constants { gas, .. }: &Constants, points: &mut Points, column: usize) {
         let [left, right] = sides::<V, D>(gas, points, column);
-        let crossing = points.crossing.reader(0, column).one();
-        points.results.writer(FLUX, column).state(flux_hllc(gas, &left, &right, crossing));
+        // A shock may cross the face, or lie on it.
+        let on_face = (left.p - right.p).abs() * (left.p + right.p).recip();
+        let shock = shock_share(on_face.scale_add(0.25, points.crossing.reader(0, column).one()));
+        points.results.writer(FLUX, column).state(flux_hllc(gas, &left, &right, shock));
     }
 }
 
