@@ -12,7 +12,8 @@ from .timer import Timer
 def bytes_for_each_cell(timer: Timer, case: str, cells: list[int]) -> float:
     folder = timer.scratch / "memory"
     words = command(case, {"grid.cells": cells, "scheme.gauss_points": 2, "time.max_steps": 1}, folder)
-    _, status, usage = os.wait4(os.posix_spawn(words[0], words, os.environ), 0)
+    quiet = [(os.POSIX_SPAWN_OPEN, 1, os.devnull, os.O_WRONLY, 0)]
+    _, status, usage = os.wait4(os.posix_spawn(words[0], words, os.environ, file_actions=quiet), 0)
     if status != 0:
         raise SolverError(f"{case} failed")
     shutil.rmtree(folder)
