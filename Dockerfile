@@ -8,8 +8,8 @@ RUN apt-get update \
     && rm -rf /var/lib/apt/lists/*
 WORKDIR /source
 COPY Cargo.toml Cargo.lock ./
-COPY benches benches
 COPY cases cases
+COPY kernels kernels
 COPY src src
 RUN cargo build --release --locked \
     && install --strip target/release/asedf-mpi /usr/local/bin/ \

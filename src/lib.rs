@@ -5,19 +5,16 @@
 mod case;
 mod cli;
 mod console;
-mod expression;
 mod failure;
-mod grid;
 mod output;
 mod parallel;
-mod physics;
 mod pictures;
-mod reconstruction;
 mod run;
-mod simd;
 mod solver;
 
-pub use cli::main;
-/// For `benches/kernels.rs` alone, and no part of the public interface.
+use asedf_kernels::{expression, grid, physics, reconstruction, rules, simd, sweep};
+
+/// For benchmarks alone, and no part of the public interface.
 #[doc(hidden)]
-pub use solver::kernel_benchmarks;
+pub use asedf_kernels::rules::kernel_benchmarks;
+pub use cli::main;

@@ -1,6 +1,6 @@
 //! Cell averages of states that are given by formulas.
 
-use super::error::{CaseError, Plain, Point, Problem};
+use super::error::{CaseError, Location, Plain, Problem};
 use super::regions::{Exact, Profile, Regions};
 use super::{Condition, Side, State};
 use crate::expression::{Expression, Interval, Lattice, holds};
@@ -83,7 +83,7 @@ impl Averager {
         if let Some(Neighbourhood { state: Some(state), .. }) = self.neighbourhood {
             return Ok(state);
         }
-        let uncovered = |point: Point| side.uncovered(point.position, time);
+        let uncovered = |point: Location| side.uncovered(point.position, time);
         self.state(candidates, cell, time, uncovered).map_err(|error| error.caused_by_any(&side.flags))
     }
 
@@ -109,7 +109,7 @@ impl Averager {
         candidates: impl Iterator<Item = Candidate<'a>> + Clone,
         cell: Index,
         time: f64,
-        uncovered: impl Fn(Point) -> CaseError,
+        uncovered: impl Fn(Location) -> CaseError,
     ) -> Result<State, CaseError> {
         if let Some(state) = self.shared_state(candidates.clone(), only(cell), time) {
             return Ok(state);
@@ -124,7 +124,7 @@ impl Averager {
             }
         }
         let index = fault_at.unwrap_or(0);
-        let point = Point { dimension: self.grid.dimension, position: self.lattice.position(index), time };
+        let point = Location { dimension: self.grid.dimension, position: self.lattice.position(index), time };
         let Some((_, profile)) = self.owners[index].and_then(|owner| candidates.clone().nth(owner)) else {
             return Err(uncovered(point));
         };

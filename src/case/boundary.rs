@@ -1,7 +1,7 @@
 //! What holds at each side of the domain.
 
 use super::document::At;
-use super::error::{CaseError, Place, Plain, Point, Problem};
+use super::error::{CaseError, Location, Place, Plain, Problem};
 use super::regions::Profile;
 use super::scope::Scope;
 use super::spec::{BoundaryTable, BoundaryType, SideEntries, SideEntry, SideTable};
@@ -81,7 +81,7 @@ impl Side {
             (None, Some(value)) if !(value > 0.0 && value.is_finite()) => (3, "positive", value),
             _ => return Ok((velocity, temperature)),
         };
-        let point = Point { dimension: self.dimension, position, time };
+        let point = Location { dimension: self.dimension, position, time };
         let problem = Problem::BadValue { expected, found: Plain(found), point };
         Err(self.patches[entry].wall_places[key].error(problem).caused_by_any(&self.flags))
     }
@@ -89,7 +89,7 @@ impl Side {
     /// The error for a point at which [`Self::entry_at`] finds nothing.
     pub fn uncovered(&self, position: [f64; 3], time: f64) -> CaseError {
         self.place
-            .error(Problem::Uncovered(Point { dimension: self.dimension, position, time }))
+            .error(Problem::Uncovered(Location { dimension: self.dimension, position, time }))
             .caused_by_any(&self.flags)
     }
 

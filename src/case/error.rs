@@ -127,13 +127,13 @@ impl fmt::Display for Plain {
 
 /// A point at which an expression was evaluated.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Point {
+pub struct Location {
     pub dimension: usize,
     pub position: [f64; 3],
     pub time: f64,
 }
 
-impl fmt::Display for Point {
+impl fmt::Display for Location {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for (name, coordinate) in crate::grid::AXES.iter().zip(self.position).take(self.dimension) {
             write!(f, "{name} = {}, ", Plain(coordinate))?;
@@ -221,11 +221,11 @@ pub enum Problem {
     WallNormalVelocity(String),
 
     #[error("must be {expected}, but is {found} at {point}")]
-    BadValue { expected: &'static str, found: Plain, point: Point },
+    BadValue { expected: &'static str, found: Plain, point: Location },
     #[error("no entry covers {0}; put an entry without `where` first")]
-    Uncovered(Point),
+    Uncovered(Location),
     #[error(
         "the state at {0} is beyond 64-bit numbers: its energy overflows, or its pressure is lost beside its kinetic energy"
     )]
-    Unrepresentable(Point),
+    Unrepresentable(Location),
 }

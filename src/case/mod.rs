@@ -26,7 +26,7 @@ mod text;
 pub use average::Averager;
 pub use boundary::{Condition, Side};
 pub use duration::parse_duration;
-pub use error::{CaseError, Point};
+pub use error::{CaseError, Location};
 pub use limits::cfl_range;
 pub use regions::{Exact, PRIMITIVE_NAMES, Regions};
 pub use schema::schema;

@@ -2,7 +2,7 @@
 //! one go, so that recording a step needs no reduction.
 
 use super::folder::{Folder, HISTORY, PROBES};
-use super::table::Table;
+use super::table::CsvFile;
 use super::{CONSERVED_NAMES, Counts, PRIMITIVE_NAMES, components, primitive_values};
 use crate::case::Case;
 use crate::failure::Failure;
@@ -31,8 +31,8 @@ pub struct History<'a> {
     row_len: usize,
     rows: Vec<f64>,
     scratch: Vec<f64>,
-    history: Option<Table>,
-    probes: Option<Table>,
+    history: Option<CsvFile>,
+    probes: Option<CsvFile>,
 }
 
 impl<'a> History<'a> {
@@ -43,12 +43,12 @@ impl<'a> History<'a> {
         let totals = names(CONSERVED_NAMES).replace("rho", "mass");
         let counters = "fallback_states,repaired_cells,rejected_steps";
         let header = format!("step,time,dt,{totals},kinetic_energy,min_rho,min_p,{counters},enstrophy");
-        let history = world.on_root(|| Table::open(folder.path().join(HISTORY), &header, step))?;
+        let history = world.on_root(|| CsvFile::open(folder.path().join(HISTORY), &header, step))?;
         let header = format!("step,time,probe,{},{}", AXES[..dimension].join(","), names(PRIMITIVE_NAMES));
         let path = folder.path().join(PROBES);
         let wanted = || !case.output.probes.is_empty() || path.exists();
         let probes =
-            world.on_root(|| wanted().then(|| Table::open(path.clone(), &header, step)).transpose())?.flatten();
+            world.on_root(|| wanted().then(|| CsvFile::open(path.clone(), &header, step)).transpose())?.flatten();
 
         let mut last_step = [history.as_ref().and_then(|table| table.last_step).map_or(-1.0, |step| step as f64)];
         world.max_in_place(&mut last_step);
@@ -118,7 +118,7 @@ impl<'a> History<'a> {
             own.chunks_mut(row_len).zip(other.chunks(row_len)).for_each(|(own, other)| combine(own, other));
         });
         let rows = || self.pending.iter().zip(self.rows.chunks(row_len));
-        let write = |table: &mut Option<Table>, write_row: RowWriter| {
+        let write = |table: &mut Option<CsvFile>, write_row: RowWriter| {
             let all = |file: &mut dyn Write| rows().try_for_each(|(at, row)| write_row(file, self.case, at, row));
             table.as_mut().map_or(Ok(()), |table| table.append(all))
         };
@@ -130,7 +130,7 @@ impl<'a> History<'a> {
     /// Puts every row so far on the disk, as a checkpoint relies on.
     pub fn sync(&mut self) -> Result<(), Failure> {
         self.flush()?;
-        self.world.agree(self.history.iter().chain(&self.probes).try_for_each(Table::sync))
+        self.world.agree(self.history.iter().chain(&self.probes).try_for_each(CsvFile::sync))
     }
 }
 

@@ -5,14 +5,14 @@ use std::fs::{File, OpenOptions};
 use std::io::{self, BufRead, BufReader, BufWriter, Write};
 use std::path::PathBuf;
 
-pub struct Table {
+pub struct CsvFile {
     path: PathBuf,
     file: BufWriter<File>,
     /// Of the last row that the file had when it was opened.
     pub last_step: Option<u64>,
 }
 
-impl Table {
+impl CsvFile {
     /// Opens or creates the file, and drops any row after `step` and any that a kill cut short.
     pub fn open(path: PathBuf, header: &str, step: u64) -> Result<Self, Failure> {
         let open = || {

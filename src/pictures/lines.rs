@@ -95,7 +95,7 @@ impl Curve {
         }
     }
 
-    fn dot<Point>(&self, point: Point) -> Circle<Point, i32> {
+    fn dot<Position>(&self, point: Position) -> Circle<Position, i32> {
         Circle::new(point, 11 * PIXEL / 4, self.colour.filled())
     }
 }

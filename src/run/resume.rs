@@ -5,7 +5,7 @@ use crate::case::Case;
 use crate::console::{self, rounded};
 use crate::failure::{Failure, Kind};
 use crate::output::{Checkpoint, CheckpointError, Folder};
-use crate::solver::Strengths;
+use crate::solver::StartingStrengths;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
@@ -71,7 +71,7 @@ fn restore_from(simulation: &mut Simulation, path: &Path) -> Result<Result<Check
     changes.iter().for_each(|change| console::say(format_args!("changed since the checkpoint: {change}")));
     // Each sensor has its own measure of a face's strength.
     let same_sensor = earlier.scheme.sensor == case.scheme.sensor;
-    simulation.start(at, if same_sensor { Strengths::Restored } else { Strengths::Derive })?;
+    simulation.start(at, if same_sensor { StartingStrengths::Restored } else { StartingStrengths::Derive })?;
     Ok(Ok(checkpoint))
 }
 

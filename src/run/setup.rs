@@ -1,7 +1,7 @@
 //! From a case file to a solver that is ready to step.
 
 use super::memory;
-use crate::case::{self, Averager, Case, Initial, Point, StepSize};
+use crate::case::{self, Averager, Case, Initial, Location, StepSize};
 use crate::console::{self, rounded};
 use crate::failure::Failure;
 use crate::grid::{Index, IndexBox, gauss_legendre};
@@ -9,7 +9,7 @@ use crate::output::{StateFile, components};
 use crate::parallel::{Decomposition, World};
 use crate::physics::{Conserved, Primitive};
 use crate::simd::Isa;
-use crate::solver::{self, Progress, Solver, Stored, Strengths};
+use crate::solver::{self, Progress, Solver, StartingStrengths, Stored};
 use std::path::{Path, PathBuf};
 
 /// The bytes of a case file, and the `--set` options that go with them.
@@ -67,10 +67,10 @@ impl<'a> Simulation<'a> {
                 cells.set(stored, cell, state[k]);
             }
         }))?;
-        self.start(Progress::default(), Strengths::Derive)
+        self.start(Progress::default(), StartingStrengths::Derive)
     }
 
-    pub fn start(&mut self, progress: Progress, strengths: Strengths) -> Result<(), Failure> {
+    pub fn start(&mut self, progress: Progress, strengths: StartingStrengths) -> Result<(), Failure> {
         self.solver.start(progress, strengths)?;
         if let Some(warning) = fixed_step_warning(self.case, |cfl| self.solver.stable_dt(cfl)) {
             self.warn(warning);
@@ -130,14 +130,14 @@ fn check_sources(case: &Case, cell: Index, offset: f64) -> Result<(), Failure> {
     let position = [0, 1, 2].map(|axis| case.grid.coordinate(axis, cell[axis], offset));
     let mut values = KEYS.into_iter().zip(terms.iter().map(|term| term.evaluate(position, 0.0)));
     let Some((key, value)) = values.find(|(_, value)| !value.is_finite()) else { return Ok(()) };
-    let point = Point { dimension: case.grid.dimension, position, time: 0.0 };
+    let point = Location { dimension: case.grid.dimension, position, time: 0.0 };
     Err(Failure::bad_input(format_args!("source.{key} must be finite, but is {value} at {point}")))
 }
 
 /// A law in T can be judged only once some temperatures are known.
 fn check_viscosity(case: &Case, theta: f64) -> Result<(), Failure> {
     let mut mu = [0.0];
-    if let Some(mut viscosity) = solver::Viscosity::new(case, Isa::at_most(0)) {
+    if let Some(mut viscosity) = solver::viscosity(case, Isa::at_most(0)) {
         viscosity.evaluate(&[theta], &mut mu);
     }
     if mu[0] >= 0.0 && mu[0].is_finite() {

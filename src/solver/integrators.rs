@@ -1,45 +1,11 @@
 //! The two time steppers, as tables of stages.
 
 use crate::case::Flux;
-use std::ops::RangeInclusive;
+use crate::grid::{Field, Shape};
+use crate::sweep::{Keep, Kept, Slot, Write};
 
 /// The step's start is kept, so that a rejected step can be tried again.
 pub const STRENGTH_BUFFERS: usize = 3;
-
-/// What a sweep keeps of its fluxes. Each face has an applied and, for S2O4, a pending flux.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Keep {
-    /// The flux itself is applied.
-    Flux,
-    /// F + ¼ Δt ∂ₜF is applied, and F + ⅙ Δt ∂ₜF is pending.
-    FirstHalf,
-    /// ⅓ Δt ∂ₜF is added to the pending flux, which the update then uses. Gravity also needs F
-    /// itself, in place of the applied flux.
-    WholeStep { with_instant: bool },
-}
-
-impl Keep {
-    /// The shares of Δt ∂ₜF, at the start and the middle of a step, in its mean flux.
-    pub const FIRST_SHARE: f64 = 1.0 / 6.0;
-    pub const SECOND_SHARE: f64 = 1.0 / 3.0;
-
-    /// The places of a face's two fluxes.
-    pub const APPLIED: usize = 0;
-    pub const PENDING: usize = 1;
-
-    /// The flux that the update uses.
-    pub fn used(self) -> usize {
-        if matches!(self, Self::WholeStep { .. }) { Self::PENDING } else { Self::APPLIED }
-    }
-
-    /// The fluxes that the sweep writes.
-    pub fn written(self) -> RangeInclusive<usize> {
-        match self {
-            Self::Flux | Self::WholeStep { with_instant: false } => self.used()..=self.used(),
-            Self::FirstHalf | Self::WholeStep { with_instant: true } => Self::APPLIED..=Self::PENDING,
-        }
-    }
-}
 
 /// Buffers are numbered; 0 holds the step's start.
 #[derive(Clone, Copy)]
@@ -49,7 +15,9 @@ pub struct Stage {
     /// The cells and strengths that are swept.
     pub swept: usize,
     pub new_strengths: usize,
+    /// What is kept of the fluxes and sources, and which of that the update uses.
     pub keep: Keep,
+    pub used: Slot,
     /// The cells that the update starts from, and where it puts its result.
     pub start: usize,
     pub result: usize,
@@ -61,13 +29,27 @@ pub struct Stage {
 
 /// S2O4 for the gas-kinetic flux, and SSP-RK3 for the others (the paper's sections 2.2 and 2.3).
 pub fn stages(flux: Flux, has_gravity: bool) -> Vec<Stage> {
-    let euler =
-        Stage { time: 0.0, swept: 0, new_strengths: 1, keep: Keep::Flux, start: 0, result: 1, span: 1.0, weight: None };
+    let keep = Keep { applied: Write::Now, pending: Write::Nothing };
+    let euler = Stage {
+        time: 0.0,
+        swept: 0,
+        new_strengths: 1,
+        keep,
+        used: Slot::Applied,
+        start: 0,
+        result: 1,
+        span: 1.0,
+        weight: None,
+    };
     if flux == Flux::Gks {
-        let keep = Keep::WholeStep { with_instant: has_gravity };
+        // The first half of the step has the mean flux F + ¼ Δt ∂ₜF, and the whole step
+        // F + ⅙ Δt ∂ₜF + ⅓ Δt ∂ₜF*. Gravity's time derivative also needs F* itself.
+        let first = Keep { applied: Write::NowPlus(1.0 / 4.0), pending: Write::NowPlus(1.0 / 6.0) };
+        let second =
+            Keep { applied: if has_gravity { Write::Now } else { Write::Nothing }, pending: Write::Add(1.0 / 3.0) };
         vec![
-            Stage { keep: Keep::FirstHalf, span: 0.5, ..euler },
-            Stage { time: 0.5, swept: 1, new_strengths: 2, keep, ..euler },
+            Stage { keep: first, span: 0.5, ..euler },
+            Stage { time: 0.5, swept: 1, new_strengths: 2, keep: second, used: Slot::Pending, ..euler },
         ]
     } else {
         vec![
@@ -80,4 +62,13 @@ pub fn stages(flux: Flux, has_gravity: bool) -> Vec<Stage> {
 
 pub fn cell_buffers(flux: Flux) -> usize {
     stages(flux, false).iter().map(|stage| stage.result + 1).fold(0, usize::max)
+}
+
+pub fn keeps_pending(flux: Flux) -> bool {
+    stages(flux, false).iter().any(|stage| stage.used == Slot::Pending)
+}
+
+/// A field for each slot that the stepper uses.
+pub fn kept_fields(flux: Flux, shape: Shape) -> Kept {
+    Kept { applied: Field::new(shape), pending: if keeps_pending(flux) { Field::new(shape) } else { Field::default() } }
 }

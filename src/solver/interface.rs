@@ -1,12 +1,12 @@
 //! The [`Solver`] interface of a [`Stepper`].
 
-use super::clock::Clock;
-use super::rows::state_at;
+use super::phases::PhaseTimer;
 use super::stepper::Stepper;
-use super::{Progress, Repairs, Solver, Stored, Strengths, Totals};
+use super::{Progress, Repairs, Solver, StartingStrengths, Stored, Totals};
 use crate::failure::Failure;
 use crate::grid::{Field, Index, IndexBox};
 use crate::physics::Primitive;
+use crate::sweep::rows::state_at;
 
 impl<const D: usize> Solver for Stepper<'_, D> {
     fn block(&self) -> IndexBox {
@@ -27,13 +27,13 @@ impl<const D: usize> Solver for Stepper<'_, D> {
         }
     }
 
-    fn start(&mut self, progress: Progress, strengths: Strengths) -> Result<(), Failure> {
+    fn start(&mut self, progress: Progress, strengths: StartingStrengths) -> Result<(), Failure> {
         self.progress = progress;
         self.begin()?;
-        if strengths == Strengths::Derive {
+        if strengths == StartingStrengths::Derive {
             self.warm_up();
         }
-        self.clock = Clock::new();
+        self.timer = PhaseTimer::new();
         Ok(())
     }
 
@@ -55,12 +55,12 @@ impl<const D: usize> Solver for Stepper<'_, D> {
 
     fn totals(&mut self) -> Totals {
         let mut totals = Totals::default();
-        self.clock.resume();
+        self.timer.resume();
         self.exchange_around(0, self.layout.block, |this, region| {
             // Between steps the second buffer is free.
             let (solution, free) = this.cells.split_at_mut(1);
             totals.include::<D>(this.isa, this.case, &solution[0], &mut free[0], region);
-            this.clock.resume();
+            this.timer.resume();
         });
         totals
     }
@@ -79,6 +79,6 @@ impl<const D: usize> Solver for Stepper<'_, D> {
     }
 
     fn phase_seconds(&self) -> [(&'static str, f64); 6] {
-        self.clock.by_phase()
+        self.timer.by_phase()
     }
 }

@@ -1,30 +1,27 @@
 //! One rank's part of the solution, and the steps that advance it.
 
 mod boundary;
-mod clock;
 mod integrators;
 mod interface;
-mod layout;
+mod memory;
+mod phases;
+mod plan;
 #[cfg(test)]
 mod random_tubes;
 mod repair;
-mod rows;
 mod source;
 mod stage;
 mod step_limit;
 mod stepper;
-mod sweep;
 #[cfg(test)]
 mod tests;
 mod totals;
 mod update;
-mod viscosity;
 
-pub use layout::{bytes_for_block, halo_width};
+pub use memory::bytes_for_block;
+pub use plan::{halo_width, viscosity};
 pub use step_limit::StepLimit;
-pub use sweep::benchmarks::kernel_benchmarks;
 pub use totals::{Sum, Totals};
-pub use viscosity::Viscosity;
 
 use crate::case::Case;
 use crate::failure::Failure;
@@ -44,7 +41,7 @@ pub enum Stored {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Strengths {
+pub enum StartingStrengths {
     /// From the cells, at the start of a run.
     Derive,
     /// Already filled, from a checkpoint.
@@ -75,7 +72,7 @@ pub trait Solver {
     fn field_mut(&mut self, which: Stored) -> &mut Field;
 
     /// Collective. Comes after the fields are filled.
-    fn start(&mut self, progress: Progress, strengths: Strengths) -> Result<(), Failure>;
+    fn start(&mut self, progress: Progress, strengths: StartingStrengths) -> Result<(), Failure>;
 
     /// Collective. Takes one step that does not pass `until`, and returns the largest `vote` of all
     /// ranks, which rides on the step's own reduction. An error is the same on all ranks, and leaves

@@ -16,9 +16,13 @@ const MIDDLE: std::ops::Range<usize> = 25..75;
 fn solve(solver: &mut dyn Solver, case: &Case, tube: &Tube) -> (f64, f64, u64) {
     for cell in solver.block().indices() {
         let [rho, u, p] = if cell[0] < CELLS as i64 / 2 { tube.left } else { tube.right };
-        rows::set_state(solver.field_mut(Stored::Cells), cell, case.gas.conserved(Primitive { rho, velocity: [u], p }));
+        crate::sweep::rows::set_state(
+            solver.field_mut(Stored::Cells),
+            cell,
+            case.gas.conserved(Primitive { rho, velocity: [u], p }),
+        );
     }
-    solver.start(Progress::default(), Strengths::Derive).unwrap();
+    solver.start(Progress::default(), StartingStrengths::Derive).unwrap();
     let before = solver.totals();
     while solver.progress().time < tube.end {
         solver.step(tube.end, 0.0).unwrap_or_else(|failure| panic!("{tube:?}: {}", failure.message));

@@ -1,12 +1,12 @@
 //! The second measure that keeps the solution positive: every face of a marked cell takes the
 //! first-order Lax-Friedrichs flux. Both its cells see the same flux, so nothing is lost or gained.
 
-use super::layout::Layout;
-use super::rows::{component, frame, state_at};
 use super::update::mark;
 use crate::grid::{Field, Index, IndexBox, shifted};
 use crate::parallel::{Halo, Topology};
-use crate::physics::{Gas, SideState, flux_lax_friedrichs};
+use crate::physics::{Gas, SideState, flux_lax_friedrichs, state_len};
+use crate::sweep::rows::{component, frame, state_at};
+use crate::sweep::{Kept, Layout, Slot};
 
 /// What is known about a row of cells.
 #[derive(Clone, Copy, Default)]
@@ -45,15 +45,8 @@ impl<const D: usize> Repair<D> {
         }
     }
 
-    /// Replaces flux `which` around the newly marked cells of all ranks, with that of `start`.
-    pub fn replace_fluxes(
-        &mut self,
-        topology: &Topology,
-        gas: &Gas,
-        start: &Field,
-        fluxes: &mut [[Field; 2]],
-        which: usize,
-    ) {
+    /// Replaces the flux in `slot` around the newly marked cells of all ranks, with that of `start`.
+    pub fn replace_fluxes(&mut self, topology: &Topology, gas: &Gas, start: &Field, fluxes: &mut [Kept], slot: Slot) {
         self.halo.begin(topology, &self.marks, &[]);
         self.halo.finish(&mut self.marks, &mut []);
         (0..D).filter(|&axis| self.wraps[axis]).for_each(|axis| self.marks.wrap(axis));
@@ -64,7 +57,7 @@ impl<const D: usize> Repair<D> {
             let cells = [shifted(face, axis, -1), face];
             let [left, right] = cells.map(|cell| SideState::new(gas, state_at::<D>(start, cell).permuted(frame)));
             let flux = flux_lax_friedrichs(gas, &left, &right);
-            (0..D + 2).for_each(|k| fluxes[axis][which].set(component(frame, k), face, flux[k]));
+            (0..state_len(D)).for_each(|k| fluxes[axis][slot].set(component(frame, k), face, flux[k]));
             for cell in cells.into_iter().filter(|&cell| block.contains(cell)) {
                 rows[block.position(cell) / block.extent(0)].is_stale = true;
             }

@@ -1,14 +1,15 @@
 //! One stage of a step: the exchange, the sweep, the update and its repair.
 
-use super::clock::Phase;
 use super::integrators::Stage;
+use super::phases::Phase;
 use super::stepper::Stepper;
-use super::sweep::Task;
 use super::update::{Update, UpdateRow};
 use crate::case::CaseError;
 use crate::failure::Failure;
 use crate::grid::{Index, IndexBox};
+use crate::parallel::World;
 use crate::simd::MAX_WIDTH;
+use crate::sweep::Task;
 use std::mem::take;
 
 /// Why a step was not taken.
@@ -18,17 +19,31 @@ pub enum Setback {
     Input(Failure),
 }
 
-/// The largest values of all ranks after a stage.
+/// What a rank has found in an update, or the most that any rank has.
 #[derive(Default)]
-pub struct Agreement {
+pub struct Findings {
     pub rate: f64,
     pub vote: f64,
+    has_new_marks: bool,
+    is_beyond_repair: bool,
+    has_bad_input: bool,
+}
+
+impl Findings {
+    /// One reduction carries them all.
+    fn of_all_ranks(self, world: &World) -> Self {
+        let [marks, beyond, input] = [self.has_new_marks, self.is_beyond_repair, self.has_bad_input].map(f64::from);
+        let mut values = [self.rate, self.vote, marks, beyond, input];
+        world.max_in_place(&mut values);
+        let [rate, vote, marks, beyond, input] = values;
+        Self { rate, vote, has_new_marks: marks > 0.0, is_beyond_repair: beyond > 0.0, has_bad_input: input > 0.0 }
+    }
 }
 
 impl<const D: usize> Stepper<'_, D> {
     /// Fills the solution's halo.
     pub(super) fn ensure_halo(&mut self) {
-        self.clock.resume();
+        self.timer.resume();
         self.exchange_around(0, IndexBox::default(), |_, _| {});
     }
 
@@ -44,19 +59,19 @@ impl<const D: usize> Stepper<'_, D> {
             return work(self, region);
         }
         self.halo.begin(&self.topology, &self.cells[buffer], &self.strengths[buffer]);
-        self.clock.lap(Phase::Halo);
+        self.timer.lap(Phase::Halo);
         self.boundaries.fill(&mut self.cells[buffer], &mut self.strengths[buffer]);
-        self.clock.lap(Phase::Boundaries);
+        self.timer.lap(Phase::Boundaries);
         let inner = self.inner(region);
         work(self, inner);
         if self.halo.is_empty() {
             return;
         }
         self.halo.finish(&mut self.cells[buffer], &mut self.strengths[buffer]);
-        self.clock.lap(Phase::Halo);
+        self.timer.lap(Phase::Halo);
         // Corners take values that have only now arrived.
         self.boundaries.fill(&mut self.cells[buffer], &mut self.strengths[buffer]);
-        self.clock.lap(Phase::Boundaries);
+        self.timer.lap(Phase::Boundaries);
         if inner.is_empty() {
             return work(self, region);
         }
@@ -91,7 +106,7 @@ impl<const D: usize> Stepper<'_, D> {
             this.sweep_faces(stage, dt, 0, faces);
         });
         (1..D).for_each(|axis| self.sweep_faces(stage, dt, axis, block.faces(axis)));
-        stage.keep.written().for_each(|which| self.boundaries.seal_walls(&mut self.fluxes, which));
+        stage.keep.written().for_each(|slot| self.boundaries.seal_walls(&mut self.fluxes, slot));
     }
 
     fn sweep_faces(&mut self, stage: &Stage, dt: f64, axis: usize, faces: IndexBox) {
@@ -100,7 +115,7 @@ impl<const D: usize> Stepper<'_, D> {
         let (cells, time) = (&self.cells[stage.swept], self.progress.time + stage.time * dt);
         let mut task = Task { cells, strengths, new_strengths, fluxes: &mut self.fluxes, keep: stage.keep, time, dt };
         self.sweep.run(&mut task, axis, faces, &mut || self.halo.poll());
-        self.clock.lap(Phase::Sweep);
+        self.timer.lap(Phase::Sweep);
     }
 
     pub(super) fn update_and_repair(
@@ -110,50 +125,58 @@ impl<const D: usize> Stepper<'_, D> {
         is_last: bool,
         vote: f64,
         boundaries: Result<(), CaseError>,
-    ) -> Result<Agreement, Setback> {
+    ) -> Result<Findings, Setback> {
         self.repair.reset();
-        let boundary_rate =
-            self.rate.as_mut().filter(|_| is_last && boundaries.is_ok()).map_or(0.0, |rate| self.boundaries.rate(rate));
+        let boundary_rate = self
+            .rate
+            .as_mut()
+            .filter(|_| is_last && boundaries.is_ok())
+            .map_or(0.0, |rate| self.boundaries.rate(|state| rate.of_state(state)));
         let mut phase = Phase::Update;
         loop {
             let (new_marks, beyond_repair) = self.update_stale_rows(stage, dt, is_last);
             self.repairs.repaired_cells += new_marks;
             let rate = self.repair.rows.iter().map(|row| row.rate).fold(boundary_rate, f64::max);
-            self.clock.lap(phase);
-            let mut values =
-                [rate, vote, new_marks as f64, f64::from(beyond_repair.is_some()), f64::from(boundaries.is_err())];
-            self.world.max_in_place(&mut values);
-            self.clock.lap(Phase::Reduction);
-            match values {
-                [.., 1.0] => {
-                    return Err(Setback::Input(self.world.agree(boundaries).expect_err("some rank has the error")));
-                }
-                [.., 1.0, _] => return Err(Setback::NotPositive(beyond_repair, stage.result)),
-                [rate, vote, 0.0, ..] => return Ok(Agreement { rate, vote }),
-                _ => phase = Phase::Repair,
+            self.timer.lap(phase);
+            let own = Findings {
+                rate,
+                vote,
+                has_new_marks: new_marks > 0,
+                is_beyond_repair: beyond_repair.is_some(),
+                has_bad_input: boundaries.is_err(),
+            };
+            let found = own.of_all_ranks(self.world);
+            self.timer.lap(Phase::Reduction);
+            if found.has_bad_input {
+                return Err(Setback::Input(self.world.agree(boundaries).expect_err("some rank has the error")));
+            } else if found.is_beyond_repair {
+                return Err(Setback::NotPositive(beyond_repair, stage.result));
+            } else if !found.has_new_marks {
+                return Ok(found);
             }
-            let which = stage.keep.used();
+            phase = Phase::Repair;
+            let slot = stage.used;
             self.repair.replace_fluxes(
                 &self.topology,
                 &self.case.gas,
                 &self.cells[stage.start],
                 &mut self.fluxes,
-                which,
+                slot,
             );
-            self.boundaries.seal_walls(&mut self.fluxes, which);
+            self.boundaries.seal_walls(&mut self.fluxes, slot);
         }
     }
 
     /// Returns the number of new marks, and a cell that is beyond repair.
     fn update_stale_rows(&mut self, stage: &Stage, dt: f64, finds_rate: bool) -> (u64, Option<Index>) {
-        let (mut result, which, dt) = (take(&mut self.cells[stage.result]), stage.keep.used(), stage.span * dt);
+        let (mut result, slot, dt) = (take(&mut self.cells[stage.result]), stage.used, stage.span * dt);
         let update = &Update {
             gas: self.case.gas,
             start: &self.cells[stage.start],
             blend: stage.weight.map(|weight| (&self.cells[0], weight)),
             fluxes: &self.fluxes,
-            which,
-            source: self.source.as_ref().map(|source| &source.kept[which]),
+            slot,
+            source: self.source.as_ref().map(|source| &source.kept[slot]),
             dt,
             dt_per_width: [0, 1, 2].map(|axis| dt / self.case.grid.spacing(axis)),
         };

@@ -4,14 +4,14 @@
 //! 1/Δt = max over cells of [ max over axes (|u| + c) / (cfl h) + 4 κ Σ 1/h² ],  κ = max(γ/Pr, 2) μ/ρ
 //! ```
 
-use super::boundary;
-use super::rows::StateRow;
-use super::viscosity::Viscosity;
+use super::{boundary, plan};
 use crate::case::{Case, CaseError};
 use crate::expression::Batch;
 use crate::grid::{Field, Index};
 use crate::physics::{Conserved, Gas, SideState};
 use crate::simd::{Isa, Kernel, Lanes, MAX_WIDTH, lane_bits};
+use crate::sweep::Viscosity;
+use crate::sweep::rows::StateRow;
 
 const CHUNK: usize = Batch::CAPACITY;
 
@@ -34,7 +34,7 @@ impl Rate {
             gas: case.gas,
             per_speed: per_width.map(|inverse| inverse / cfl),
             per_diffusivity: 4.0 * (case.gas.gamma / case.gas.prandtl).max(2.0) * curvature,
-            viscosity: Viscosity::new(case, isa),
+            viscosity: plan::viscosity(case, isa),
         }
     }
 

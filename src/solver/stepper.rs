@@ -1,22 +1,22 @@
 //! A rank's state, and a step: its length, its stages, and trying it again.
 
-use super::boundary::{Boundaries, periodic_axes, strength_between};
-use super::clock::{Clock, Phase};
-use super::integrators::{STRENGTH_BUFFERS, Stage, cell_buffers, stages};
-use super::layout::Layout;
+use super::boundary::{Boundaries, strength_between};
+use super::integrators::{STRENGTH_BUFFERS, Stage, cell_buffers, kept_fields, stages};
+use super::phases::{Phase, PhaseTimer};
+use super::plan::{self, has_gravity, periodic_axes};
 use super::repair::Repair;
-use super::rows::{frame, state_at};
-use super::source::{CellSource, has_gravity};
-use super::stage::{Agreement, Setback};
+use super::source::CellSource;
+use super::stage::{Findings, Setback};
 use super::step_limit::Rate;
-use super::sweep::Sweep;
 use super::{Progress, Repairs};
-use crate::case::{Case, Flux, StepSize};
+use crate::case::{Case, StepSize};
 use crate::console::rounded;
 use crate::failure::{Failure, Kind};
 use crate::grid::{Field, Index, shifted};
 use crate::parallel::{Decomposition, Halo, Topology, World};
 use crate::simd::Isa;
+use crate::sweep::rows::{frame, state_at};
+use crate::sweep::{Kept, Layout, Sweep};
 
 /// How often a step is tried again with half its length: the last measure that keeps the solution
 /// positive.
@@ -37,11 +37,11 @@ pub struct Stepper<'a, const D: usize> {
     pub(super) boundaries: Boundaries<'a, D>,
     pub(super) progress: Progress,
     pub(super) repairs: Repairs,
-    pub(super) clock: Clock,
-    pub(super) sweep: Sweep<D>,
+    pub(super) timer: PhaseTimer,
+    pub(super) sweep: Sweep,
     /// Whether the solution's halo is filled.
     pub(super) has_halo: bool,
-    pub(super) fluxes: Vec<[Field; 2]>,
+    pub(super) fluxes: Vec<Kept>,
     pub(super) stages: Vec<Stage>,
     pub(super) source: Option<CellSource<D>>,
     pub(super) repair: Repair<D>,
@@ -54,12 +54,10 @@ pub struct Stepper<'a, const D: usize> {
 
 impl<'a, const D: usize> Stepper<'a, D> {
     pub fn new(case: &'a Case, world: &'a World, decomposition: &Decomposition, isa: Isa) -> Self {
-        let layout = Layout::new(case, decomposition.block(world.rank()));
+        let layout = plan::layout(case, decomposition.block(world.rank()));
         let topology = Topology::new(world, decomposition, periodic_axes(case));
         let boundaries = Boundaries::new(case, &layout);
         let exchanged: Vec<_> = [layout.cells()].into_iter().chain((0..D).map(|axis| layout.strengths(axis))).collect();
-        let pending =
-            |axis| if case.scheme.flux == Flux::Gks { Field::new(layout.fluxes(axis)) } else { Field::default() };
         Self {
             case,
             world,
@@ -69,11 +67,11 @@ impl<'a, const D: usize> Stepper<'a, D> {
             strengths: std::array::from_fn(|_| (0..D).map(|axis| Field::new(layout.strengths(axis))).collect()),
             progress: Progress::default(),
             repairs: Repairs::default(),
-            clock: Clock::new(),
+            timer: PhaseTimer::new(),
             has_halo: false,
-            fluxes: (0..D).map(|axis| [Field::new(layout.fluxes(axis)), pending(axis)]).collect(),
+            fluxes: (0..D).map(|axis| kept_fields(case.scheme.flux, layout.fluxes(axis))).collect(),
             stages: stages(case.scheme.flux, has_gravity(case)),
-            sweep: Sweep::new(case, &layout, isa),
+            sweep: plan::sweep(case, layout, isa),
             source: CellSource::new(case, &layout, isa),
             repair: Repair::new(&layout, &topology, boundaries.wraps),
             rate: if let StepSize::Cfl(cfl) = case.time.step { Some(Rate::new(case, cfl, isa)) } else { None },
@@ -97,7 +95,7 @@ impl<'a, const D: usize> Stepper<'a, D> {
 
     pub(super) fn dt_at(&self, cfl: f64) -> f64 {
         let mut rate = Rate::new(self.case, cfl, self.isa);
-        let at_boundaries = self.boundaries.rate(&mut rate);
+        let at_boundaries = self.boundaries.rate(|state| rate.of_state(state));
         let mut largest =
             [self.layout.block.rows().map(|row| rate.of_row::<D>(&self.cells[0], row)).fold(at_boundaries, f64::max)];
         self.world.max_in_place(&mut largest);
@@ -122,7 +120,7 @@ impl<'a, const D: usize> Stepper<'a, D> {
     }
 
     pub(super) fn advance(&mut self, until: f64, vote: f64) -> Result<f64, Failure> {
-        self.clock.resume();
+        self.timer.resume();
         let (time, remaining) = (self.progress.time, until - self.progress.time);
         let mut dt = match remaining / self.next_dt {
             steps if steps <= 1.0 + LANDING_TOLERANCE => remaining,
@@ -184,7 +182,7 @@ impl<'a, const D: usize> Stepper<'a, D> {
 
     /// All stages of a step of length `dt`, which reaches the time `end`.
     fn attempt(&mut self, dt: f64, end: f64, vote: f64) -> Result<f64, Setback> {
-        let mut agreed = Agreement::default();
+        let mut agreed = Findings::default();
         for number in 0..self.stages.len() {
             let (stage, next) = (self.stages[number], self.stages.get(number + 1).copied());
             self.sweep_stage(&stage, dt);
@@ -197,11 +195,11 @@ impl<'a, const D: usize> Stepper<'a, D> {
                     self.progress.time + stage.time * dt,
                     dt,
                 );
-                self.clock.lap(Phase::Update);
+                self.timer.lap(Phase::Update);
             }
             // The next stage's boundaries come first, so that one reduction also covers them.
             let boundaries = self.boundaries.advance_to(next.map_or(end, |next| self.progress.time + next.time * dt));
-            self.clock.lap(Phase::Boundaries);
+            self.timer.lap(Phase::Boundaries);
             agreed = self.update_and_repair(&stage, dt, next.is_none(), vote, boundaries)?;
         }
         let last = self.stages[self.stages.len() - 1];

@@ -51,9 +51,9 @@ fn a_step_allocates_nothing() {
             let mut averager = Averager::new(case.grid, case.gas, case.scheme.order);
             for cell in solver.block().indices() {
                 let state = averager.average(regions, cell, 0.0).unwrap();
-                rows::set_state(solver.field_mut(Stored::Cells), cell, state.resized::<2>());
+                crate::sweep::rows::set_state(solver.field_mut(Stored::Cells), cell, state.resized::<2>());
             }
-            solver.start(Progress::default(), Strengths::Derive).unwrap();
+            solver.start(Progress::default(), StartingStrengths::Derive).unwrap();
             let before = ALLOCATIONS.get();
             for _ in 0..20 {
                 solver.step(1.0, 0.0).unwrap();

@@ -1,10 +1,10 @@
 //! Integrals and extremes over a rank's block.
 
-use super::rows::StateRow;
 use crate::case::Case;
 use crate::grid::{Field, Grid, Index, IndexBox, shifted};
 use crate::physics::{Conserved, Gas, dot};
 use crate::simd::{Columns, Isa, Kernel, Lanes, MAX_WIDTH, Table, lane_bits};
+use crate::sweep::rows::StateRow;
 use std::ops::Add;
 
 /// The sixth-order central first derivative, from the differences across 1, 2 and 3 cells.

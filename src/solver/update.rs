@@ -1,9 +1,10 @@
 //! The finite-volume update of a row of cells, and the test that marks cells for repair.
 
-use super::rows::StateRow;
 use crate::grid::{Field, Index, shifted};
 use crate::physics::{Conserved, Gas};
 use crate::simd::{Kernel, Lanes, lane_bits};
+use crate::sweep::rows::StateRow;
+use crate::sweep::{Kept, Slot};
 
 /// A cell is marked if its density or pressure falls below this share of its former value.
 const LEAST_SHARE: f64 = 0.01;
@@ -25,23 +26,17 @@ pub struct Outflow<'a, const D: usize>([[StateRow<&'a [f64], D>; 2]; 3]);
 
 impl<'a, const D: usize> Outflow<'a, D> {
     #[inline(always)]
-    pub fn new(fluxes: &'a [[Field; 2]], which: usize, row: Index, len: usize) -> Self {
+    pub fn new(fluxes: &'a [Kept], slot: Slot, row: Index, len: usize) -> Self {
         Self([
-            Self::faces(fluxes, which, row, len, 0),
-            Self::faces(fluxes, which, row, len, 1 % D),
-            Self::faces(fluxes, which, row, len, 2 % D),
+            Self::faces(fluxes, slot, row, len, 0),
+            Self::faces(fluxes, slot, row, len, 1 % D),
+            Self::faces(fluxes, slot, row, len, 2 % D),
         ])
     }
 
     #[inline(always)]
-    fn faces(
-        fluxes: &'a [[Field; 2]],
-        which: usize,
-        row: Index,
-        len: usize,
-        axis: usize,
-    ) -> [StateRow<&'a [f64], D>; 2] {
-        let flux = &fluxes[axis][which];
+    fn faces(fluxes: &'a [Kept], slot: Slot, row: Index, len: usize, axis: usize) -> [StateRow<&'a [f64], D>; 2] {
+        let flux = &fluxes[axis][slot];
         [StateRow::read(flux, row, len, 0), StateRow::read(flux, shifted(row, axis, 1), len, 0)]
     }
 
@@ -65,8 +60,8 @@ pub struct Update<'a> {
     pub start: &'a Field,
     /// The step's start, and the update's weight against it.
     pub blend: Option<(&'a Field, f64)>,
-    pub fluxes: &'a [[Field; 2]],
-    pub which: usize,
+    pub fluxes: &'a [Kept],
+    pub slot: Slot,
     pub source: Option<&'a Field>,
     pub dt: f64,
     pub dt_per_width: [f64; 3],
@@ -92,10 +87,10 @@ impl<const D: usize> Kernel for UpdateRow<'_, D> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) -> Trouble {
-        let Update { gas, start, blend, fluxes, which, source, dt, dt_per_width } = *self.update;
+        let Update { gas, start, blend, fluxes, slot, source, dt, dt_per_width } = *self.update;
         let mut trouble = Trouble::default();
         let len = start.shape().owned.extent(0);
-        let (row, outflow) = (self.row, Outflow::<D>::new(fluxes, which, self.row, len));
+        let (row, outflow) = (self.row, Outflow::<D>::new(fluxes, slot, self.row, len));
         let (starts, mut results) = (StateRow::read(start, row, len, 0), StateRow::write(self.result, row, len, 0));
         let sources = StateRow::read(source.unwrap_or(start), row, len, 0);
         let step_starts = StateRow::read(blend.unwrap_or((start, 1.0)).0, row, len, 0);

@@ -12,14 +12,14 @@ use std::path::Path;
 const CHART_SIZE: [i32; 2] = [660, 290];
 const MOST_BUCKETS: usize = 1024;
 
-type Point = (f64, f64);
+type Sample = (f64, f64);
 
 /// A column against time. Each bucket of rows keeps its lowest and highest point, so spikes stay.
 struct Series {
     name: String,
-    first: Point,
-    last: Point,
-    buckets: Vec<[Point; 2]>,
+    first: Sample,
+    last: Sample,
+    buckets: Vec<[Sample; 2]>,
     rows: usize,
     rows_per_bucket: usize,
 }
@@ -29,8 +29,8 @@ impl Series {
         Self { name: name.into(), first: (0.0, 0.0), last: (0.0, 0.0), buckets: vec![], rows: 0, rows_per_bucket: 1 }
     }
 
-    fn push(&mut self, point: Point) {
-        let merged = |a: [Point; 2], b: [Point; 2]| {
+    fn push(&mut self, point: Sample) {
+        let merged = |a: [Sample; 2], b: [Sample; 2]| {
             [if b[0].1 < a[0].1 { b[0] } else { a[0] }, if b[1].1 > a[1].1 { b[1] } else { a[1] }]
         };
         if self.rows == MOST_BUCKETS * self.rows_per_bucket {
@@ -48,7 +48,7 @@ impl Series {
         self.rows += 1;
     }
 
-    fn points(&self) -> Vec<Point> {
+    fn points(&self) -> Vec<Sample> {
         let mut points = [&[self.first], self.buckets.as_flattened(), &[self.last]].concat();
         points.sort_by(|a, b| a.0.total_cmp(&b.0));
         points.dedup();

@@ -4,7 +4,7 @@ use super::patch::{Column, Patch};
 use crate::case::Case;
 use crate::grid::{Field, shifted};
 use crate::physics::{Conserved, Gas, Primitive};
-use crate::solver::rows::{set_state, state_at};
+use crate::sweep::rows::{set_state, state_at};
 use std::mem::discriminant;
 
 /// Between a cell and its image behind an isothermal wall.

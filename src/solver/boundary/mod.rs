@@ -5,15 +5,12 @@ mod patch;
 
 pub use patch::strength_between;
 
-use super::layout::Layout;
-use super::step_limit::Rate;
+use super::plan::{self, periodic_axes};
 use crate::case::{Averager, Case, CaseError, State};
 use crate::grid::{Field, IndexBox};
+use crate::physics::Conserved;
+use crate::sweep::{Kept, Layout, Slot};
 use patch::Patch;
-
-pub fn periodic_axes(case: &Case) -> [bool; 3] {
-    [0, 1, 2].map(|axis| case.boundary[axis][0].is_periodic())
-}
 
 /// The sides of the domain that a block touches.
 pub struct Boundaries<'a, const D: usize> {
@@ -63,19 +60,19 @@ impl<'a, const D: usize> Boundaries<'a, D> {
         }
     }
 
-    /// Takes out of flux `which` what cannot cross a wall. Mirrored ghost cells alone leak a little.
-    pub fn seal_walls(&self, fluxes: &mut [[Field; 2]], which: usize) {
+    /// Takes out of the flux in `slot` what cannot cross a wall. Mirrored ghost cells alone leak a little.
+    pub fn seal_walls(&self, fluxes: &mut [Kept], slot: Slot) {
         for patch in &self.patches {
-            patch.seal(&self.case.gas, &mut fluxes[patch.axis][which]);
+            patch.seal(&self.case.gas, &mut fluxes[patch.axis][slot]);
         }
     }
 
     /// The largest 1/Δt that prescribed ghost cells ask for: at first a jet exists only there.
-    pub fn rate(&self, rate: &mut Rate) -> f64 {
+    pub fn rate(&self, mut rate_of: impl FnMut(Conserved<f64, D>) -> f64) -> f64 {
         let (mut largest, mut previous) = (0.0, None);
         for state in self.patches.iter().flat_map(|patch| patch.prescribed_beside_block()) {
             if previous.replace(state) != Some(state) {
-                largest = rate.of_state(state).max(largest);
+                largest = rate_of(state).max(largest);
             }
         }
         largest
@@ -93,7 +90,7 @@ pub fn sample_prescribed(case: &Case, mut visit: impl FnMut(State)) -> Result<()
             for piece in pieces.indices() {
                 let low = [0, 1, 2].map(|a| side.low[a] + piece[a] * PIECE as i64);
                 let block = side.intersection(IndexBox { low, high: low.map(|start| start + PIECE as i64) });
-                let mut patch = Patch::<3>::new(case, &Layout::new(case, block), axis, end);
+                let mut patch = Patch::<3>::new(case, &plan::layout(case, block), axis, end);
                 patch.advance_to(case, &mut averager, 0.0)?;
                 patch.prescribed_beside_block().for_each(&mut visit);
             }

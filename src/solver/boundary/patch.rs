@@ -6,8 +6,9 @@ use crate::case::{Averager, Case, CaseError, Condition};
 use crate::grid::{Index, IndexBox, shifted};
 use crate::physics::{Conserved, Jump, SideState};
 use crate::reconstruction::excess;
-use crate::solver::layout::{Layout, motion};
-use crate::solver::rows::frame;
+use crate::solver::plan::motion;
+use crate::sweep::Layout;
+use crate::sweep::rows::frame;
 use std::mem::discriminant;
 
 /// What holds behind one boundary face.

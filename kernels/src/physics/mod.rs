@@ -1,0 +1,21 @@
+//! The gas and its fluxes: pure functions of one point, generic over lanes and dimension.
+//!
+//! Fluxes work in the frame of a face, whose first axis is the normal. Each treats its two sides
+//! alike, term by term, so that a mirrored flow gets the mirrored flux bit for bit.
+
+mod characteristics;
+mod euler;
+pub mod gks;
+mod hllc;
+mod lax_friedrichs;
+mod side;
+mod state;
+mod viscous;
+
+pub use characteristics::Eigenvectors;
+pub use euler::{Point, source_gravity};
+pub use hllc::{flux_hllc, hll_share};
+pub use lax_friedrichs::flux_lax_friedrichs;
+pub use side::{Jump, Motion, SideState, pressure_jump};
+pub use state::{Conserved, Gas, MAX_STATE_LEN, Primitive, TimedFlux, dot, state_len};
+pub use viscous::{flux_viscous, slope_across_jump};

@@ -1,0 +1,115 @@
+//! The state on one side of a face, and how strongly two of them differ.
+
+use super::euler::{Point, flux_euler};
+use super::state::{Conserved, Gas, scaled};
+use crate::simd::Lanes;
+
+/// A positive state with the derived quantities that fluxes and the sensor share. θ = p/ρ.
+#[derive(Clone, Copy)]
+pub struct SideState<V, const D: usize> {
+    pub conserved: Conserved<V, D>,
+    pub velocity: [V; D],
+    pub p: V,
+    pub theta: V,
+    /// 1/ρ.
+    pub volume: V,
+    /// 1/√θ.
+    pub slowness: V,
+}
+
+impl<V: Lanes, const D: usize> SideState<V, D> {
+    #[inline(always)]
+    pub fn new(gas: &Gas, conserved: Conserved<V, D>) -> Self {
+        Self::pair(gas, conserved, conserved)[0]
+    }
+
+    /// Both sides of a face. All that one needs follows from the single root 1/√(ρ³p).
+    #[inline(always)]
+    pub fn pair(gas: &Gas, left: Conserved<V, D>, right: Conserved<V, D>) -> [Self; 2] {
+        let roots = (left.rho * gas.rho_p(left) * left.rho).inverse_roots(right.rho * gas.rho_p(right) * right.rho);
+        [Self::from_root(gas, left, roots.0), Self::from_root(gas, right, roots.1)]
+    }
+
+    #[inline(always)]
+    fn from_root(gas: &Gas, conserved: Conserved<V, D>, shared: V) -> Self {
+        let (rho, rho_p) = (conserved.rho, gas.rho_p(conserved));
+        let volume = (rho * rho_p) * (shared * shared);
+        let p = rho_p * volume;
+        let velocity = scaled(conserved.momentum, volume);
+        Self { conserved, velocity, p, theta: p * volume, volume, slowness: shared * (rho * rho) }
+    }
+
+    #[inline(always)]
+    pub fn sound_speed(&self, gas: &Gas) -> V {
+        self.theta * self.slowness * gas.gamma.sqrt()
+    }
+
+    #[inline(always)]
+    pub fn point(&self) -> Point<V, D> {
+        Point { velocity: self.velocity, theta: self.theta, energy: self.conserved.energy * self.volume }
+    }
+
+    #[inline(always)]
+    pub fn flux(&self) -> Conserved<V, D> {
+        flux_euler(self.conserved, self.velocity[0], self.p)
+    }
+
+    #[inline(always)]
+    fn inverse_pressure(&self) -> V {
+        self.volume * (self.slowness * self.slowness)
+    }
+}
+
+/// |pₗ - pᵣ| / (pₗ + pᵣ).
+#[inline(always)]
+pub fn pressure_jump<V: Lanes>(left: V, right: V) -> V {
+    (left - right).abs() * (left + right).recip()
+}
+
+/// The sum of σ over the tangential faces of two cells that surely is a shock. A resolved flow stays
+/// orders of magnitude below it, and a captured shock above.
+const CROSSING_SHOCK: f64 = 0.05;
+
+/// How surely a shock crosses a face, from 0 to 1, given that sum.
+#[inline(always)]
+pub fn shock_share<V: Lanes>(crossing: V) -> V {
+    (crossing * (1.0 / CROSSING_SHOCK)).min(V::splat(1.0))
+}
+
+/// How σ measures a jump in velocity.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Motion {
+    /// The paper's difference of Mach numbers. It takes a fast contact for a strong shock.
+    MachNumbers,
+    /// The sides' relative speed, over the lower sound speed. It is the same in every frame.
+    RelativeSpeed,
+}
+
+/// The size of the jump between two states. It has no unit.
+#[derive(Clone, Copy)]
+pub struct Jump<V> {
+    /// The paper's discontinuity strength σ at one point (its section 3.1).
+    pub sigma: V,
+    /// J: σ and the relative jump of density, which a contact shows.
+    pub total: V,
+}
+
+impl<V: Lanes> Jump<V> {
+    #[inline(always)]
+    pub fn between<const D: usize>(gas: &Gas, motion: Motion, left: &SideState<V, D>, right: &SideState<V, D>) -> Self {
+        let slowness = match motion {
+            Motion::MachNumbers => [left.slowness, right.slowness],
+            Motion::RelativeSpeed => [left.slowness.max(right.slowness); 2],
+        };
+        let mut mach_squares = V::zero();
+        for axis in 0..D {
+            let difference = left.velocity[axis] * slowness[0] - right.velocity[axis] * slowness[1];
+            mach_squares =
+                if axis == 0 { difference * difference } else { difference.mul_add(difference, mach_squares) };
+        }
+        let pressure = (left.p - right.p).abs() * (left.inverse_pressure() + right.inverse_pressure());
+        let sigma = mach_squares.scale_add(1.0 / gas.gamma, pressure);
+        let total = (left.conserved.rho - right.conserved.rho).abs().mul_add(left.volume + right.volume, sigma);
+        Self { sigma, total }
+    }
+}

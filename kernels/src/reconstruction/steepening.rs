@@ -1,0 +1,52 @@
+//! Keeps jumps sharp in the nonlinear branch of the `relative` sensor.
+//!
+//! A polynomial smears a step a little at every stage. Where a wave changes much more across the
+//! centre cell than beside it, the face takes its value from a step-like profile instead.
+
+use crate::physics::{Conserved, state_len};
+use crate::simd::Lanes;
+
+/// The change over the two outer faces of the stencil, as a share of that over the two inner ones,
+/// at which steepening begins and at which it is complete. A sine wave of nine or more cells is
+/// above the first at its steepest.
+const FIRST_RATIO: f64 = 0.5;
+const FULL_RATIO: f64 = 0.25;
+/// Outer change against the step counts this much more: it marks a short wave, which must not grow.
+const AGAINST_WEIGHT: f64 = 100.0;
+/// Counts as change outside, so that round-off is never steepened.
+const NOISE: f64 = 1e-6;
+/// The profile is close to tanh(1.6 ξ), which is about the steepest that makes no new extrema.
+const STEEPNESS: f64 = 1.6;
+
+/// Changes each wave's `value` (less the cell's average) and `slope` (per cell width) at the low or
+/// the high face. `waves` are the differences to the centre of the cells -2, -1, 1 and 2.
+#[inline(always)]
+pub(super) fn steepen<V: Lanes, const D: usize>(
+    waves: &[Conserved<V, D>; 4],
+    is_high_face: bool,
+    value: &mut Conserved<V, D>,
+    slope: &mut Conserved<V, D>,
+) {
+    let zero = V::zero();
+    for k in 0..state_len(D) {
+        let (low, high) = (waves[1][k], waves[2][k]);
+        let (rise, outside) = (high - low, ((waves[0][k] - low).abs() + (waves[3][k] - high).abs()) + NOISE);
+        let is_step = outside.less(rise.abs() * FIRST_RATIO);
+        if V::bits(is_step) == 0 {
+            continue;
+        }
+        let per_rise = rise.recip();
+        let against = ((waves[0][k] - low) * per_rise).max(zero) + ((high - waves[3][k]) * per_rise).max(zero);
+        let ratio = against.scale_add(AGAINST_WEIGHT, outside * per_rise.abs());
+        let share = ((V::splat(FIRST_RATIO) - ratio) * (1.0 / (FIRST_RATIO - FULL_RATIO))).max(zero).min(V::splat(1.0));
+
+        let (near, far) = if is_high_face { (high, low) } else { (low, high) };
+        let offset = near * far * 2.0 * far.scale_add(2.0, -near).recip();
+        let steepest = (offset - far) * (near - offset) * per_rise * (2.0 * STEEPNESS);
+        let is_monotone = (low * high).less(zero);
+        value[k] =
+            V::select(is_step, (V::select(is_monotone, offset, zero) - value[k]).mul_add(share, value[k]), value[k]);
+        slope[k] =
+            V::select(is_step, (V::select(is_monotone, steepest, zero) - slope[k]).mul_add(share, slope[k]), slope[k]);
+    }
+}

@@ -1,0 +1,126 @@
+//! The one sweep that serves every axis and face rule: it cuts the faces into tiles, and marches
+//! through each.
+
+pub mod access;
+pub mod choice;
+mod crossing;
+mod keep;
+mod layout;
+pub mod rows;
+mod settings;
+pub mod source;
+pub mod tile;
+mod uniform;
+mod viscosity;
+
+pub use keep::{Keep, Kept, KeptRow, Slot, Write};
+pub use layout::Layout;
+pub use settings::{Settings, Sources};
+pub use tile::{FaceRule, Task};
+pub use viscosity::Viscosity;
+
+use crate::grid::{Field, Index, IndexBox};
+use crate::simd::{Isa, MAX_WIDTH};
+use choice::Choices;
+use tile::{Tile, march_axis};
+use uniform::{Band, IsUniform, Spread};
+
+pub struct Sweep {
+    isa: Isa,
+    layout: Layout,
+    rule: Box<dyn FaceRule>,
+    choices: Vec<Choices>,
+    /// Whether faces in uniform flow may be copied. A source may tell them apart.
+    copies_uniform: bool,
+    fallbacks: u64,
+}
+
+impl Sweep {
+    pub fn new(settings: &Settings, layout: Layout, rule: Box<dyn FaceRule>) -> Self {
+        Self {
+            isa: settings.isa,
+            layout,
+            rule,
+            choices: (0..layout.dimension).map(|axis| Choices::new(&layout, settings.criterion, axis)).collect(),
+            copies_uniform: settings.sources.is_none() && uniform::is_allowed(),
+            fallbacks: 0,
+        }
+    }
+
+    /// Sweeps `faces`, which are normal to `axis`. Along x they must begin on a whole vector of the
+    /// block, and end on one or with the block. `between_slabs` is called now and then.
+    pub fn run(&mut self, task: &mut Task, axis: usize, faces: IndexBox, between_slabs: &mut dyn FnMut()) {
+        let (tile, mut low) = (self.rule.largest_tile(axis), faces.low);
+        while !faces.is_empty() && low[1] < faces.high[1] {
+            let mut high = [0, 1, 2].map(|a| low[a] + tile[a].min((faces.high[a] - low[a]) as usize) as i64);
+            if faces.high[0] - high[0] <= MAX_WIDTH as i64 {
+                high[0] = faces.high[0];
+            }
+            self.run_tile(task, axis, IndexBox { low, high }, between_slabs);
+            low = if high[0] < faces.high[0] { [high[0], low[1], low[2]] } else { [faces.low[0], high[1], low[2]] };
+        }
+    }
+
+    fn run_tile(&mut self, task: &mut Task, axis: usize, faces: IndexBox, between_slabs: &mut dyn FnMut()) {
+        if !self.copies_uniform {
+            return self.run_band(task, axis, Band::varied(faces), between_slabs);
+        }
+        let march = march_axis(self.layout.dimension);
+        let mut band = Band::first_of(faces, self, task.cells);
+        while band.faces.high[march] < faces.high[march] {
+            let rest = faces.with_range(march, band.faces.high[march]..faces.high[march]);
+            let next = Band::first_of(rest, self, task.cells);
+            if !band.absorb(&next) {
+                self.run_band(task, axis, std::mem::replace(&mut band, next), between_slabs);
+            }
+        }
+        self.run_band(task, axis, band, between_slabs);
+    }
+
+    fn run_band(&mut self, task: &mut Task, axis: usize, band: Band, between_slabs: &mut dyn FnMut()) {
+        let (isa, keep) = (self.isa, task.keep);
+        for (region, is_uniform) in band.runs() {
+            let mut added_to = keep.written().filter(|&slot| matches!(keep[slot], Write::Add(_)));
+            let copies =
+                is_uniform && added_to.all(|slot| isa.run(IsUniform { field: &task.fluxes[axis][slot], region }));
+            self.march(task, axis, if copies { uniform::sample(region) } else { region }, between_slabs);
+            if copies {
+                isa.run(Spread { field: &mut task.new_strengths[axis], region });
+                keep.written().for_each(|slot| isa.run(Spread { field: &mut task.fluxes[axis][slot], region }));
+            }
+        }
+    }
+
+    /// Fluxes follow the reconstruction as closely as their stencils allow.
+    fn march(&mut self, task: &mut Task, normal: usize, faces: IndexBox, between_slabs: &mut dyn FnMut()) {
+        let Self { layout, rule, choices, fallbacks, .. } = self;
+        let march = march_axis(layout.dimension);
+        let lag = if march != normal && march < layout.dimension { rule.reach() as i64 } else { 0 };
+        let lead = if march == normal { 1 } else { lag };
+        let mut tile = Tile { normal, faces, block: layout.block, choices, task, fallbacks };
+        for slab in faces.low[march] - lead..faces.high[march] + lag {
+            rule.reconstruct(&mut tile, slab);
+            if slab - lag >= faces.low[march] {
+                rule.fluxes(&mut tile, slab - lag);
+            }
+            between_slabs();
+        }
+    }
+
+    /// Chooses the stencils, along every axis, for the sweeps over `faces` and the cells beside them.
+    pub fn choose_stencils(&mut self, strengths: &[Field], faces: IndexBox) {
+        for (choices, strengths) in self.choices.iter_mut().zip(strengths).filter(|_| !faces.is_empty()) {
+            choices.update(self.isa, strengths, faces);
+        }
+    }
+
+    /// The lowest order that a cell has chosen along any axis.
+    pub fn order(&self, cell: Index) -> u8 {
+        self.choices.iter().map(|choices| choices.order(cell)).fold(u8::MAX, u8::min)
+    }
+
+    /// How many reconstructed states have fallen back since the last call.
+    pub fn take_fallbacks(&mut self) -> u64 {
+        std::mem::take(&mut self.fallbacks)
+    }
+}

@@ -1,0 +1,30 @@
+//! What a sweep needs to know of a case.
+
+use crate::expression::Expression;
+use crate::grid::Grid;
+use crate::physics::gks::Collisions;
+use crate::physics::{Gas, Motion};
+use crate::reconstruction::Criterion;
+use crate::simd::Isa;
+
+pub struct Settings<'a> {
+    pub isa: Isa,
+    pub grid: Grid,
+    pub periodic: [bool; 3],
+    pub gas: Gas,
+    /// A formula in T; none for inviscid flow.
+    pub viscosity: Option<&'a Expression>,
+    pub criterion: Criterion,
+    pub motion: Motion,
+    pub collisions: Collisions,
+    /// Along each axis of a face.
+    pub gauss_points: usize,
+    /// Given if the flux has a time derivative that a source changes.
+    pub sources: Option<Sources>,
+}
+
+pub struct Sources {
+    pub gravity: [f64; 3],
+    /// One formula for each conserved variable.
+    pub terms: Option<Vec<Expression>>,
+}

@@ -1,0 +1,74 @@
+//! What a face rule is given, and what it must do.
+
+use super::choice::Choices;
+use super::keep::{Keep, Kept};
+use crate::grid::{Field, Index, IndexBox, shifted};
+
+/// What one stage sweeps, and where the results go.
+pub struct Task<'a> {
+    /// With their halos filled, as far as the faces that are swept need them.
+    pub cells: &'a Field,
+    pub strengths: &'a [Field],
+    pub new_strengths: &'a mut [Field],
+    pub fluxes: &'a mut [Kept],
+    pub keep: Keep,
+    pub time: f64,
+    pub dt: f64,
+}
+
+/// Faces with one normal, few enough that all that lies between cells and fluxes stays in cache.
+pub struct Tile<'a, 'task> {
+    pub normal: usize,
+    pub faces: IndexBox,
+    pub block: IndexBox,
+    /// By axis.
+    pub choices: &'a [Choices],
+    pub task: &'a mut Task<'task>,
+    /// Counts the reconstructed states that were not positive.
+    pub fallbacks: &'a mut u64,
+}
+
+/// A way from cell averages to the fluxes and strengths of faces. The sweep calls it slab by slab.
+pub trait FaceRule {
+    /// A tile at the end of a row may be one vector longer.
+    fn largest_tile(&self, normal: usize) -> [usize; 3];
+
+    /// How many faces away along a tangential axis [`Self::fluxes`] looks.
+    fn reach(&self) -> usize;
+
+    /// Reconstructs along the normal all that the tile needs in one slab.
+    fn reconstruct(&mut self, tile: &mut Tile, slab: i64);
+
+    /// Gives one slab of the tile its fluxes. All slabs within reach have been reconstructed.
+    fn fluxes(&mut self, tile: &mut Tile, slab: i64);
+}
+
+/// The axis along which tiles are cut into slabs. A 1-D grid is a single slab.
+pub const fn march_axis(dimension: usize) -> usize {
+    if dimension == 3 { 2 } else { 1 }
+}
+
+#[inline]
+pub fn slab_of<const D: usize>(region: IndexBox, slab: i64) -> IndexBox {
+    region.intersection(region.with_range(march_axis(D), slab..slab + 1))
+}
+
+/// The cell on the left (0) or right (1) side of a face.
+#[inline(always)]
+pub fn cell_beside(face: Index, normal: usize, side: usize) -> Index {
+    shifted(face, normal, side as i64 - 1)
+}
+
+impl Tile<'_, '_> {
+    /// The block's cells on one side of the tile's faces. Tiles and ranks overlap in what they
+    /// reconstruct, and a count must not depend on that.
+    pub fn own_cells_beside(&self, side: usize) -> IndexBox {
+        let [low, high] = [self.faces.low, self.faces.high].map(|face| cell_beside(face, self.normal, side));
+        IndexBox { low, high }.intersection(self.block)
+    }
+}
+
+/// How many of the `lanes` from `first` on lie in `region`.
+pub fn lanes_inside(region: IndexBox, first: Index, lanes: u64) -> u64 {
+    (0..64).filter(|&lane| lanes >> lane & 1 == 1 && region.contains(shifted(first, 0, lane))).count() as u64
+}

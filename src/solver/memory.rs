@@ -1,0 +1,17 @@
+//! The memory that a rank's fields take.
+
+use super::integrators::{STRENGTH_BUFFERS, cell_buffers, keeps_pending};
+use super::plan;
+use crate::case::Case;
+use crate::grid::IndexBox;
+
+pub fn bytes_for_block(case: &Case, block: IndexBox) -> u64 {
+    let layout = plan::layout(case, block);
+    let kept = 1 + u64::from(keeps_pending(case.scheme.flux));
+    let on_faces = |axis| STRENGTH_BUFFERS as u64 * layout.strengths(axis).bytes() + kept * layout.fluxes(axis).bytes();
+    let sources = u64::from(case.source.terms.is_some()) + u64::from(plan::has_sources(case));
+    cell_buffers(case.scheme.flux) as u64 * layout.cells().bytes()
+        + (0..layout.dimension).map(on_faces).sum::<u64>()
+        + layout.marks().bytes()
+        + sources * kept * layout.sources().bytes()
+}

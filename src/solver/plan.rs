@@ -1,0 +1,75 @@
+//! What a case asks of the kernels.
+
+use crate::case::{Case, Flux, Scheme, Sensor};
+use crate::expression::Expression;
+use crate::grid::IndexBox;
+use crate::physics::Motion;
+use crate::physics::gks::Collisions;
+use crate::reconstruction::Criterion;
+use crate::rules::{self, PointFlux};
+use crate::simd::Isa;
+use crate::sweep::{Layout, Settings, Sources, Sweep, Viscosity};
+
+/// The stencil of the first ghost cell must fit.
+pub fn halo_width(scheme: &Scheme) -> usize {
+    scheme.order / 2 + 1
+}
+
+pub fn layout(case: &Case, block: IndexBox) -> Layout {
+    Layout { block, dimension: case.grid.dimension, halo: halo_width(&case.scheme) }
+}
+
+pub fn periodic_axes(case: &Case) -> [bool; 3] {
+    [0, 1, 2].map(|axis| case.boundary[axis][0].is_periodic())
+}
+
+pub fn motion(scheme: &Scheme) -> Motion {
+    match scheme.sensor {
+        Sensor::Paper => Motion::MachNumbers,
+        Sensor::Relative => Motion::RelativeSpeed,
+    }
+}
+
+/// `None` for inviscid flow.
+pub fn viscosity(case: &Case, isa: Isa) -> Option<Viscosity> {
+    Viscosity::new(case.viscosity.as_ref(), &case.gas, isa)
+}
+
+pub fn has_gravity(case: &Case) -> bool {
+    case.source.gravity != [0.0; 3]
+}
+
+pub fn has_sources(case: &Case) -> bool {
+    has_gravity(case) || case.source.terms.is_some()
+}
+
+/// The source expressions of the components that the case's dimension has.
+pub fn source_terms(case: &Case) -> Option<Vec<Expression>> {
+    case.source
+        .terms
+        .as_ref()
+        .map(|[others @ .., energy]| [&others[..=case.grid.dimension], &[energy.clone()]].concat())
+}
+
+pub fn sweep(case: &Case, layout: Layout, isa: Isa) -> Sweep {
+    let Scheme { flux, sensor, sigma_threshold, c1, c2, gauss_points, .. } = case.scheme;
+    let settings = Settings {
+        isa,
+        grid: case.grid,
+        periodic: periodic_axes(case),
+        gas: case.gas,
+        viscosity: case.viscosity.as_ref(),
+        criterion: Criterion { sigma_threshold, relative: sensor == Sensor::Relative },
+        motion: motion(&case.scheme),
+        collisions: Collisions { c1, c2 },
+        gauss_points,
+        sources: (flux == Flux::Gks && has_sources(case))
+            .then(|| Sources { gravity: case.source.gravity, terms: source_terms(case) }),
+    };
+    let rule = match flux {
+        Flux::Gks => rules::gauss(&settings, &layout, PointFlux::GasKinetic),
+        Flux::Lf => rules::gauss(&settings, &layout, PointFlux::LaxFriedrichs),
+        Flux::Hllc => rules::gauss(&settings, &layout, PointFlux::Hllc),
+    };
+    Sweep::new(&settings, layout, rule)
+}
