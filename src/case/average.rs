@@ -2,18 +2,16 @@
 
 use super::error::{CaseError, Location, Plain, Problem};
 use super::regions::{Exact, Profile, Regions};
+use super::samples::{MAX_CELLS, Samples, Values};
 use super::{Condition, Side, State};
 use crate::expression::{Expression, Interval, Lattice, holds};
 use crate::grid::{GaussPoint, Grid, Index, IndexBox, gauss_legendre};
-use crate::physics::{Gas, Primitive};
+use crate::physics::{Gas, MAX_STATE_LEN, Primitive};
 
 /// A profile and the condition under which it holds; none holds everywhere.
 type Candidate<'a> = (Option<&'a Expression>, &'a Profile);
 
-/// ρ, u, v, w and p, or the five conserved variables.
-type Values = [f64; 5];
-
-/// Gauss quadrature of a scheme's order over one cell at a time.
+/// Gauss quadrature of a scheme's order over one cell, or a few in a row.
 ///
 /// An average does not depend on the order of the Gauss points and changes sign with its values,
 /// so a symmetric formula gives a field that is symmetric bit for bit.
@@ -22,9 +20,10 @@ pub struct Averager {
     gas: Gas,
     rule: Vec<GaussPoint>,
     lattice: Lattice,
-    weights: Vec<f64>,
+    /// A formula's value at each Gauss point.
+    evaluated: Vec<f64>,
     /// The state at each Gauss point, and the candidate that it came from.
-    samples: Vec<Values>,
+    samples: Samples,
     owners: Vec<Option<usize>>,
     neighbourhood: Option<Neighbourhood>,
 }
@@ -45,22 +44,24 @@ const NEIGHBOURHOOD: i64 = 12;
 impl Averager {
     pub fn new(grid: Grid, gas: Gas, order: usize) -> Self {
         let rule = gauss_legendre(order.div_ceil(2));
-        let lattice = Lattice::new([0, 1, 2].map(|axis| if axis < grid.dimension { rule.len() } else { 1 }));
-        let weight = |ranks: &[usize; 3]| {
-            let mut factors: Vec<f64> = ranks[..grid.dimension].iter().map(|&rank| rule[rank].weight).collect();
+        let counts = [0, 1, 2].map(|axis| if axis < grid.dimension { rule.len() } else { 1 });
+        let weight = |ranks: Index| {
+            let mut factors: Vec<f64> =
+                ranks[..grid.dimension].iter().map(|&rank| rule[rank as usize].weight).collect();
             factors.sort_by(f64::total_cmp);
             factors.iter().product()
         };
-        let weights: Vec<f64> = lattice.ranks().iter().map(weight).collect();
-        let points = weights.len();
+        let weights: Vec<f64> =
+            IndexBox { low: [0; 3], high: counts.map(|count| count as i64) }.indices().map(weight).collect();
+        let points = weights.len() * MAX_CELLS;
         Self {
             grid,
             gas,
             rule,
-            lattice,
-            weights,
-            samples: vec![[0.0; 5]; points],
-            owners: vec![None; points],
+            lattice: Lattice::new(counts),
+            evaluated: vec![0.0; points],
+            samples: Samples::new(weights),
+            owners: Vec::with_capacity(points),
             neighbourhood: None,
         }
     }
@@ -68,6 +69,36 @@ impl Averager {
     pub fn average(&mut self, regions: &Regions, cell: Index, time: f64) -> Result<State, CaseError> {
         let uncovered = |point| regions.place.error(Problem::Uncovered(point));
         self.state(candidates(regions), cell, time, uncovered).map_err(|error| error.caused_by_any(&regions.flags))
+    }
+
+    /// Gives `take` the [`Self::average`] of each of `cells` at time zero. Those that follow each other
+    /// along x are sampled together.
+    pub fn average_all(
+        &mut self,
+        regions: &Regions,
+        cells: impl Iterator<Item = Index>,
+        mut take: impl FnMut(Index, State),
+    ) -> Result<(), CaseError> {
+        let (mut cells, mut run) = (cells.peekable(), Vec::with_capacity(MAX_CELLS));
+        while let Some(first) = cells.next() {
+            run.clear();
+            run.push(first);
+            while let Some(cell) = cells.next_if(|cell| run.len() < MAX_CELLS && cell[1..] == first[1..]) {
+                run.push(cell);
+            }
+            if let Some(state) = self.shared_state(candidates(regions), around(&run), 0.0) {
+                run.iter().for_each(|&cell| take(cell, state));
+                continue;
+            }
+            let len = run.len();
+            run.resize(if len == 1 { 1 } else { MAX_CELLS }, first);
+            let is_covered = self.sample(candidates(regions), &run, 0.0);
+            for (&cell, mean) in run[..len].iter().zip(self.samples.means(Some(&self.gas), true)) {
+                let state = as_state(mean);
+                take(cell, if is_covered && self.is_usable(state) { state } else { self.average(regions, cell, 0.0)? });
+            }
+        }
+        Ok(())
     }
 
     /// For a ghost cell behind a face whose `entry` is an inflow. Each Gauss point takes the last
@@ -89,15 +120,15 @@ impl Averager {
 
     /// The ρ, u, v, w and p that a snapshot of the exact solution would hold: those of the averaged
     /// conserved variables. Without a density, they are plain averages.
-    pub fn exact(&mut self, exact: &Exact, cell: Index, time: f64) -> [Option<f64>; 5] {
+    pub fn exact(&mut self, exact: &Exact, cell: Index, time: f64) -> [Option<f64>; MAX_STATE_LEN] {
         let values = self.shared_values(candidates(&exact.regions), only(cell), time).unwrap_or_else(|| {
-            self.sample(candidates(&exact.regions), cell, time);
-            let plain = self.mean();
+            self.sample(candidates(&exact.regions), &[cell], time);
+            let plain = self.samples.means(None, false)[0];
             // A vacuum has no conserved variables to take a velocity from.
             if !exact.given[0] || plain[0] <= 0.0 {
                 return plain;
             }
-            let state = self.conserved_mean();
+            let state = as_state(self.samples.means(Some(&self.gas), false)[0]);
             let Primitive { rho, velocity: [u, v, w], p } = self.gas.primitive(state);
             [rho, u, v, w, p]
         });
@@ -114,24 +145,24 @@ impl Averager {
         if let Some(state) = self.shared_state(candidates.clone(), only(cell), time) {
             return Ok(state);
         }
-        self.sample(candidates.clone(), cell, time);
-        let fault_at =
-            (0..self.samples.len()).find(|&point| self.owners[point].is_none() || fault(self.samples[point]).is_some());
-        if fault_at.is_none() {
-            let state = self.conserved_mean();
+        if self.sample(candidates.clone(), &[cell], time) {
+            let state = as_state(self.samples.means(Some(&self.gas), true)[0]);
             if self.is_usable(state) {
                 return Ok(state);
             }
+            self.sample(candidates.clone(), &[cell], time);
         }
+        let fault_at = (0..self.owners.len())
+            .find(|&point| self.owners[point].is_none() || fault(self.samples.at(point)).is_some());
         let index = fault_at.unwrap_or(0);
         let point = Location { dimension: self.grid.dimension, position: self.lattice.position(index), time };
         let Some((_, profile)) = self.owners[index].and_then(|owner| candidates.clone().nth(owner)) else {
             return Err(uncovered(point));
         };
-        Err(match fault_at.and_then(|index| fault(self.samples[index])) {
+        Err(match fault_at.and_then(|index| fault(self.samples.at(index))) {
             Some((field, expected)) => profile.fields[field].error(Problem::BadValue {
                 expected,
-                found: Plain(self.samples[index][field]),
+                found: Plain(self.samples.at(index)[field]),
                 point,
             }),
             None => profile.place.error(Problem::Unrepresentable(point)),
@@ -180,56 +211,50 @@ impl Averager {
         None
     }
 
-    /// Gives each Gauss point the primitive variables of the first candidate that holds there.
-    fn sample<'a>(&mut self, candidates: impl Iterator<Item = Candidate<'a>>, cell: Index, time: f64) {
-        for (axis, index) in cell.into_iter().enumerate().take(self.grid.dimension) {
-            for (coordinate, point) in self.lattice.coordinates_mut(axis).iter_mut().zip(&self.rule) {
-                *coordinate = self.grid.coordinate(axis, index, point.offset);
-            }
+    /// Gives each Gauss point of `cells`, which lie in one row, the primitive variables of the first
+    /// candidate that holds there. Returns whether all have one.
+    fn sample<'a>(&mut self, candidates: impl Iterator<Item = Candidate<'a>>, cells: &[Index], time: f64) -> bool {
+        for axis in 0..self.grid.dimension {
+            let (grid, cells) = (&self.grid, if axis == 0 { cells } else { &cells[..1] });
+            let at = |point: GaussPoint| cells.iter().map(move |cell| grid.coordinate(axis, cell[axis], point.offset));
+            self.lattice.set_coordinates(axis, self.rule.iter().copied().flat_map(at));
         }
-        self.owners.fill(None);
-        let hull = self.hull(only(cell));
+        let (points, hull, mut is_first) = (self.samples.resize(cells.len()), self.hull(around(cells)), true);
+        let evaluated = &mut self.evaluated[..points];
+        self.owners.clear();
+        self.owners.resize(points, None);
         for (rank, (condition, profile)) in candidates.enumerate() {
             let truth = condition.map_or(Some(true), |condition| condition.bounds(hull, time).truth());
-            let claim = |owner: &mut Option<usize>| *owner = owner.or(Some(rank));
             match (truth, condition) {
                 (Some(false), _) => continue,
-                (None, Some(condition)) => {
-                    let values = self.lattice.evaluate(condition, time);
-                    self.owners
-                        .iter_mut()
-                        .zip(values)
-                        .filter(|(_, value)| holds(*value))
-                        .for_each(|(owner, _)| claim(owner));
+                (None, Some(condition)) => self.lattice.evaluate(condition, time, evaluated),
+                _ if is_first => {
+                    self.owners.fill(Some(rank));
+                    for (index, field) in profile.fields.iter().enumerate() {
+                        self.lattice.evaluate(&field.value, time, self.samples.variable_mut(index));
+                    }
+                    return true;
                 }
-                _ => self.owners.iter_mut().for_each(claim),
+                _ => evaluated.fill(1.0),
             }
+            is_first = false;
+            let claimed = self.owners.iter_mut().zip(&*evaluated).filter(|(_, value)| holds(**value));
+            claimed.for_each(|(owner, _)| *owner = owner.or(Some(rank)));
             for (index, field) in profile.fields.iter().enumerate() {
-                let values = self.lattice.evaluate(&field.value, time);
-                for ((sample, owner), value) in self.samples.iter_mut().zip(&self.owners).zip(values) {
+                self.lattice.evaluate(&field.value, time, evaluated);
+                for ((sample, owner), value) in
+                    self.samples.variable_mut(index).iter_mut().zip(&self.owners).zip(&*evaluated)
+                {
                     if *owner == Some(rank) {
-                        sample[index] = value;
+                        *sample = *value;
                     }
                 }
             }
             if !self.owners.contains(&None) {
-                return;
+                return true;
             }
         }
-    }
-
-    /// Turns the samples into conserved variables, and averages them.
-    fn conserved_mean(&mut self) -> State {
-        for sample in &mut self.samples {
-            let State { rho, momentum: [x, y, z], energy } = conserved(&self.gas, *sample);
-            *sample = [rho, x, y, z, energy];
-        }
-        let [rho, x, y, z, energy] = self.mean();
-        State { rho, momentum: [x, y, z], energy }
-    }
-
-    fn mean(&self) -> Values {
-        std::array::from_fn(|index| weighted_sum(self.samples.iter().map(|sample| sample[index]), &self.weights))
+        false
     }
 }
 
@@ -241,6 +266,17 @@ fn only(cell: Index) -> IndexBox {
     IndexBox { low: cell, high: cell.map(|index| index + 1) }
 }
 
+/// The smallest box that holds cells of one row.
+fn around(cells: &[Index]) -> IndexBox {
+    let (low, high) =
+        cells.iter().fold((i64::MAX, i64::MIN), |(low, high), cell| (low.min(cell[0]), high.max(cell[0])));
+    only(cells[0]).with_range(0, low..high + 1)
+}
+
+fn as_state([rho, x, y, z, energy]: Values) -> State {
+    State { rho, momentum: [x, y, z], energy }
+}
+
 fn conserved(gas: &Gas, [rho, u, v, w, p]: Values) -> State {
     gas.conserved(Primitive { rho, velocity: [u, v, w], p })
 }
@@ -248,26 +284,8 @@ fn conserved(gas: &Gas, [rho, u, v, w, p]: Values) -> State {
 /// The first primitive variable that no gas can have, and what it must be.
 #[inline]
 fn fault(values: Values) -> Option<(usize, &'static str)> {
-    (0..5).find_map(|index| match values[index] {
+    (0..MAX_STATE_LEN).find_map(|index| match values[index] {
         value if (index == 0 || index == 4) && (value <= 0.0 || value.is_nan()) => Some((index, "positive")),
         value => (!value.is_finite()).then_some((index, "finite")),
     })
-}
-
-/// Σ wᵢ vᵢ for weights that add up to one, and exactly the common value if all are equal.
-///
-/// The terms are cut to 62-bit whole numbers, whose sum is exact in any order.
-fn weighted_sum(values: impl Iterator<Item = f64> + Clone, weights: &[f64]) -> f64 {
-    let first = values.clone().next().unwrap_or_default();
-    if values.clone().all(|value| value == first) {
-        return first;
-    }
-    // Magnitudes sort as their bits do, with NaN on top.
-    let largest = f64::from_bits(values.clone().map(|value| value.abs().to_bits()).max().unwrap_or_default());
-    if !largest.is_finite() {
-        return f64::NAN;
-    }
-    let scale = libm::ldexp(1.0, 61 - libm::ilogb(largest).max(-900));
-    let sum: i64 = values.zip(weights).map(|(value, weight)| (value * scale * weight) as i64).sum();
-    sum as f64 / scale
 }

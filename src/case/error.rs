@@ -224,6 +224,8 @@ pub enum Problem {
     BadValue { expected: &'static str, found: Plain, point: Location },
     #[error("no entry covers {0}; put an entry without `where` first")]
     Uncovered(Location),
+    #[error("the one-state rule needs scheme.flux = \"gks\", not \"{0}\"; use \"gauss\" with that flux")]
+    NeedsKineticFlux(&'static str),
     #[error(
         "the state at {0} is beyond 64-bit numbers: its energy overflows, or its pressure is lost beside its kinetic energy"
     )]

@@ -15,6 +15,7 @@ mod overrides;
 mod reader;
 mod regions;
 mod resolve;
+mod samples;
 mod schema;
 mod scope;
 mod spec;
@@ -30,7 +31,7 @@ pub use error::{CaseError, Location};
 pub use limits::cfl_range;
 pub use regions::{Exact, PRIMITIVE_NAMES, Regions};
 pub use schema::schema;
-pub use spec::{Flux, Picture, Sensor};
+pub use spec::{FaceRule, Flux, Picture, Sensor};
 pub use text::read;
 
 use crate::expression::Expression;
@@ -69,6 +70,7 @@ pub struct Scheme {
     pub order: usize,
     pub flux: Flux,
     pub sensor: Sensor,
+    pub face_rule: FaceRule,
     pub sigma_threshold: f64,
     pub c1: f64,
     pub c2: f64,

@@ -113,8 +113,8 @@ fn in_sentence(description: &str) -> String {
 
 pub fn word<T: Copy>(node: &Node, words: &[(&str, T)]) -> Result<T, CaseError> {
     let Value::Text(text) = &node.value else { return Err(wrong_type(node, "a word in quotes")) };
-    let normal = text.trim().to_lowercase().replace([' ', '-'], "_");
-    words.iter().find(|(word, _)| *word == normal).map(|&(_, value)| value).ok_or_else(|| {
+    let normal = |word: &str| word.trim().to_lowercase().replace([' ', '-'], "_");
+    words.iter().find(|(word, _)| normal(word) == normal(text)).map(|&(_, value)| value).ok_or_else(|| {
         node.error(text.chars().find_map(typographic).map_or_else(
             || Problem::UnknownValue(printable(text), Suggestion::new(text, words.iter().map(|(word, _)| *word))),
             Problem::Typographic,

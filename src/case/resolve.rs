@@ -6,7 +6,7 @@ use super::error::{CaseError, Place, Plain, Problem};
 use super::reader::Formula;
 use super::scope::{NamedKeys, Scope, of_length, out_of_range};
 use super::spec::{CaseFile, GasTable, GridTable, OutputTable, Pictures, Real, SchemeTable, SourceTable, TimeTable};
-use super::{Case, Exact, Flux, Output, Picture, Scheme, Sensor, Source, StepSize, Time};
+use super::{Case, Exact, FaceRule, Flux, Output, Picture, Scheme, Sensor, Source, StepSize, Time};
 use super::{boundary, cfl_range, limits, parse_duration, regions};
 use crate::expression::{Expression, Variable};
 use crate::grid::AXES;
@@ -108,14 +108,23 @@ fn viscosity(scope: &Scope, formula: &Real) -> Result<Option<Expression>, CaseEr
 }
 
 fn scheme(scope: &Scope, order: usize, table: &mut SchemeTable) -> Result<Scheme, CaseError> {
+    let (flux, sensor) = (*table.flux.get_or_insert(Flux::Gks), *table.sensor.get_or_insert(Sensor::Relative));
+    let default = if (flux, sensor) == (Flux::Gks, Sensor::Relative) { FaceRule::OneState } else { FaceRule::Gauss };
+    let face_rule = table.face_rule.get_or_insert(At { value: default, place: Place::default() });
+    if face_rule.value == FaceRule::OneState && flux != Flux::Gks {
+        return Err(face_rule.error(Problem::NeedsKineticFlux(flux.name())));
+    }
+    let face_rule = face_rule.value;
+    let gauss_points = if face_rule == FaceRule::OneState { 2 } else { order / 2 };
     Ok(Scheme {
         order,
-        flux: *table.flux.get_or_insert(Flux::Gks),
-        sensor: *table.sensor.get_or_insert(Sensor::Relative),
+        flux,
+        sensor,
+        face_rule,
         sigma_threshold: scope.above(0.0, or_default(&mut table.sigma_threshold, 2.0))?,
         c1: scope.not_negative(or_default(&mut table.c1, 0.05))?,
         c2: scope.not_negative(or_default(&mut table.c2, 1.0))?,
-        gauss_points: scope.count(1..=8, or_default(&mut table.gauss_points, (order / 2) as f64))? as usize,
+        gauss_points: scope.count(1..=8, or_default(&mut table.gauss_points, gauss_points as f64))? as usize,
     })
 }
 

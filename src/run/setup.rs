@@ -102,7 +102,7 @@ pub fn initial_states(
 ) -> Result<(), Failure> {
     let (mut thetas, mut sources) = ([f64::INFINITY, 0.0], Ok(()));
     let offset = gauss_legendre(solver::halo_width(&case.scheme))[0].offset;
-    let mut take = |cell: Index, state| {
+    let take = |cell: Index, state| {
         let Primitive { rho, p, .. } = case.gas.primitive(state);
         thetas = [f64::min(thetas[0], p / rho), f64::max(thetas[1], p / rho)];
         if sources.is_ok() {
@@ -113,10 +113,7 @@ pub fn initial_states(
     match &case.initial {
         Initial::File(path) => StateFile::open(path, &case.grid)?.read(block, case.gas, take)?,
         Initial::Regions(regions) => {
-            let mut averager = Averager::new(case.grid, case.gas, case.scheme.order);
-            for cell in cells {
-                take(cell, averager.average(regions, cell, 0.0)?);
-            }
+            Averager::new(case.grid, case.gas, case.scheme.order).average_all(regions, cells, take)?;
         }
     }
     sources?;

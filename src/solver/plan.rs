@@ -1,6 +1,6 @@
 //! What a case asks of the kernels.
 
-use crate::case::{Case, Flux, Scheme, Sensor};
+use crate::case::{Case, FaceRule, Flux, Scheme, Sensor};
 use crate::expression::Expression;
 use crate::grid::IndexBox;
 use crate::physics::Motion;
@@ -52,7 +52,7 @@ pub fn source_terms(case: &Case) -> Option<Vec<Expression>> {
 }
 
 pub fn sweep(case: &Case, layout: Layout, isa: Isa) -> Sweep {
-    let Scheme { flux, sensor, sigma_threshold, c1, c2, gauss_points, .. } = case.scheme;
+    let Scheme { flux, sensor, face_rule, sigma_threshold, c1, c2, gauss_points, .. } = case.scheme;
     let settings = Settings {
         isa,
         grid: case.grid,
@@ -67,6 +67,7 @@ pub fn sweep(case: &Case, layout: Layout, isa: Isa) -> Sweep {
             .then(|| Sources { gravity: case.source.gravity, terms: source_terms(case) }),
     };
     let rule = match flux {
+        Flux::Gks if face_rule == FaceRule::OneState => rules::one_state(&settings, &layout),
         Flux::Gks => rules::gauss(&settings, &layout, PointFlux::GasKinetic),
         Flux::Lf => rules::gauss(&settings, &layout, PointFlux::LaxFriedrichs),
         Flux::Hllc => rules::gauss(&settings, &layout, PointFlux::Hllc),

@@ -16,7 +16,7 @@ use crate::grid::{Field, Index, shifted};
 use crate::parallel::{Decomposition, Halo, Topology, World};
 use crate::simd::Isa;
 use crate::sweep::rows::{frame, state_at};
-use crate::sweep::{Kept, Layout, Sweep};
+use crate::sweep::{Keep, Kept, Layout, Sweep, Write};
 
 /// How often a step is tried again with half its length: the last measure that keeps the solution
 /// positive.
@@ -113,7 +113,8 @@ impl<'a, const D: usize> Stepper<'a, D> {
             }
         }
         self.has_halo = false;
-        self.sweep_stage(&self.stages[0].clone(), self.next_dt);
+        let keep = Keep { applied: Write::Nothing, pending: Write::Nothing };
+        self.sweep_stage(&Stage { keep, ..self.stages[0] }, self.next_dt);
         self.strengths.swap(0, self.stages[0].new_strengths);
         self.has_halo = false;
         self.sweep.take_fallbacks();

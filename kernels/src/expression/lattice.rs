@@ -1,4 +1,4 @@
-//! Evaluates a formula on a small tensor product of points, such as a cell's Gauss points.
+//! Evaluates a formula on a tensor product of points, such as the Gauss points of a few cells.
 //!
 //! A part that depends on some axes only is computed along those axes only: sin(x) costs 5 calls on
 //! 5×5×5 points. The values equal those of [`Expression::evaluate`] bit for bit.
@@ -6,104 +6,169 @@
 use super::graph::Node;
 use super::operation::Binary;
 use super::{Expression, MAX_OPERATIONS, Value, Variable};
+use crate::simd::{Isa, Kernel, Lanes};
 
-/// A set of axes, as one bit for each.
-type Axes = usize;
-
+/// Points are numbered with x fastest.
 pub struct Lattice {
-    /// Each point's rank along each axis, x fastest.
-    ranks: Vec<[usize; 3]>,
+    /// It only widens the loops, and changes no bit.
+    isa: Isa,
     coordinates: [Vec<f64>; 3],
-    /// For each set of axes, the points that are first along all other axes.
-    distinct: [Vec<usize>; 8],
-    /// For each set of axes, the distinct point that stands for each point.
-    stand_in: [Vec<usize>; 8],
-    /// The axes that each node depends on.
-    axes: Vec<Axes>,
-    /// A row of points for each node. Pages that no formula reaches are never touched.
+    extents: Vec<Extent>,
+    /// Pages that no formula reaches are never touched.
     values: Vec<f64>,
 }
 
-impl Lattice {
-    pub fn new(counts: [usize; 3]) -> Self {
-        let strides = [1, counts[0], counts[0] * counts[1]];
-        let len = counts.iter().product();
-        let ranks: Vec<[usize; 3]> =
-            (0..len).map(|point| [0, 1, 2].map(|axis| point / strides[axis] % counts[axis])).collect();
-        let stand_in: [Vec<usize>; 8] = std::array::from_fn(|axes| {
-            ranks.iter().map(|rank| (0..3).map(|axis| (axes >> axis & 1) * rank[axis] * strides[axis]).sum()).collect()
-        });
-        Self {
-            ranks,
-            coordinates: counts.map(|count| vec![0.0; count]),
-            distinct: std::array::from_fn(|axes| (0..len).filter(|&point| stand_in[axes][point] == point).collect()),
-            stand_in,
-            axes: vec![0; MAX_OPERATIONS],
-            values: vec![0.0; MAX_OPERATIONS * len],
-        }
+/// Where a node's values begin, and how many it has along each axis: one where it does not vary.
+#[derive(Clone, Copy, Default)]
+struct Extent {
+    start: usize,
+    counts: [usize; 3],
+}
+
+impl Extent {
+    fn end(&self) -> usize {
+        self.start + self.counts.iter().product::<usize>()
     }
 
-    /// Each point's rank along each axis.
-    pub fn ranks(&self) -> &[[usize; 3]] {
-        &self.ranks
-    }
-
-    pub fn coordinates_mut(&mut self, axis: usize) -> &mut [f64] {
-        &mut self.coordinates[axis]
-    }
-
-    pub fn position(&self, point: usize) -> [f64; 3] {
-        [0, 1, 2].map(|axis| self.coordinates[axis][self.ranks[point][axis]])
-    }
-
-    /// The value of a parsed formula at each point.
-    pub fn evaluate(&mut self, expression: &Expression, time: f64) -> impl Iterator<Item = f64> {
-        let len = self.ranks.len();
-        for (id, &node) in expression.nodes.iter().enumerate() {
-            let mut axes = if let Node::Variable(variable) = node { usize::from(variable.bit() & 7) } else { 0 };
-            node.for_each_operand(|operand| axes |= self.axes[operand]);
-            self.axes[id] = axes;
-
-            let (earlier, row) = self.values.split_at_mut(id * len);
-            let operand = |id: usize| {
-                let (values, stand_in) = (&earlier[id * len..], &self.stand_in[self.axes[id]][..]);
-                move |point: usize| values[stand_in[point]]
-            };
-            let points = &self.distinct[axes];
-            match node {
-                Node::Number(bits) => row[0] = f64::from_bits(bits),
-                Node::Variable(Variable::Time) => row[0] = time,
-                Node::Variable(Variable::Temperature) => row[0] = f64::NAN,
-                Node::Variable(variable) => {
-                    let axis = variable as usize;
-                    fill(row, points, |point| self.coordinates[axis][self.ranks[point][axis]]);
-                }
-                Node::Unary(operation, a) => {
-                    let a = operand(a);
-                    fill(row, points, |point| f64::unary(operation, a(point)));
-                }
-                Node::Binary(operation, a, b) => {
-                    let (a, b) = (operand(a), operand(b));
-                    match operation {
-                        Binary::Add => fill(row, points, |point| a(point) + b(point)),
-                        Binary::Multiply => fill(row, points, |point| a(point) * b(point)),
-                        _ => fill(row, points, |point| f64::binary(operation, a(point), b(point))),
-                    }
-                }
-                Node::If(condition, yes, no) => {
-                    let (condition, yes, no) = (operand(condition), operand(yes), operand(no));
-                    fill(row, points, |point| f64::choose(condition(point), yes(point), no(point)));
-                }
-            }
-        }
-        let result = expression.nodes.len() - 1;
-        let row = &self.values[result * len..];
-        self.stand_in[self.axes[result]].iter().map(|&point| row[point])
+    /// Its values along x at the lattice's row (`j`, `k`).
+    #[inline(always)]
+    fn row<'a>(&self, values: &'a [f64], j: usize, k: usize) -> &'a [f64] {
+        let [along_x, along_y, along_z] = self.counts;
+        &values[self.start + (k.min(along_z - 1) * along_y + j.min(along_y - 1)) * along_x..][..along_x]
     }
 }
 
-fn fill(row: &mut [f64], points: &[usize], value: impl Fn(usize) -> f64) {
-    for &point in points {
-        row[point] = value(point);
+impl Lattice {
+    /// Evaluation allocates nothing unless the lattice grows beyond these `counts`.
+    pub fn new(counts: [usize; 3]) -> Self {
+        Self {
+            isa: Isa::at_most(u8::MAX),
+            coordinates: counts.map(|count| vec![0.0; count]),
+            extents: vec![Extent::default(); MAX_OPERATIONS],
+            values: vec![0.0; MAX_OPERATIONS * counts.iter().product::<usize>()],
+        }
+    }
+
+    pub fn set_coordinates(&mut self, axis: usize, coordinates: impl Iterator<Item = f64>) {
+        self.coordinates[axis].clear();
+        self.coordinates[axis].extend(coordinates);
+    }
+
+    pub fn position(&self, point: usize) -> [f64; 3] {
+        let [x, y, z] = &self.coordinates;
+        [x[point % x.len()], y[point / x.len() % y.len()], z[point / x.len() / y.len()]]
+    }
+
+    /// Puts the value of a parsed formula at each point into `results`.
+    pub fn evaluate(&mut self, expression: &Expression, time: f64, results: &mut [f64]) {
+        let mut start = 0;
+        for (id, &node) in expression.nodes.iter().enumerate() {
+            let mut counts = [0, 1, 2].map(|axis| {
+                if node == Node::Variable(Variable::POSITION[axis]) { self.coordinates[axis].len() } else { 1 }
+            });
+            node.for_each_operand(|operand| {
+                counts = [0, 1, 2].map(|axis| counts[axis].max(self.extents[operand].counts[axis]));
+            });
+            self.extents[id] = Extent { start, counts };
+            start = self.extents[id].end();
+            if self.values.len() < start {
+                self.values.resize(start, 0.0);
+            }
+            self.compute(node, self.extents[id], time);
+        }
+        let (result, [x, y, _]) = (self.extents[expression.nodes.len() - 1], &self.coordinates);
+        for (k, plane) in results.chunks_mut(x.len() * y.len()).enumerate() {
+            for (j, row) in plane.chunks_mut(x.len()).enumerate() {
+                match result.row(&self.values, j, k) {
+                    &[value] => row.fill(value),
+                    values => row.copy_from_slice(values),
+                }
+            }
+        }
+    }
+
+    fn compute(&mut self, node: Node, extent: Extent, time: f64) {
+        let (earlier, results) = self.values[..extent.end()].split_at_mut(extent.start);
+        let ([len, rows, _], extents) = (extent.counts, &self.extents);
+        match node {
+            Node::Number(bits) => results[0] = f64::from_bits(bits),
+            Node::Variable(Variable::Time) => results[0] = time,
+            Node::Variable(Variable::Temperature) => results[0] = f64::NAN,
+            Node::Variable(variable) => results.copy_from_slice(&self.coordinates[variable as usize]),
+            Node::Unary(operation, a) => {
+                let operands = &earlier[extents[a].start..];
+                results.iter_mut().zip(operands).for_each(|(result, &a)| *result = f64::unary(operation, a));
+            }
+            Node::Binary(operation, a, b) => {
+                self.isa.run(BinaryRows { operation, operands: [extents[a], extents[b]], earlier, extent, results });
+            }
+            Node::If(condition, yes, no) => {
+                for (number, row) in results.chunks_mut(len).enumerate() {
+                    let operands =
+                        [condition, yes, no].map(|id| extents[id].row(earlier, number % rows, number / rows));
+                    for (i, result) in row.iter_mut().enumerate() {
+                        let [condition, yes, no] = operands.map(|values| values[i.min(values.len() - 1)]);
+                        *result = f64::choose(condition, yes, no);
+                    }
+                }
+            }
+        }
+    }
+}
+
+struct BinaryRows<'a> {
+    operation: Binary,
+    operands: [Extent; 2],
+    earlier: &'a [f64],
+    extent: Extent,
+    results: &'a mut [f64],
+}
+
+impl Kernel for BinaryRows<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) {
+        let Self { operation, operands: [a, b], earlier, extent: Extent { counts: [len, rows, planes], .. }, results } =
+            self;
+        for k in 0..planes {
+            for j in 0..rows {
+                let (row, operands) =
+                    (&mut results[(k * rows + j) * len..][..len], [a.row(earlier, j, k), b.row(earlier, j, k)]);
+                match operation {
+                    Binary::Add => combine::<V>(row, operands, Binary::Add),
+                    Binary::Subtract => combine::<V>(row, operands, Binary::Subtract),
+                    Binary::Multiply => combine::<V>(row, operands, Binary::Multiply),
+                    Binary::Divide => combine::<V>(row, operands, Binary::Divide),
+                    _ => one_by_one(row, operands, operation, 0),
+                }
+            }
+        }
+    }
+}
+
+/// For the four operations of arithmetic. An operand with one value has it along the whole row.
+#[inline(always)]
+fn combine<V: Lanes>(row: &mut [f64], [a, b]: [&[f64]; 2], operation: Binary) {
+    let vectors = row.len() / V::WIDTH;
+    for vector in 0..vectors {
+        let i = vector * V::WIDTH;
+        let a = if a.len() == 1 { V::splat(a[0]) } else { V::load(&a[i..]) };
+        let b = if b.len() == 1 { V::splat(b[0]) } else { V::load(&b[i..]) };
+        match operation {
+            Binary::Add => a + b,
+            Binary::Subtract => a - b,
+            Binary::Multiply => a * b,
+            _ => a / b,
+        }
+        .store(&mut row[i..]);
+    }
+    one_by_one(row, [a, b], operation, vectors * V::WIDTH);
+}
+
+#[inline(always)]
+fn one_by_one(row: &mut [f64], [a, b]: [&[f64]; 2], operation: Binary, first: usize) {
+    for i in first..row.len() {
+        row[i] = f64::binary(operation, a[i.min(a.len() - 1)], b[i.min(b.len() - 1)]);
     }
 }

@@ -161,20 +161,21 @@ fn a_slope_that_is_not_finite_counts_as_zero() {
 #[test]
 fn bounds_enclose_every_value_and_the_lattice_gives_the_same_bits() {
     let mut random = Rng::with_seed(1);
-    let mut lattice = Lattice::new([4, 3, 2]);
+    let counts = [11, 3, 2];
+    let mut lattice = Lattice::new(counts);
     let mut bounded = 0;
     for _ in 0..5000 {
         let text = random_formula(&mut random, 3);
         let (formula, time) = (parse(&text), random.f64());
         let hull = [0, 1, 2].map(|axis| {
             let (low, width) = (f64::from(random.i8(-6..6)) / 2.0, random.choice([1e-15, 0.01, 1.0, 4.0]).unwrap());
-            let coordinates = lattice.coordinates_mut(axis);
-            coordinates.fill_with(|| low + width * random.f64());
-            (coordinates[0], coordinates[1]) = (low, low + width);
+            let inner: Vec<f64> = (2..counts[axis]).map(|_| low + width * random.f64()).collect();
+            lattice.set_coordinates(axis, [low, low + width].into_iter().chain(inner));
             Interval::new(low, low + width)
         });
         let Interval { low, high } = formula.bounds(hull, time);
-        let values: Vec<f64> = lattice.evaluate(&formula, time).collect();
+        let mut values = vec![0.0; counts.iter().product()];
+        lattice.evaluate(&formula, time, &mut values);
         for (point, value) in values.into_iter().enumerate() {
             assert!(same(value, formula.evaluate(lattice.position(point), time)), "{text}");
             assert!(low.is_nan() || (low..=high).contains(&value), "{text} is {value}, outside {low}..{high}");

@@ -1,7 +1,7 @@
 //! Values over a box of cells or faces, laid out for vector loads.
 
 use super::{Index, IndexBox, shifted};
-use crate::simd::MAX_WIDTH;
+use crate::simd::{MAX_WIDTH, Prefetch};
 
 /// Slack at both ends of the storage, since whole vectors are read past the ends of a row.
 const GUARD: usize = 4 * MAX_WIDTH;
@@ -59,10 +59,13 @@ impl Shape {
         (self.halo[0] as usize).next_multiple_of(MAX_WIDTH)
     }
 
-    /// An odd number of cache lines, so that the rows of a stencil fall into different cache sets.
     pub fn pitch(&self) -> usize {
-        let used = self.left_padding() + self.owned.extent(0) + self.halo[0] as usize;
-        (used.div_ceil(MAX_WIDTH) | 1) * MAX_WIDTH
+        Self::pitch_for(self.left_padding() + self.owned.extent(0) + self.halo[0] as usize)
+    }
+
+    /// An odd number of cache lines, so that the rows of a stencil fall into different cache sets.
+    pub const fn pitch_for(values: usize) -> usize {
+        (values.div_ceil(MAX_WIDTH) | 1) * MAX_WIDTH
     }
 
     pub fn strides(&self) -> [usize; 3] {
@@ -147,6 +150,12 @@ impl Field {
         &mut self.data[first..]
     }
 
+    /// Every component from `start` on, which need not lie in the field.
+    #[inline]
+    pub fn prefetch(&self, start: Index) -> Prefetch {
+        Prefetch::new(&self.data, self.offset(start), self.pitch, self.shape.components)
+    }
+
     #[inline]
     pub fn row(&self, component: usize, start: Index, len: usize) -> &[f64] {
         &self.data[self.offset(start) + component * self.pitch()..][..len]
@@ -197,6 +206,18 @@ impl Field {
     /// Fills the halo along `axis` with periodic images of this field itself.
     pub fn wrap(&mut self, axis: usize) {
         let (Shape { owned, halo, .. }, period) = (self.shape, self.shape.period(axis));
+        if axis == 0 && period >= halo[0] {
+            // One visit to each row, since each costs a trip to memory.
+            let (region, width, period) = (self.shape.region(), halo[0] as usize, period as usize);
+            let (first, len) = (self.offset(region.low), region.extent(0));
+            let rows = region.extent(1) * region.extent(2) * self.shape.components;
+            for row in self.data[first..].chunks_mut(self.pitch).take(rows) {
+                for k in 0..width {
+                    (row[k], row[len - 1 - k]) = (row[k + period], row[len - 1 - k - period]);
+                }
+            }
+            return;
+        }
         // Layer by layer, so that a block thinner than its halo finds its images filled.
         for layer in 0..halo[axis] {
             for (at, image) in [(owned.low[axis] - 1 - layer, period), (owned.high[axis] + layer, -period)] {

@@ -1,7 +1,7 @@
 //! Eigenvectors of the Euler equations along the first axis.
 
 use super::SideState;
-use super::state::{Conserved, Gas, dot};
+use super::state::{Conserved, Gas, Primitive, dot, scaled};
 use crate::simd::Lanes;
 
 /// The eigenvectors about one state. Wave amplitudes are fractions of its density, so they have
@@ -66,6 +66,45 @@ impl<V: Lanes, const D: usize> Eigenvectors<V, D> {
             momentum[axis] = u.mul_add(rho, relative);
         }
         Conserved { rho, momentum, energy }
+    }
+}
+
+/// The same waves, of changes of the primitive variables.
+pub struct PrimitiveWaves<V> {
+    /// ρ, c and ρc², and their inverses.
+    rho: [V; 2],
+    sound: [V; 2],
+    stiffness: [V; 2],
+}
+
+impl<V: Lanes> PrimitiveWaves<V> {
+    /// About the mean of two states.
+    #[inline(always)]
+    pub fn between<const D: usize>(gas: &Gas, left: &Primitive<V, D>, right: &Primitive<V, D>) -> Self {
+        let (rho, stiffness) = ((left.rho + right.rho) * 0.5, (left.p + right.p) * (0.5 * gas.gamma));
+        let admittance = (rho * stiffness).inverse_roots(rho * stiffness).0;
+        let sound = [stiffness * admittance, rho * admittance];
+        Self { rho: [rho, sound[0] * admittance], sound, stiffness: [stiffness, sound[1] * admittance] }
+    }
+
+    #[inline(always)]
+    pub fn waves<const D: usize>(&self, from: &Primitive<V, D>, to: &Primitive<V, D>) -> Conserved<V, D> {
+        let mut mach = to.velocity;
+        for axis in 0..D {
+            mach[axis] = (mach[axis] - from.velocity[axis]) * self.sound[1];
+        }
+        let (compression, normal) = ((to.p - from.p) * self.stiffness[1], mach[0]);
+        mach[0] = (to.rho - from.rho).mul_add(self.rho[1], -compression);
+        Conserved { rho: (compression - normal) * 0.5, momentum: mach, energy: (compression + normal) * 0.5 }
+    }
+
+    /// The inverse of [`Self::waves`].
+    #[inline(always)]
+    pub fn change<const D: usize>(&self, waves: Conserved<V, D>) -> Primitive<V, D> {
+        let (compression, mut mach) = (waves.energy + waves.rho, waves.momentum);
+        mach[0] = waves.energy - waves.rho;
+        let rho = (compression + waves.momentum[0]) * self.rho[0];
+        Primitive { rho, velocity: scaled(mach, self.sound[0]), p: compression * self.stiffness[0] }
     }
 }
 

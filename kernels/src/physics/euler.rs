@@ -1,6 +1,6 @@
 //! The Euler equations at a point: their flux, and how a state and its flux change.
 
-use super::state::{Conserved, Gas, dot, scaled};
+use super::state::{Conserved, Gas, Primitive, dot, scaled};
 use crate::simd::Lanes;
 
 #[inline(always)]
@@ -39,6 +39,14 @@ pub struct Variation<V, const D: usize> {
     pub theta: V,
 }
 
+impl<V: Lanes, const D: usize> Variation<V, D> {
+    /// The same change of ln ρ, u and ln θ in a state whose ρ and θ are larger by these factors.
+    #[inline(always)]
+    pub fn scaled(&self, rho: V, theta: V) -> Self {
+        Self { rho: self.rho * rho, velocity: scaled(self.velocity, rho), theta: self.theta * (rho * theta) }
+    }
+}
+
 impl<V: Lanes, const D: usize> Point<V, D> {
     /// `volume` is 1/ρ.
     #[inline(always)]
@@ -56,6 +64,28 @@ impl<V: Lanes, const D: usize> Point<V, D> {
             internal = self.velocity[axis].neg_mul_add(velocity[axis], internal);
         }
         Variation { rho: change.rho, velocity, theta: internal * (gas.gamma - 1.0) }
+    }
+
+    /// The inverse of [`Self::variation`].
+    #[inline(always)]
+    pub fn change(&self, gas: &Gas, variation: &Variation<V, D>) -> Conserved<V, D> {
+        let mut momentum = variation.velocity;
+        let mut energy = self.energy.mul_add(variation.rho, variation.theta * (1.0 / (gas.gamma - 1.0)));
+        for axis in 0..D {
+            energy = self.velocity[axis].mul_add(momentum[axis], energy);
+            momentum[axis] = self.velocity[axis].mul_add(variation.rho, momentum[axis]);
+        }
+        Conserved { rho: variation.rho, momentum, energy }
+    }
+
+    /// From a change of ρ, u and p, at the density `rho`.
+    #[inline(always)]
+    pub fn variation_of_primitives(&self, rho: V, change: &Primitive<V, D>) -> Variation<V, D> {
+        Variation {
+            rho: change.rho,
+            velocity: scaled(change.velocity, rho),
+            theta: self.theta.neg_mul_add(change.rho, change.p),
+        }
     }
 
     /// The variation along each axis.
@@ -104,7 +134,7 @@ impl<V: Lanes, const D: usize> Point<V, D> {
     }
 
     #[inline(always)]
-    fn pressure_variation(&self, change: &Variation<V, D>) -> V {
+    pub(super) fn pressure_variation(&self, change: &Variation<V, D>) -> V {
         self.theta.mul_add(change.rho, change.theta)
     }
 }

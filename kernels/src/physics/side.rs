@@ -1,7 +1,7 @@
 //! The state on one side of a face, and how strongly two of them differ.
 
-use super::euler::{Point, flux_euler};
-use super::state::{Conserved, Gas, scaled};
+use super::euler::{Point, Variation, flux_euler};
+use super::state::{Conserved, Gas, Primitive, scaled};
 use crate::simd::Lanes;
 
 /// A positive state with the derived quantities that fluxes and the sensor share. θ = p/ρ.
@@ -54,6 +54,14 @@ impl<V: Lanes, const D: usize> SideState<V, D> {
         flux_euler(self.conserved, self.velocity[0], self.p)
     }
 
+    /// The change of ρ, u and p that goes with a small one of the conserved variables.
+    #[inline(always)]
+    pub fn primitive_change(&self, gas: &Gas, change: Conserved<V, D>) -> Primitive<V, D> {
+        let variation = self.point().variation(gas, change);
+        let p = self.point().pressure_variation(&variation);
+        Primitive { rho: change.rho, velocity: scaled(variation.velocity, self.volume), p }
+    }
+
     #[inline(always)]
     fn inverse_pressure(&self) -> V {
         self.volume * (self.slowness * self.slowness)
@@ -92,6 +100,9 @@ pub struct Jump<V> {
     pub sigma: V,
     /// J: σ and the relative jump of density, which a contact shows.
     pub total: V,
+    /// The squared Mach numbers in σ, and those of the tangential velocity alone.
+    pub motion: V,
+    pub shear: V,
 }
 
 impl<V: Lanes> Jump<V> {
@@ -101,15 +112,40 @@ impl<V: Lanes> Jump<V> {
             Motion::MachNumbers => [left.slowness, right.slowness],
             Motion::RelativeSpeed => [left.slowness.max(right.slowness); 2],
         };
-        let mut mach_squares = V::zero();
+        let (mut mach_squares, mut shear) = (V::zero(), V::zero());
         for axis in 0..D {
             let difference = left.velocity[axis] * slowness[0] - right.velocity[axis] * slowness[1];
             mach_squares =
                 if axis == 0 { difference * difference } else { difference.mul_add(difference, mach_squares) };
+            shear = if axis == 0 { shear } else { difference.mul_add(difference, shear) };
         }
-        let pressure = (left.p - right.p).abs() * (left.inverse_pressure() + right.inverse_pressure());
-        let sigma = mach_squares.scale_add(1.0 / gas.gamma, pressure);
+        let sigma = mach_squares.scale_add(1.0 / gas.gamma, Self::of_pressure(left, right));
         let total = (left.conserved.rho - right.conserved.rho).abs().mul_add(left.volume + right.volume, sigma);
-        Self { sigma, total }
+        Self { sigma, total, motion: mach_squares * (1.0 / gas.gamma), shear: shear * (1.0 / gas.gamma) }
+    }
+
+    /// [`Self::between`] the ends of a small `jump` about a `mean` state, by their relative speed.
+    #[inline(always)]
+    pub fn small<const D: usize>(gas: &Gas, mean: &SideState<V, D>, jump: &Variation<V, D>) -> Self {
+        let (per_pressure, mut squares) = (mean.inverse_pressure(), V::zero());
+        let per_square = mean.volume * per_pressure * (1.0 / gas.gamma);
+        for axis in 1..D {
+            squares = jump.velocity[axis].mul_add(jump.velocity[axis], squares);
+        }
+        let motion = jump.velocity[0].mul_add(jump.velocity[0], squares) * per_square;
+        let sigma = mean.point().pressure_variation(jump).abs().mul_add(per_pressure * 2.0, motion);
+        Self { sigma, total: jump.rho.abs().mul_add(mean.volume * 2.0, sigma), motion, shear: squares * per_square }
+    }
+
+    /// What sound waves carry of a jump. A contact or a shear layer has none.
+    #[inline(always)]
+    pub fn acoustic<const D: usize>(gas: &Gas, left: &SideState<V, D>, right: &SideState<V, D>) -> V {
+        let closing = (left.velocity[0] - right.velocity[0]).abs() * left.slowness.max(right.slowness);
+        closing.scale_add(1.0 / gas.gamma.sqrt(), Self::of_pressure(left, right))
+    }
+
+    #[inline(always)]
+    fn of_pressure<const D: usize>(left: &SideState<V, D>, right: &SideState<V, D>) -> V {
+        (left.p - right.p).abs() * (left.inverse_pressure() + right.inverse_pressure())
     }
 }

@@ -80,6 +80,21 @@ impl Gas {
         Primitive { rho: state.rho, velocity: scaled(state.momentum, volume), p: self.rho_p(state) * volume }
     }
 
+    /// The change of the conserved variables that goes with a small one of a `state`'s primitive ones.
+    #[inline(always)]
+    pub fn conserved_change<V: Lanes, const D: usize>(
+        &self,
+        state: &Primitive<V, D>,
+        change: &Primitive<V, D>,
+    ) -> Conserved<V, D> {
+        let mut momentum = scaled(change.velocity, state.rho);
+        let kinetic = (dot(state.velocity, state.velocity) * 0.5).mul_add(change.rho, dot(state.velocity, momentum));
+        for axis in 0..D {
+            momentum[axis] = state.velocity[axis].mul_add(change.rho, momentum[axis]);
+        }
+        Conserved { rho: change.rho, momentum, energy: change.p.scale_add(1.0 / (self.gamma - 1.0), kinetic) }
+    }
+
     /// The product ρp, which needs no division. Every pressure comes from it, so that all tests
     /// of its sign agree.
     #[inline(always)]
@@ -109,6 +124,14 @@ impl<V: Lanes, const D: usize> Conserved<V, D> {
             self[k] = self[k].mul_add(factor, term[k]);
         }
         self
+    }
+
+    #[inline(always)]
+    pub fn select(mask: V::Mask, mut yes: Self, no: Self) -> Self {
+        for k in 0..Self::LEN {
+            yes[k] = V::select(mask, yes[k], no[k]);
+        }
+        yes
     }
 
     /// The same vector with its axes in another order: the new axis `k` is the old `axes[k]`.
@@ -190,5 +213,35 @@ impl<V: Lanes, const D: usize> Mul<V> for Conserved<V, D> {
     #[inline(always)]
     fn mul(self, factor: V) -> Self {
         Self { rho: self.rho * factor, momentum: scaled(self.momentum, factor), energy: self.energy * factor }
+    }
+}
+
+impl<V: Lanes, const D: usize> Primitive<V, D> {
+    #[inline(always)]
+    pub fn plus(mut self, change: &Self) -> Self {
+        for axis in 0..D {
+            self.velocity[axis] = self.velocity[axis] + change.velocity[axis];
+        }
+        Self { rho: self.rho + change.rho, p: self.p + change.p, ..self }
+    }
+}
+
+impl<V: Lanes, const D: usize> TimedFlux<V, D> {
+    #[inline(always)]
+    pub fn zero() -> Self {
+        Self { now: Conserved::zero(), change: Conserved::zero() }
+    }
+
+    #[inline(always)]
+    pub fn select(mask: V::Mask, yes: Self, no: Self) -> Self {
+        Self { now: Conserved::select(mask, yes.now, no.now), change: Conserved::select(mask, yes.change, no.change) }
+    }
+}
+
+impl<V: Lanes, const D: usize> Add for TimedFlux<V, D> {
+    type Output = Self;
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        Self { now: self.now + other.now, change: self.change + other.change }
     }
 }

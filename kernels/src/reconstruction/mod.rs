@@ -3,7 +3,10 @@
 //!
 //! The normal pass and the tangential passes are the same [`Pass`] with different points.
 
+mod lane_weights;
 mod linear;
+mod nonlinear;
+mod pair;
 mod pass;
 mod positivity;
 mod row;
@@ -12,9 +15,12 @@ mod steepening;
 mod weights;
 mod weno;
 
+pub use lane_weights::{LaneWeights, Polynomials};
+pub use pair::PairSums;
 pub use pass::{Pass, Target};
 pub use row::{PassRow, take_vector};
 pub use sensor::{Criterion, Smooth, excess, strength};
+pub use weno::nonlinear_face;
 
 /// Cells on each side of the centre in the widest stencil, that of order 13.
 pub const MAX_RADIUS: usize = 6;

@@ -1,9 +1,9 @@
 //! One pass of the reconstruction over one row of cells.
 
 use super::linear::{Linear, Stencils};
+use super::nonlinear::Weno;
 use super::positivity::FallBack;
 use super::row::{PassRow, Plan};
-use super::weno::Weno;
 use super::{Criterion, MAX_RADIUS, MIN_RADIUS, Smooth};
 use crate::physics::{Gas, MAX_STATE_LEN};
 use crate::simd::{Columns, Isa, Table};

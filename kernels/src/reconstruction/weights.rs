@@ -55,11 +55,21 @@ impl Basis {
     /// The weights of the value (`derivatives` = 0) or of a derivative with respect to ξ.
     pub fn split(&self, offset: f64, derivatives: usize) -> Split {
         let offset = BigRational::from_float(offset).expect("a finite offset");
-        let weight = |cell: i64| {
-            let polynomial = self.polynomials[(cell + self.radius) as usize].clone();
-            let derived = (0..derivatives).fold(polynomial, |polynomial, _| derivative(&polynomial));
+        self.split_of(|polynomial| {
+            let derived = (0..derivatives).fold(polynomial.to_vec(), |polynomial, _| derivative(&polynomial));
             derived.iter().rev().fold(BigRational::zero(), |sum, coefficient| sum * &offset + coefficient)
-        };
+        })
+    }
+
+    /// The odd weights of the mean of ξ times the polynomial over the centre cell.
+    pub fn first_moment(&self) -> Vec<f64> {
+        let term = |(power, coefficient): (i64, &BigRational)| coefficient / whole((power + 2) << (power + 1));
+        self.split_of(|polynomial| (0..).zip(polynomial).skip(1).step_by(2).map(term).sum()).odd
+    }
+
+    /// The weights of any quantity that is linear in the polynomial.
+    fn split_of(&self, quantity: impl Fn(&[BigRational]) -> BigRational) -> Split {
+        let weight = |cell: i64| quantity(&self.polynomials[(cell + self.radius) as usize]);
         let half = |sum: BigRational| (sum / whole(2)).to_f64().expect("a moderate weight");
         let (even, odd) = (1..=self.radius)
             .map(|cell| (weight(cell), weight(-cell)))

@@ -1,13 +1,10 @@
 //! The nonlinear branch: WENOZ-AO(5,3) with the feedback factor, on characteristic variables
 //! (the paper's section 3.2).
 
-use super::CENTRE;
-use super::row::{PassRow, Plan, take_vector};
-use super::sensor::Feedback;
+use super::sensor::{Criterion, Feedback};
 use super::steepening::steepen;
-use crate::physics::{Conserved, Eigenvectors, MAX_STATE_LEN, state_len};
-use crate::simd::{Columns, Kernel, Lanes, Table, Wide};
-use std::ops::Range;
+use crate::physics::{Conserved, MAX_STATE_LEN, state_len};
+use crate::simd::{Lanes, Table, Wide};
 
 /// The linear weights, from d_Hi = d_Lo = 0.85.
 const WIDE_WEIGHT: f64 = 0.85;
@@ -90,11 +87,12 @@ fn shares<V: Lanes>([low, centre, high]: [V; 3]) -> [V; 4] {
 /// The shares of every wave, times the feedback factors. Four waves go side by side, since each
 /// alone is one long chain.
 #[inline(always)]
-fn wave_shares<V: Lanes, const D: usize>(
+pub(super) fn wave_shares<V: Lanes, const D: usize>(
     waves: &[Conserved<V, D>; 4],
     alpha: &Feedback<V>,
-    epsilon: f64,
+    criterion: &Criterion,
 ) -> [Feedback<V>; MAX_STATE_LEN] {
+    let epsilon = if criterion.relative { RELATIVE_EPSILON } else { PAPER_EPSILON };
     let (a, b, c) = (
         Candidates::of(waves, 0).roughness(epsilon),
         Candidates::of(waves, 1).roughness(epsilon),
@@ -125,115 +123,6 @@ fn boost<V: Lanes>(ratio: V) -> V {
     ratio.mul_add(ratio, V::splat(1.0))
 }
 
-/// Overwrites the points of the `rough` lanes.
-pub(super) struct Weno<'a, 'row, const D: usize> {
-    pub plan: &'a Plan,
-    pub row: &'a mut PassRow<'row>,
-    pub strengths: &'a Table<&'a [f64], &'a Columns>,
-    pub rough: u64,
-}
-
-impl<const D: usize> Kernel for Weno<'_, '_, D> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<V: Lanes>(self) {
-        let Self { plan, row, strengths, mut rough } = self;
-        let (averages, strengths, mut table) = (row.averages.local(), strengths.local(), row.points.local_mut());
-        while rough != 0 {
-            let (lane, mask) = take_vector::<V>(&mut rough);
-            let window = Window::<V, D> { plan, averages: &averages, lane, mask };
-            let alpha = plan.criterion.feedback::<V>(&strengths, lane);
-            // Each face has eigenvectors of its own, about the mean of its two cells.
-            for face in 0..1 + usize::from(plan.to_faces) {
-                let mut about = window.load(CENTRE, 0);
-                let mut points = 0..plan.offsets.len();
-                if plan.to_faces {
-                    about = (about + window.load(CENTRE - 1 + 2 * face, 0)) * V::splat(0.5);
-                    points = face..face + 1;
-                }
-                window.reconstruct(&Eigenvectors::about(&plan.gas, about), &alpha, &mut table, points);
-            }
-        }
-    }
-}
-
-/// One vector of cells, seen with the axis of the pass first.
-struct Window<'a, V: Lanes, const D: usize> {
-    plan: &'a Plan,
-    averages: &'a Table<&'a [f64]>,
-    lane: usize,
-    mask: V::Mask,
-}
-
-impl<V: Lanes, const D: usize> Window<'_, V, D> {
-    #[inline(always)]
-    fn load(&self, cell: usize, first_row: usize) -> Conserved<V, D> {
-        let mut state = Conserved::zero();
-        for k in 0..state_len(D) {
-            state[k] = self.averages.load(cell, first_row + self.plan.wave_rows[0][k], self.lane);
-        }
-        state
-    }
-
-    #[inline(always)]
-    fn store(&self, table: &mut Table<&mut [f64]>, point: usize, first_row: usize, state: Conserved<V, D>) {
-        for k in 0..state_len(D) {
-            table.store_where(self.mask, point, first_row + self.plan.wave_rows[1][k], self.lane, state[k]);
-        }
-    }
-
-    #[inline(always)]
-    fn reconstruct(
-        &self,
-        vectors: &Eigenvectors<V, D>,
-        alpha: &Feedback<V>,
-        table: &mut Table<&mut [f64]>,
-        points: Range<usize>,
-    ) {
-        let quantities = self.averages.rows();
-        let mut shares = [*alpha; MAX_STATE_LEN];
-        // Slopes from earlier passes are carried with the weights of the value.
-        for group in 0..quantities / state_len(D) {
-            let first_row = group * state_len(D);
-            let centre = self.load(CENTRE, first_row);
-            let mut waves = [centre; 4];
-            for k in 0..4 {
-                let cell = [CENTRE - 2, CENTRE - 1, CENTRE + 1, CENTRE + 2][k];
-                waves[k] = vectors.waves(self.load(cell, first_row) - centre);
-            }
-            if group == 0 {
-                let epsilon = if self.plan.criterion.relative { RELATIVE_EPSILON } else { PAPER_EPSILON };
-                shares = wave_shares(&waves, alpha, epsilon);
-            }
-            let mut polynomial = waves;
-            for k in 0..state_len(D) {
-                [polynomial[0][k], polynomial[1][k], polynomial[2][k], polynomial[3][k]] =
-                    Candidates::of(&waves, k).blend(&shares[k]);
-            }
-            for point in points.start..points.end {
-                let x = self.plan.offsets[point];
-                let mut value = expand(&polynomial, [x, x * x - 1.0 / 12.0, x * x * x, (x * x) * (x * x) - 1.0 / 80.0]);
-                if group == 0 {
-                    let mut slope = expand(&polynomial, [1.0, 2.0 * x, 3.0 * (x * x), 4.0 * (x * x * x)]);
-                    if self.plan.to_faces && self.plan.criterion.relative {
-                        steepen(&waves, x > 0.0, &mut value, &mut slope);
-                    }
-                    if table.rows() > quantities {
-                        self.store(
-                            table,
-                            point,
-                            quantities,
-                            vectors.change(slope) * V::splat(self.plan.inverse_spacing),
-                        );
-                    }
-                }
-                self.store(table, point, first_row, centre + vectors.change(value));
-            }
-        }
-    }
-}
-
 #[inline(always)]
 fn expand<V: Lanes, const D: usize>(polynomial: &[Conserved<V, D>; 4], basis: [f64; 4]) -> Conserved<V, D> {
     let mut sum = polynomial[0] * V::splat(basis[0]);
@@ -241,4 +130,47 @@ fn expand<V: Lanes, const D: usize>(polynomial: &[Conserved<V, D>; 4], basis: [f
         sum = polynomial[power].mul_add(V::splat(basis[power]), sum);
     }
     sum
+}
+
+/// The final polynomial of each wave, by power.
+#[inline(always)]
+pub(super) fn blended<V: Lanes, const D: usize>(
+    waves: &[Conserved<V, D>; 4],
+    shares: &[Feedback<V>; MAX_STATE_LEN],
+) -> [Conserved<V, D>; 4] {
+    let mut polynomial = *waves;
+    for k in 0..state_len(D) {
+        [polynomial[0][k], polynomial[1][k], polynomial[2][k], polynomial[3][k]] =
+            Candidates::of(waves, k).blend(&shares[k]);
+    }
+    polynomial
+}
+
+#[inline(always)]
+pub(super) fn value_at<V: Lanes, const D: usize>(polynomial: &[Conserved<V, D>; 4], x: f64) -> Conserved<V, D> {
+    expand(polynomial, [x, x * x - 1.0 / 12.0, x * x * x, (x * x) * (x * x) - 1.0 / 80.0])
+}
+
+#[inline(always)]
+pub(super) fn slope_at<V: Lanes, const D: usize>(polynomial: &[Conserved<V, D>; 4], x: f64) -> Conserved<V, D> {
+    expand(polynomial, [1.0, 2.0 * x, 3.0 * (x * x), 4.0 * (x * x * x)])
+}
+
+/// Each wave's value, less the cell's average, and its slope per cell width, at one face of a cell.
+/// `waves` are the differences to the centre of the cells -2, -1, 1 and 2.
+#[inline(always)]
+pub fn nonlinear_face<V: Lanes, const D: usize>(
+    criterion: &Criterion,
+    strengths: &Table<&[f64]>,
+    lane: usize,
+    waves: &[Conserved<V, D>; 4],
+    is_high_face: bool,
+) -> [Conserved<V, D>; 2] {
+    let polynomial = blended(waves, &wave_shares(waves, &criterion.feedback(strengths, lane), criterion));
+    let x = if is_high_face { 0.5 } else { -0.5 };
+    let (mut value, mut slope) = (value_at(&polynomial, x), slope_at(&polynomial, x));
+    if criterion.relative {
+        steepen(waves, is_high_face, &mut value, &mut slope);
+    }
+    [value, slope]
 }

@@ -73,6 +73,13 @@ impl<Data: Deref<Target = [f64]>, C: HasColumns> Table<Data, C> {
         self.rows
     }
 
+    /// Tells the compiler the table's shape, so that rows cost no checks and no registers.
+    #[inline(always)]
+    pub fn with_shape(self, rows: usize, row_stride: usize) -> Self {
+        assert!(self.rows == rows && self.row_stride == row_stride);
+        Self { rows, row_stride, ..self }
+    }
+
     /// The number of lanes at which a vector may begin.
     #[inline(always)]
     pub fn vector_starts<V: Lanes>(&self) -> usize {

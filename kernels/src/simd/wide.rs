@@ -64,6 +64,12 @@ impl<V: Lanes> Lanes for Wide<V> {
         self.1.store(&mut to[V::WIDTH..]);
     }
     #[inline(always)]
+    fn store_where(self, mask: Self::Mask, to: &mut [f64]) {
+        let to = &mut to[..Self::WIDTH];
+        self.0.store_where(mask.0, to);
+        self.1.store_where(mask.1, &mut to[V::WIDTH..]);
+    }
+    #[inline(always)]
     fn inverse_roots(self, other: Self) -> (Self, Self) {
         let (low, high) = (self.0.inverse_roots(other.0), self.1.inverse_roots(other.1));
         (Self(low.0, high.0), Self(low.1, high.1))

@@ -6,8 +6,11 @@ use crate::grid::{Field, Index, IndexBox, Shape, shifted};
 use crate::reconstruction::{CENTRE, MAX_LANES};
 use crate::simd::{Columns, MAX_WIDTH, Table, lane_bits};
 
-/// What a tile's scratch may take of the second-level cache. Long rows let the processor prefetch.
-const RING_BYTES: usize = 500_000;
+/// The length along x of even tiles that are about `longest` at most.
+pub fn even_rows(layout: &Layout, longest: usize) -> usize {
+    let cells = layout.block.extent(0);
+    cells.div_ceil(cells.div_ceil(longest)).next_multiple_of(MAX_WIDTH)
+}
 
 /// Scratch for a tile that keeps only the last few slabs along the axis of the march.
 pub struct Ring {
@@ -27,10 +30,9 @@ impl Ring {
         Self { field: Field::new(shape), march, depth }
     }
 
-    /// The length along x of even tiles, if a ring holds `rows` rows of each.
-    pub fn row_length(layout: &Layout, rows: usize) -> usize {
-        let (cells, longest) = (layout.block.extent(0), RING_BYTES / (size_of::<f64>() * rows));
-        cells.div_ceil(cells.div_ceil(longest)).next_multiple_of(MAX_WIDTH)
+    /// Of a ring for tiles of this length along x, in whole vectors.
+    pub const fn pitch(length: usize) -> usize {
+        Shape::pitch_for(length + 3 * MAX_WIDTH)
     }
 
     #[inline]
@@ -40,7 +42,7 @@ impl Ring {
 }
 
 /// Where a ring keeps one slab of a tile.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Slab {
     origin: Index,
     slot: usize,

@@ -3,13 +3,14 @@
 use super::access::{Access, RowStart, stencil};
 use super::layout::Layout;
 use super::tile::cell_beside;
-use crate::grid::{Field, Index, IndexBox};
+use crate::grid::{Field, Index, IndexBox, shifted};
 use crate::reconstruction::{Criterion, MAX_LANES, MAX_RADIUS, MIN_RADIUS, Smooth, strength};
 use crate::simd::{Isa, Kernel, Lanes, MAX_WIDTH, lane_bits};
 
 /// One bit for each cell and radius, set where that stencil and all narrower ones are smooth.
 pub struct Choices {
     criterion: Criterion,
+    axis: usize,
     radius: usize,
     /// Where the stencils find their faces.
     pub strengths: Access,
@@ -23,17 +24,17 @@ pub struct Choices {
 impl Choices {
     pub fn new(layout: &Layout, criterion: Criterion, axis: usize) -> Self {
         let radius = layout.radius();
-        let mut region = layout.block.grown(layout.dimension, radius as i64).grown_along(axis, 1 - radius as i64);
+        let mut region = layout.block.grown(layout.dimension, layout.halo as i64).grown_along(axis, -(radius as i64));
         region.low[0] = layout.block.low[0] - MAX_WIDTH as i64;
         let row_bytes = region.extent(0).div_ceil(MAX_WIDTH);
         let bits = vec![0; region.rows().count() * (radius + 1 - MIN_RADIUS) * row_bytes + size_of::<u128>()];
         let strengths = Access::plain(&layout.strengths(axis), strength::LEN, stencil(axis, radius, 1));
-        Self { criterion, radius, strengths, region, bits, row_bytes }
+        Self { criterion, axis, radius, strengths, region, bits, row_bytes }
     }
 
     /// Chooses anew for all cells that the passes to `faces` use.
     pub fn update(&mut self, isa: Isa, strengths: &Field, faces: IndexBox) {
-        let mut cells = faces.grown(3, self.radius as i64).intersection(self.region);
+        let mut cells = faces.grown(3, self.radius as i64 + 1).intersection(self.region);
         cells.low[0] -= (cells.low[0] - self.region.low[0]) % MAX_WIDTH as i64;
         for [_, j, k] in cells.rows() {
             for i in cells.range(0).step_by(MAX_LANES) {
@@ -60,22 +61,34 @@ impl Choices {
 
     /// For the 64 cells from `first` on.
     #[inline(always)]
+    fn allows(&self, radius: usize, first: Index) -> u64 {
+        let (byte, bit) = self.locate(first);
+        let bytes =
+            self.bits[byte + (radius - MIN_RADIUS) * self.row_bytes..].first_chunk().expect("the bits are padded");
+        (u128::from_le_bytes(*bytes) >> bit) as u64
+    }
+
+    #[inline(always)]
     pub fn smooth(&self, first: Index) -> Smooth {
-        let ((byte, bit), mut smooth) = (self.locate(first), [0; MAX_RADIUS + 1]);
+        let mut smooth = [0; MAX_RADIUS + 1];
         for radius in MIN_RADIUS..self.radius + 1 {
-            let bytes =
-                self.bits[byte + (radius - MIN_RADIUS) * self.row_bytes..].first_chunk().expect("the bits are padded");
-            smooth[radius] = (u128::from_le_bytes(*bytes) >> bit) as u64;
+            smooth[radius] = self.allows(radius, first);
         }
         smooth
     }
 
-    /// What both cells allow, for the 64 faces from `first` on.
+    /// Where both cells allow the stencil of `radius`, for the 64 faces from `first` on.
     #[inline(always)]
-    pub fn beside(&self, first: Index, normal: usize) -> Smooth {
-        let (mut smooth, right) = (self.smooth(cell_beside(first, normal, 0)), self.smooth(first));
-        for radius in MIN_RADIUS..MAX_RADIUS + 1 {
-            smooth[radius] &= right[radius];
+    pub fn both_allow(&self, radius: usize, first: Index, normal: usize) -> u64 {
+        self.allows(radius, cell_beside(first, normal, 0)) & self.allows(radius, first)
+    }
+
+    /// The same for every radius. It is right only in the `wanted` lanes.
+    #[inline(always)]
+    pub fn beside(&self, first: Index, normal: usize, wanted: u64) -> Smooth {
+        let mut smooth = [self.both_allow(self.radius, first, normal); MAX_RADIUS + 1];
+        if wanted & !smooth[0] != 0 {
+            (MIN_RADIUS..self.radius).for_each(|radius| smooth[radius] = self.both_allow(radius, first, normal));
         }
         smooth
     }
@@ -83,7 +96,7 @@ impl Choices {
     /// Whether all `cells` that a pass may ask for take the widest stencil. Their rows are at most 64 long.
     pub fn are_widest(&self, cells: IndexBox) -> bool {
         let cells = cells.intersection(self.region);
-        cells.rows().all(|row| !self.smooth(row)[self.radius] & lane_bits(cells.extent(0)) == 0)
+        cells.rows().all(|row| !self.allows(self.radius, row) & lane_bits(cells.extent(0)) == 0)
     }
 
     /// 3 stands for the WENO branch.
@@ -107,6 +120,11 @@ impl<const R: usize> Kernel for Choose<'_, R> {
         let Self { choices, strengths, first, len } = self;
         let bytes = len.div_ceil(MAX_WIDTH);
         let table = choices.strengths.read(strengths, RowStart::at(first), len);
+        // The next row's faces that lie furthest ahead.
+        let ahead = strengths.prefetch(shifted(shifted(first, 1, 1), choices.axis, R as i64));
+        for byte in 0..bytes {
+            ahead.fetch::<V>(byte * MAX_WIDTH);
+        }
         let smooth = choices.criterion.smooth_lanes::<V>(&table.local(), bytes * MAX_WIDTH, R);
         let (byte, _) = choices.locate(first);
         for radius in MIN_RADIUS..R + 1 {

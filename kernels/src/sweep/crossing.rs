@@ -12,7 +12,7 @@ impl Tile<'_, '_> {
     pub fn crossed<const D: usize>(&self, first: Index) -> u64 {
         let mut rough = 0;
         for rank in 1..D {
-            rough |= !self.choices[frame::<D>(self.normal)[rank]].beside(first, self.normal)[MIN_RADIUS];
+            rough |= !self.choices[frame::<D>(self.normal)[rank]].both_allow(MIN_RADIUS, first, self.normal);
         }
         rough
     }

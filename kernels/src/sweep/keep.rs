@@ -4,7 +4,7 @@
 use super::rows::StateRow;
 use crate::grid::{Field, Index};
 use crate::physics::TimedFlux;
-use crate::simd::Lanes;
+use crate::simd::{Lanes, Prefetch};
 use std::ops;
 
 /// A two-stage step keeps two fluxes: one for the stage's own update, and one for the step's last.
@@ -82,6 +82,16 @@ impl Keep {
             }
             _ => None,
         }
+    }
+}
+
+impl Kept {
+    /// The rows from `start` on that `keep` will write.
+    #[inline]
+    pub fn prefetch(&self, keep: Keep, start: Index) -> [Prefetch; 2] {
+        let rows =
+            |slot| if keep[slot] == Write::Nothing { Prefetch::new(&[], 0, 0, 0) } else { self[slot].prefetch(start) };
+        [rows(Slot::Applied), rows(Slot::Pending)]
     }
 }
 

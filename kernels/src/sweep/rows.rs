@@ -26,6 +26,16 @@ pub fn frame<const D: usize>(normal: usize) -> [usize; D] {
     axes
 }
 
+/// A state of the grid's frame in that of a face. Branches keep it in registers, as indices would not.
+#[inline(always)]
+pub fn in_frame<V: Lanes, const D: usize>(state: Conserved<V, D>, normal: usize) -> Conserved<V, D> {
+    match normal {
+        0 => state,
+        1 => state.permuted(frame(1 % D)),
+        _ => state.permuted(frame(D - 1)),
+    }
+}
+
 /// The grid's component that is component `k` in a face's frame.
 #[inline(always)]
 pub fn component<const D: usize>(frame: [usize; D], k: usize) -> usize {

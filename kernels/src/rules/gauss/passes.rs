@@ -5,10 +5,13 @@ use crate::grid::{Field, GaussPoint, IndexBox, shifted};
 use crate::physics::state_len;
 use crate::reconstruction::{Pass, PassRow, Target};
 use crate::simd::{Columns, Table};
-use crate::sweep::access::{Access, LaneRange, Ring, RowStart, stencil};
+use crate::sweep::access::{Access, LaneRange, Ring, RowStart, even_rows, stencil};
 use crate::sweep::rows::frame;
 use crate::sweep::tile::{Tile, lanes_inside, march_axis};
 use crate::sweep::{Layout, Settings};
+
+/// What a tile's scratch may take of the second-level cache. Long rows let the processor prefetch.
+const RING_BYTES: usize = 500_000;
 
 /// A pass, and where it finds its averages.
 pub struct Reconstructor<const D: usize> {
@@ -77,7 +80,11 @@ impl<const D: usize> Passes<D> {
         let tile = match (D, axis) {
             (3, 2) => [faces_in_batch(rule.len()), 16, usize::MAX],
             (3, _) => [faces_in_batch(rule.len()), 2, usize::MAX],
-            _ => [Ring::row_length(layout, 2 * side_rows.lines * (2 * radius + 1)), usize::MAX, usize::MAX],
+            _ => [
+                even_rows(layout, RING_BYTES / (size_of::<f64>() * 2 * side_rows.lines * (2 * radius + 1))),
+                usize::MAX,
+                usize::MAX,
+            ],
         };
         let ring = |components: usize, depth: usize| Ring::new(D, tile, radius, components, depth);
         let offsets: Vec<f64> = rule.iter().map(|point| point.offset).collect();

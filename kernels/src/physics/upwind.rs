@@ -1,0 +1,123 @@
+//! The one state at a face that takes the place of its two sides: an acoustic Riemann solution.
+
+use super::euler::{Point, Variation};
+use super::{Conserved, Gas, Primitive, SideState};
+use crate::simd::Lanes;
+
+/// Below this Mach number the upwind side fades into the mean of both, so that round-off in a gas
+/// at rest cannot choose a side.
+const RESTING_MACH: f64 = 1e-7;
+/// Where the sides part fast, the pressure between them stays above this share of the lower one.
+const LEAST_PRESSURE_SHARE: f64 = 0.1;
+
+/// A state, and its slope along the normal of a face.
+#[derive(Clone, Copy)]
+pub struct Sloped<V, const D: usize> {
+    pub state: Conserved<V, D>,
+    pub slope: Conserved<V, D>,
+}
+
+impl<V: Lanes, const D: usize> Sloped<V, D> {
+    #[inline(always)]
+    pub fn select(mask: V::Mask, yes: Self, no: Self) -> Self {
+        Self {
+            state: Conserved::select(mask, yes.state, no.state),
+            slope: Conserved::select(mask, yes.slope, no.slope),
+        }
+    }
+}
+
+/// 1 where the gas moves to the right, and -1 where it moves to the left.
+#[inline(always)]
+fn direction<V: Lanes>(mach: V) -> V {
+    (mach * (1.0 / RESTING_MACH)).max(V::splat(-1.0)).min(V::splat(1.0))
+}
+
+/// With Z = ρc, the sound waves p ± Z u come from their own sides, and entropy and shear with the gas.
+/// A contact between any two densities keeps its pressure and velocity.
+#[inline(always)]
+pub fn upwind<V: Lanes, const D: usize>(
+    gas: &Gas,
+    [left, right]: &[SideState<V, D>; 2],
+    slopes: [Conserved<V, D>; 2],
+) -> Sloped<V, D> {
+    let (gamma, zero) = (gas.gamma, V::zero());
+    let (c_left, c_right) = (left.sound_speed(gas), right.sound_speed(gas));
+    let (z_left, z_right) = (left.conserved.rho * c_left, right.conserved.rho * c_right);
+    let (u_left, u_right, per_impedance) = (left.velocity[0], right.velocity[0], (z_left + z_right).recip());
+    let u = ((z_left * u_left + z_right * u_right) + (left.p - right.p)) * per_impedance;
+    let p = (z_left * z_right).mul_add(u_left - u_right, z_right * left.p + z_left * right.p) * per_impedance;
+    let p = p.max(left.p.min(right.p) * LEAST_PRESSURE_SHARE);
+
+    let half_direction = direction(u * left.slowness.max(right.slowness)) * 0.5;
+    let carried = Carried([half_direction + 0.5, -half_direction + 0.5]);
+    // The upwind density, taken to p along the shock adiabat.
+    let upwind_p = carried.of(left.p, right.p);
+    let (stiffness, rise) = (upwind_p * gamma, p - upwind_p);
+    let compression =
+        rise.scale_add(0.5 * (gamma + 1.0), stiffness) * rise.scale_add(0.5 * (gamma - 1.0), stiffness).recip();
+    let mut face =
+        Primitive { rho: carried.of(left.conserved.rho, right.conserved.rho) * compression, velocity: [u; D], p };
+
+    let (from_left, from_right) = (left.primitive_change(gas, slopes[0]), right.primitive_change(gas, slopes[1]));
+    let mut slope = from_left;
+    slope.p = face.rho * (c_left * from_left.p + c_right * from_right.p) * per_impedance;
+    slope.velocity[0] = (z_right * from_left.velocity[0] + z_left * from_right.velocity[0]) * per_impedance;
+    let entropy = carried.of(entropy_change(gas, left, &from_left), entropy_change(gas, right, &from_right));
+    slope.rho = (slope.p * face.rho).mul_add((p * gamma).recip(), entropy);
+    for axis in 1..D {
+        face.velocity[axis] = carried.of(left.velocity[axis], right.velocity[axis]);
+        slope.velocity[axis] = carried.of(from_left.velocity[axis], from_right.velocity[axis]);
+    }
+    let between = Sloped { state: gas.conserved(face), slope: gas.conserved_change(&face, &slope) };
+
+    // A face that even the wave against the stream leaves downstream takes its upwind side whole.
+    let steepening = 0.25 * (gamma + 1.0);
+    let is_left = V::and(zero.less(u), zero.less((u - u_left).scale_add(steepening, u_left - c_left)));
+    let is_right = V::and(u.less(zero), (u - u_right).scale_add(steepening, u_right + c_right).less(zero));
+    let between = Sloped::select(is_right, Sloped { state: right.conserved, slope: slopes[1] }, between);
+    Sloped::select(is_left, Sloped { state: left.conserved, slope: slopes[0] }, between)
+}
+
+/// The shares of the two sides in what the gas carries along.
+struct Carried<V>([V; 2]);
+
+impl<V: Lanes> Carried<V> {
+    #[inline(always)]
+    fn of(&self, left: V, right: V) -> V {
+        left * self.0[0] + right * self.0[1]
+    }
+}
+
+/// δρ - δp/c².
+#[inline(always)]
+fn entropy_change<V: Lanes, const D: usize>(gas: &Gas, side: &SideState<V, D>, change: &Primitive<V, D>) -> V {
+    (side.slowness * side.slowness * (1.0 / gas.gamma)).neg_mul_add(change.p, change.rho)
+}
+
+/// For a small `jump` from left to right about a `mean` state: each wave in it, times the sign of
+/// its speed. The upwind state is the mean less half of this.
+///
+/// The pressure that a jump in velocity makes is scaled by the Mach number, as by Thornber and others,
+/// J. Comput. Phys. 227, 4873 (2008). Otherwise slow eddies would be damped at the speed of sound.
+#[inline(always)]
+pub fn signed_waves<V: Lanes, const D: usize>(
+    gas: &Gas,
+    mean: &SideState<V, D>,
+    jump: &Variation<V, D>,
+) -> Conserved<V, D> {
+    let (point, per_sound): (Point<V, D>, V) = (mean.point(), mean.slowness * (1.0 / gas.gamma.sqrt()));
+    let (u, pressure) = (point.velocity[0], point.pressure_variation(jump));
+    let (mach, sign) = (u * per_sound, direction(u * per_sound));
+    let is_subsonic = mach.abs().less(V::splat(1.0));
+    let mut signed = *jump;
+    for axis in 0..D {
+        signed.velocity[axis] = jump.velocity[axis] * sign;
+    }
+    signed.velocity[0] = V::select(is_subsonic, pressure * per_sound, signed.velocity[0]);
+    let carried_pressure = pressure * sign;
+    let signed_pressure = V::select(is_subsonic, jump.velocity[0] * u.abs(), carried_pressure);
+    signed.rho = (signed_pressure - carried_pressure).mul_add(per_sound * per_sound, jump.rho * sign);
+    signed.theta = point.theta.neg_mul_add(signed.rho, signed_pressure);
+    point.change(gas, &signed)
+}

@@ -1,0 +1,166 @@
+//! The one state of a calm face: both cells have the widest stencil, and the sides hardly differ.
+//!
+//! The mean of the sides is then one even stencil and their jump one odd stencil, their slopes are
+//! equal, and the upwinding is linear in the jump. Most faces of most flows are calm.
+
+use super::strip::{AlongNormal, NewStrengths, StripRows, in_ring};
+use super::tuning::SHOCK_ONSET;
+use crate::physics::{Jump, MAX_STATE_LEN, SideState, signed_waves, state_len};
+use crate::reconstruction::{CENTRE, LaneWeights, MAX_RADIUS};
+use crate::simd::{Columns, Isa, Kernel, Lanes, Prefetch, Table, Wide, lane_bits};
+use crate::sweep::rows::{component, frame};
+use std::ops::Range;
+
+pub struct CalmFaces {
+    weights: LaneWeights<3>,
+    /// In the faces' frame: the mean of the sides, the jump between them, and that between the cells.
+    rows: [StripRows<MAX_STATE_LEN>; 3],
+}
+
+impl CalmFaces {
+    pub fn new(weights: LaneWeights<3>) -> Box<Self> {
+        Box::new(Self { weights, rows: Default::default() })
+    }
+
+    /// Returns those of the `lanes` that have proved calm. Others get arbitrary values.
+    #[inline(always)]
+    pub fn reconstruct<const D: usize>(
+        &mut self,
+        isa: Isa,
+        faces: &mut AlongNormal<D>,
+        strengths: &mut NewStrengths,
+        lanes: u64,
+    ) -> u64 {
+        if lanes == 0 {
+            return 0;
+        }
+        let span = lanes.trailing_zeros() as usize..64 - lanes.leading_zeros() as usize;
+        let stencils = Stencils {
+            cells: &faces.cells,
+            components: std::array::from_fn(|k| component(frame::<D>(faces.constants.normal), k)),
+            inverse_spacing: faces.constants.inverse_spacings[0],
+            span: span.clone(),
+            states: &mut faces.state,
+            calm: self,
+        };
+        match stencils.calm.weights.radius() {
+            2 => isa.run(OfRadius::<2>(stencils)),
+            3 => isa.run(OfRadius::<3>(stencils)),
+            4 => isa.run(OfRadius::<4>(stencils)),
+            5 => isa.run(OfRadius::<5>(stencils)),
+            _ => isa.run(OfRadius::<MAX_RADIUS>(stencils)),
+        }
+        lanes & isa.run(SmallUpwinding { rows: &self.rows, faces, strengths, span })
+    }
+}
+
+/// Fills the scratch rows and the faces' slopes, one component at a time.
+struct Stencils<'a, 'faces> {
+    cells: &'a Table<&'faces [f64], &'faces Columns>,
+    /// The grid's component for each of the faces' frame.
+    components: [usize; MAX_STATE_LEN],
+    inverse_spacing: f64,
+    span: Range<usize>,
+    states: &'a mut Table<&'faces mut [f64], &'faces Columns>,
+    calm: &'a mut CalmFaces,
+}
+
+struct OfRadius<'a, 'faces, const R: usize>(Stencils<'a, 'faces>);
+
+impl<const R: usize> Kernel for OfRadius<'_, '_, R> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) {
+        let Stencils { cells, components, inverse_spacing, span, states, calm } = self.0;
+        let (cells, mut states, [means, jumps, steps]) = (cells.local(), states.local_mut(), &mut calm.rows);
+        let mut weights = [[V::zero(); 3]; MAX_RADIUS + 1];
+        for k in 0..R + 1 {
+            weights[k] = calm.weights.widest(k);
+        }
+        // Known to the compiler as in bounds, which takes the checks out of the loop.
+        let end = span.end.min(64).min(cells.vector_starts::<V>()).min(states.vector_starts::<V>());
+        for row in 0..cells.rows().min(MAX_STATE_LEN) {
+            let (source, slope_row, mut lane) = (components[row], cells.rows() + row, span.start / V::WIDTH * V::WIDTH);
+            assert!(source < cells.rows() && slope_row < states.rows());
+            while lane < end {
+                let (left, right) = (cells.load::<V>(CENTRE, source, lane), cells.load::<V>(CENTRE + 1, source, lane));
+                let (nearest, step) = (left + right, right - left);
+                let (mut mean, mut jump, mut slope) = (nearest * 0.5, step * weights[0][1], step * weights[0][2]);
+                for k in 1..R + 1 {
+                    let (below, above) =
+                        (cells.load::<V>(CENTRE - k, source, lane), cells.load::<V>(CENTRE + 1 + k, source, lane));
+                    // By its difference to the nearest pair, so that a uniform flow stays so to the bit.
+                    mean = ((above + below) - nearest).mul_add(weights[k][0], mean);
+                    jump = (above - below).mul_add(weights[k][1], jump);
+                    // The outermost cells belong to one side only, and the slopes agree without them.
+                    if k < R {
+                        slope = (above - below).mul_add(weights[k][2], slope);
+                    }
+                }
+                mean.store(&mut means.0[row][lane..]);
+                jump.store(&mut jumps.0[row][lane..]);
+                step.store(&mut steps.0[row][lane..]);
+                states.store(0, slope_row, lane, slope * inverse_spacing);
+                lane += V::WIDTH;
+            }
+        }
+    }
+}
+
+/// Gives the faces their states and strengths, and returns those that are calm.
+struct SmallUpwinding<'a, 'faces, 'tile, const D: usize> {
+    rows: &'a [StripRows<MAX_STATE_LEN>; 3],
+    faces: &'a mut AlongNormal<'faces, D>,
+    strengths: &'a mut NewStrengths<'tile>,
+    span: Range<usize>,
+}
+
+impl<const D: usize> Kernel for SmallUpwinding<'_, '_, '_, D> {
+    type Output = u64;
+
+    #[inline(always)]
+    fn run<V: Lanes>(mut self) -> u64 {
+        let (mut calm, mut lane, end) = (0, self.span.start / V::WIDTH * V::WIDTH, self.span.end.min(64));
+        // Each vector is one long chain, so two go side by side.
+        while lane + V::WIDTH < end {
+            self.fetch::<V>(lane);
+            self.fetch::<V>(lane + V::WIDTH);
+            calm |= self.at::<Wide<V>>(lane) << lane;
+            lane += 2 * V::WIDTH;
+        }
+        if lane < end {
+            self.fetch::<V>(lane);
+            calm |= self.at::<V>(lane) << lane;
+        }
+        calm
+    }
+}
+
+impl<const D: usize> SmallUpwinding<'_, '_, '_, D> {
+    #[inline(always)]
+    fn fetch<V: Lanes>(&self, lane: usize) {
+        let upcoming: [&Prefetch; 2] = [&self.faces.next_cells, &self.strengths.next_row];
+        upcoming[0].fetch::<V>(lane);
+        upcoming[1].fetch::<V>(lane);
+    }
+
+    #[inline(always)]
+    fn at<V: Lanes>(&mut self, lane: usize) -> u64 {
+        let (gas, [means, jumps, steps]) = (&self.faces.constants.gas, self.rows);
+        let mean = SideState::<V, D>::new(gas, means.reader(lane).state());
+        let jump = mean.point().variation(gas, jumps.reader(lane).state());
+        let state = signed_waves(gas, &mean, &jump)
+            .mul_add(V::splat(-0.5 * self.faces.constants.smooth_upwinding), mean.conserved);
+        let (size, mut states) = (Jump::small(gas, &mean, &jump), in_ring::<_, D>(self.faces.state.local_mut()));
+        for k in 0..state_len(D) {
+            states.store(0, k, lane, state[k]);
+        }
+        let own = self.strengths.own >> lane;
+        if own & lane_bits(V::WIDTH) != 0 {
+            let of_cells = Jump::small(gas, &mean, &mean.point().variation(gas, steps.reader(lane).state()));
+            self.strengths.store(lane, V::mask(own), size, of_cells);
+        }
+        V::bits(V::and(gas.is_positive(mean.conserved), size.total.less(V::splat(SHOCK_ONSET))))
+    }
+}

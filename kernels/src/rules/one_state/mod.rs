@@ -1,0 +1,306 @@
+//! The one-state face rule: upwind once a face, on its averages.
+//!
+//! 1. The normal pass gives each side of a face its average and normal slope, and an acoustic Riemann
+//!    solution turns the two into one state. Between linear stencils, only a share of that upwinding is taken.
+//! 2. A smooth face takes its tangential slopes and its points from the states of the faces around it.
+//!    The points need only the Navier-Stokes flux and its time derivative.
+//! 3. A rough face has one point, with limited tangential slopes.
+//! 4. A shock also gets a share of the full kinetic flux between its two sides. A contact gets none.
+
+mod calm;
+mod points;
+mod rough;
+mod sides;
+mod smooth;
+mod strip;
+mod tuning;
+
+use crate::grid::shifted;
+use crate::physics::Conserved;
+use crate::reconstruction::{LaneWeights, MAX_RADIUS, MIN_RADIUS, Polynomials, Smooth, strength};
+use crate::simd::{Isa, Kernel, Lanes, MAX_WIDTH};
+use crate::sweep::access::RowStart;
+use crate::sweep::rows::frame;
+use crate::sweep::source::FaceSource;
+use crate::sweep::tile::{Tile, cell_beside, lanes_inside, slab_of};
+use crate::sweep::{FaceRule, Keep, Kept, KeptRow, Layout, Settings, Viscosity};
+use calm::CalmFaces;
+use points::{FluxRows, PointFluxes, PointRecord, PointRule, SourceInTime, Stress, StressByLaw};
+use rough::RoughFaces;
+use sides::{LinearSides, RoughSides, Upwind};
+use smooth::{GaussPoints, Moments, SmoothFaces};
+use strip::{FaceStore, NewStrengths, Part, Strip, StripRows};
+use tuning::{SHOCK_ONSET, knob};
+
+pub struct OneStateRule<const D: usize> {
+    isa: Isa,
+    radius: usize,
+    reach: usize,
+    /// By normal.
+    stores: Vec<FaceStore<D>>,
+    calm: Box<CalmFaces>,
+    side_weights: LaneWeights<4>,
+    tangential: Tangential,
+    points: PointRule,
+    records: Vec<PointRecord>,
+    viscosity: Option<Viscosity>,
+    source: Option<FaceSource>,
+    /// Of the strip in hand.
+    fluxes: Box<FluxRows>,
+}
+
+enum Tangential {
+    Moments(Box<LaneWeights<2>>),
+    GaussPoints(Vec<LaneWeights<4>>),
+}
+
+impl<const D: usize> FaceRule for OneStateRule<D> {
+    fn largest_tile(&self, normal: usize) -> [usize; 3] {
+        self.stores[normal].tile
+    }
+
+    fn reach(&self) -> usize {
+        self.reach
+    }
+
+    fn reconstruct(&mut self, tile: &mut Tile, slab: i64) {
+        let tangential = &frame::<D>(tile.normal)[1..];
+        let faces = tangential.iter().fold(tile.faces, |faces, &axis| faces.grown_along(axis, self.reach as i64));
+        // Strips begin on whole vectors.
+        let first = tile.faces.low[0] - if tile.normal == 0 { 0 } else { MAX_WIDTH as i64 };
+        self.stores[tile.normal].enter_slab(tile.faces, slab);
+        Strip::cover(slab_of::<D>(faces, slab), first, |strip| self.one_state(tile, strip));
+    }
+
+    fn fluxes(&mut self, tile: &mut Tile, slab: i64) {
+        if tile.task.keep.written().next().is_none() {
+            return;
+        }
+        self.stores[tile.normal].enter_slab(tile.faces, slab);
+        Strip::cover(slab_of::<D>(tile.faces, slab), tile.faces.low[0], |strip| {
+            let rough = strip.wanted & !self.smooth_fluxes(tile, strip);
+            if rough != 0 {
+                self.rough_fluxes(tile, strip, rough);
+            }
+            self.add_sources(tile, strip, rough);
+            let (keep, to) = (tile.task.keep, &mut tile.task.fluxes[tile.normal]);
+            self.isa.run(Store::<D> { fluxes: &self.fluxes, keep, to, strip, normal: tile.normal });
+        });
+    }
+}
+
+impl<const D: usize> OneStateRule<D> {
+    pub fn new(settings: &Settings, layout: &Layout) -> Self {
+        let (radius, points) = (layout.radius(), PointRule::new(D, settings.gauss_points));
+        let has_moments = points.offsets.len() == 1;
+        let reach = if has_moments { MAX_RADIUS.min(radius + knob(7, 0.0) as usize) } else { radius };
+        let polynomials = Polynomials::new(reach);
+        Self {
+            isa: settings.isa,
+            radius,
+            reach,
+            stores: (0..D).map(|normal| FaceStore::new(settings, layout, normal, reach)).collect(),
+            calm: CalmFaces::new(polynomials.at_face(radius)),
+            side_weights: polynomials.at_pair(radius, 0.5),
+            tangential: if has_moments {
+                Tangential::Moments(Box::new(polynomials.moments(reach)))
+            } else {
+                Tangential::GaussPoints(
+                    points.offsets.iter().map(|&offset| polynomials.at_pair(radius, offset)).collect(),
+                )
+            },
+            records: vec![PointRecord::default(); points.len()],
+            points,
+            viscosity: Viscosity::new(settings.viscosity, &settings.gas, settings.isa),
+            source: FaceSource::new(settings),
+            fluxes: Box::default(),
+        }
+    }
+
+    /// Step 1, and the faces' new strengths.
+    fn one_state(&mut self, tile: &mut Tile, strip: Strip) {
+        let choices = &tile.choices[tile.normal];
+        let (isa, cells, normal) = (self.isa, tile.task.cells, tile.normal);
+        let (faces, strengths) =
+            (&mut self.stores[normal].along_normal(cells, strip), &mut NewStrengths::new(tile, strip));
+        let lanes = strip.wanted & choices.both_allow(self.radius, strip.first, normal);
+        let lanes = strip.wanted & !self.calm.reconstruct(isa, faces, strengths, lanes);
+        if lanes == 0 {
+            return;
+        }
+        let failed = self.both_sides(tile, strip, lanes);
+        for side in (0..2).filter(|&side| failed[side] != 0) {
+            *tile.fallbacks +=
+                lanes_inside(tile.own_cells_beside(side), cell_beside(strip.first, normal, side), failed[side]);
+        }
+        let (faces, strengths) =
+            (&mut self.stores[normal].along_normal(cells, strip), &mut NewStrengths::new(tile, strip));
+        isa.run(Upwind { faces, strengths, lanes, linear: choices.both_allow(MIN_RADIUS, strip.first, normal) });
+    }
+
+    /// Returns the lanes that fell back, by side.
+    fn both_sides(&mut self, tile: &Tile, strip: Strip, lanes: u64) -> [u64; 2] {
+        let (choices, cells) =
+            (&tile.choices[tile.normal], [0, 1].map(|side| cell_beside(strip.first, tile.normal, side)));
+        let smooth = &cells.map(|cell| choices.smooth(cell));
+        let faces = &mut self.stores[tile.normal].along_normal(tile.task.cells, strip);
+        let failed = self.isa.run(LinearSides { faces, weights: &self.side_weights, smooth, lanes });
+        let rough = smooth.map(|smooth| lanes & !smooth[MIN_RADIUS]);
+        if rough == [0; 2] {
+            return failed;
+        }
+        let strengths =
+            cells.map(|cell| choices.strengths.read(&tile.task.strengths[tile.normal], RowStart::at(cell), strip.len));
+        let more = self.isa.run(RoughSides { faces, strengths, rough });
+        [failed[0] | more[0], failed[1] | more[1]]
+    }
+
+    /// The narrower of the two cells' stencils along each axis of the frame.
+    fn stencils(&self, tile: &Tile, strip: Strip) -> [Smooth; D] {
+        let mut stencils = [Smooth::default(); D];
+        for (smooth, axis) in stencils.iter_mut().zip(frame::<D>(tile.normal)) {
+            let choices = &tile.choices[axis];
+            *smooth = choices.beside(strip.first, tile.normal, strip.wanted);
+            if axis != tile.normal && self.reach > self.radius {
+                let widest = |step: i64| choices.both_allow(self.radius, shifted(strip.first, axis, step), tile.normal);
+                smooth[self.reach] &= widest(-1) & widest(1);
+            }
+        }
+        stencils
+    }
+
+    /// Step 2. Returns the lanes that are smooth.
+    fn smooth_fluxes(&mut self, tile: &Tile, strip: Strip) -> u64 {
+        let (smooth, store) = (&self.stencils(tile, strip), &self.stores[tile.normal]);
+        // The stencils lag by a stage, and a shock may have arrived since.
+        let sigmas = tile.task.new_strengths[tile.normal].row(
+            strength::SIGMA,
+            strip.first,
+            strip.len.next_multiple_of(MAX_WIDTH),
+        );
+        let lanes = smooth
+            .iter()
+            .fold(strip.wanted & self.isa.run(BelowOnset(sigmas)), |lanes, smooth| lanes & smooth[MIN_RADIUS]);
+        let stress = match &self.viscosity {
+            Some(Viscosity::Constant(mu)) if tile.task.keep.needs_now() => Stress::Constant(*mu),
+            Some(Viscosity::Law { .. }) if tile.task.keep.needs_now() => Stress::ByLaw,
+            _ => Stress::None,
+        };
+        let faces = SmoothFaces {
+            faces: store.neighbours(strip),
+            inverse_spacings: store.constants.inverse_spacings,
+            smooth,
+            lanes,
+            dt: tile.task.dt,
+            points: PointFluxes {
+                gas: store.constants.gas,
+                stress,
+                has_sources: self.source.is_some(),
+                records: &mut self.records,
+            },
+            fluxes: &mut self.fluxes,
+            kept: tile.task.fluxes[tile.normal].prefetch(tile.task.keep, strip.first),
+        };
+        let lanes = match &self.tangential {
+            Tangential::GaussPoints(weights) if D > 1 => {
+                self.isa.run(GaussPoints { faces, rule: &self.points, weights })
+            }
+            Tangential::GaussPoints(_) => unreachable!("a face in 1-D is one point"),
+            Tangential::Moments(weights) => {
+                self.isa.run(Moments { faces, weights, is_one_point: self.points.len() == 1 })
+            }
+        };
+        if let (Stress::ByLaw, Some(law)) = (stress, &mut self.viscosity) {
+            for PointRecord { theta, viscosity, .. } in &mut self.records {
+                law.evaluate(&theta.0[0][..strip.len], &mut viscosity.0[0][..strip.len]);
+            }
+            self.isa.run(StressByLaw::<D> {
+                rule: &self.points,
+                records: &self.records,
+                fluxes: &mut self.fluxes,
+                len: strip.len,
+            });
+        }
+        lanes
+    }
+
+    /// Steps 3 and 4.
+    fn rough_fluxes(&mut self, tile: &Tile, strip: Strip, lanes: u64) {
+        let maybe_calm = lanes & tile.choices[tile.normal].both_allow(self.radius, strip.first, tile.normal);
+        if maybe_calm != 0 {
+            self.both_sides(tile, strip, maybe_calm);
+        }
+        let store = &self.stores[tile.normal];
+        let (faces, constants) = (store.neighbours(strip), &store.constants);
+        let viscosity: Option<&StripRows<1>> = self.viscosity.as_mut().map(|viscosity| {
+            let PointRecord { theta, viscosity: mu, .. } = &mut self.records[0];
+            if let Viscosity::Law { .. } = viscosity {
+                for lane in (0..strip.len).filter(|lane| lanes >> lane & 1 == 1) {
+                    let state: Conserved<f64, D> = faces.local().at(Part::State, [0; 2], lane);
+                    theta.0[0][lane] = constants.gas.primitive(state).p / state.rho;
+                }
+            }
+            viscosity.evaluate(&theta.0[0][..strip.len], &mut mu.0[0][..strip.len]);
+            &*mu
+        });
+        let sides = store.sides(strip);
+        self.isa.run(RoughFaces { constants, tile, strip, faces, sides, viscosity, lanes, fluxes: &mut self.fluxes });
+    }
+
+    fn add_sources(&mut self, tile: &Tile, strip: Strip, rough: u64) {
+        let Some(source) = &mut self.source else { return };
+        let (store, frame) = (&self.stores[tile.normal], frame::<D>(tile.normal));
+        for (point, record) in self.records.iter_mut().enumerate() {
+            let rows = (&mut record.source.0[..], 0);
+            source.evaluate(frame, (strip.first, strip.len), self.points.position(D, point), tile.task.time, rows);
+        }
+        self.isa.run(SourceInTime {
+            gas: store.constants.gas,
+            gravity: source.gravity(frame),
+            dt: tile.task.dt,
+            rule: &self.points,
+            records: &self.records,
+            faces: store.neighbours(strip),
+            rough,
+            fluxes: &mut self.fluxes,
+            len: strip.len,
+        });
+    }
+}
+
+/// The lanes whose σ is no shock's.
+struct BelowOnset<'a>(&'a [f64]);
+
+impl Kernel for BelowOnset<'_> {
+    type Output = u64;
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) -> u64 {
+        let mut lanes = 0;
+        for vector in 0..self.0.len() / V::WIDTH {
+            lanes |= V::bits(V::load(&self.0[vector * V::WIDTH..]).less(V::splat(SHOCK_ONSET))) << (vector * V::WIDTH);
+        }
+        lanes
+    }
+}
+
+struct Store<'a, const D: usize> {
+    fluxes: &'a FluxRows,
+    keep: Keep,
+    to: &'a mut Kept,
+    strip: Strip,
+    normal: usize,
+}
+
+impl<const D: usize> Kernel for Store<'_, D> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) {
+        let Self { fluxes, keep, to, strip, normal } = self;
+        let mut kept = KeptRow::<D>::new(keep, to, strip.first, strip.len, normal);
+        for vector in 0..strip.len.div_ceil(V::WIDTH) {
+            kept.store::<V>(vector * V::WIDTH, fluxes.reader(vector * V::WIDTH).timed_flux());
+        }
+    }
+}

@@ -1,0 +1,164 @@
+//! The flux through rough faces, at one point each, and the kinetic flux through shocks.
+
+use super::points::FluxRows;
+use super::strip::{Constants, Neighbours, Part, Strip, StripRows, in_ring, load_sloped};
+use super::tuning::{SHOCK_ONSET, SHOCK_RAMP};
+use crate::grid::shifted;
+use crate::physics::gks::{Equilibrium, HalfMaxwellian, Tail, flux_gks};
+use crate::physics::{
+    Conserved, Jump, Point, Primitive, SideState, Sloped, TimedFlux, Variation, flux_euler, flux_viscous,
+    pressure_jump, slope_across_jump,
+};
+use crate::reconstruction::take_vector;
+use crate::simd::{Columns, Kernel, Lanes, Table};
+use crate::sweep::tile::Tile;
+
+/// Overwrites the fluxes of the `lanes`.
+pub struct RoughFaces<'a, 'tile, 'task, const D: usize> {
+    pub constants: &'a Constants<D>,
+    pub tile: &'a Tile<'tile, 'task>,
+    pub strip: Strip,
+    pub faces: Neighbours<'a, D>,
+    pub sides: Table<&'a [f64], &'a Columns>,
+    /// At each face's one state.
+    pub viscosity: Option<&'a StripRows<1>>,
+    pub lanes: u64,
+    pub fluxes: &'a mut FluxRows,
+}
+
+impl<const D: usize> Kernel for RoughFaces<'_, '_, '_, D> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) {
+        let Self { constants, tile, strip, faces, sides, viscosity, mut lanes, fluxes } = self;
+        let (gas, dt, faces, sides) = (&constants.gas, tile.task.dt, faces.local(), in_ring::<_, D>(sides.local()));
+        let crossed = tile.crossed::<D>(strip.first);
+        while lanes != 0 {
+            let (lane, mask) = take_vector::<V>(&mut lanes);
+            let state = faces.at::<V>(Part::State, [0; 2], lane);
+            let (primitive, volume) = (gas.primitive(state), state.rho.recip());
+            let point = Point::new(gas, state, volume);
+            let mut gradient = [point.variation(gas, faces.at(Part::Slope, [0; 2], lane)); D];
+            let mut central = gradient;
+            for rank in 1..D {
+                let below = gas.primitive(faces.along(Part::State, rank, -1, lane));
+                let above = gas.primitive(faces.along(Part::State, rank, 1, lane));
+                let slope = limited_slope([&below, &primitive, &above], constants.inverse_spacings[rank]);
+                gradient[rank] = point.variation_of_primitives(state.rho, &slope);
+                central[rank] = gradient[rank];
+                if constants.knobs[1] > 0.0 {
+                    for axis in 0..D {
+                        central[rank].velocity[axis] = (above.velocity[axis] - below.velocity[axis])
+                            * state.rho
+                            * (0.5 * constants.inverse_spacings[rank]);
+                    }
+                }
+            }
+            let mut flux = TimedFlux {
+                now: flux_euler(state, point.velocity[0], primitive.p),
+                change: point.flux_variation(gas, &point.decay(gas, &gradient)) * V::splat(-dt),
+            };
+
+            let (left, right) = (load_sloped::<V, D>(&sides, 0, lane), load_sloped(&sides, 1, lane));
+            let mu = if let Some(rows) = viscosity { Some(rows.reader(lane).one::<V>()) } else { None };
+            if let Some(mu) = mu {
+                let mean = (left.state + right.state) * V::splat(0.5);
+                let (mean_volume, mut gradient) = (mean.rho.recip(), central);
+                let mean_point = Point::new(gas, mean, mean_volume);
+                let slope = (left.slope + right.slope) * V::splat(0.5);
+                let slope = slope_across_jump(
+                    slope,
+                    right.state - left.state,
+                    constants.inverse_spacings[0] * (1.0 + constants.knobs[2]),
+                );
+                for rank in 1..D {
+                    gradient[rank] = gradient[rank].scaled(mean.rho * volume, V::splat(1.0));
+                }
+                gradient[0] = mean_point.variation(gas, slope);
+                flux.now = flux_viscous(gas, gas.prandtl, &mean_point, &gradient).mul_add(-mu * mean_volume, flux.now);
+            }
+
+            let pair = SideState::pair(gas, left.state, right.state);
+            let crossing = tile.crossing::<V, D>(shifted(strip.first, 0, lane as i64), crossed >> lane);
+            let share = ((Jump::acoustic(gas, &pair[0], &pair[1]) + crossing + (constants.knobs[3] - SHOCK_ONSET))
+                * ((1.0 + constants.knobs[4]) / SHOCK_RAMP))
+                .min(V::splat(1.0));
+            let is_shock = V::and(mask, V::zero().less(share));
+            if V::bits(is_shock) != 0 {
+                let face = Shock { sides: [left, right], pair, point, volume, gradient, crossing, mu };
+                let (kinetic, rest) = (face.kinetic_flux(constants, dt), V::splat(1.0) - share);
+                let blend = TimedFlux {
+                    now: (flux.now - kinetic.now).mul_add(rest, kinetic.now),
+                    change: (flux.change - kinetic.change).mul_add(rest, kinetic.change),
+                };
+                flux = TimedFlux::select(is_shock, blend, flux);
+            }
+            let flux = TimedFlux::select(mask, flux, fluxes.reader(lane).timed_flux());
+            fluxes.writer(lane).timed_flux(flux);
+        }
+    }
+}
+
+/// Van Leer's harmonic mean of the two differences, or zero at an extremum.
+#[inline(always)]
+fn van_leer<V: Lanes>(below: V, centre: V, above: V, inverse_spacing: f64) -> V {
+    let (low, high) = (centre - below, above - centre);
+    V::select(V::zero().less(low * high), low * high * (low + high).recip() * (2.0 * inverse_spacing), V::zero())
+}
+
+#[inline(always)]
+fn limited_slope<V: Lanes, const D: usize>(
+    [below, centre, above]: [&Primitive<V, D>; 3],
+    per_width: f64,
+) -> Primitive<V, D> {
+    let mut velocity = centre.velocity;
+    for axis in 0..D {
+        velocity[axis] = van_leer(below.velocity[axis], centre.velocity[axis], above.velocity[axis], per_width);
+    }
+    let rho = van_leer(below.rho, centre.rho, above.rho, per_width);
+    Primitive { rho, velocity, p: van_leer(below.p, centre.p, above.p, per_width) }
+}
+
+/// A face that takes a share of the kinetic flux.
+struct Shock<V, const D: usize> {
+    sides: [Sloped<V, D>; 2],
+    pair: [SideState<V, D>; 2],
+    /// Of the one state, with its 1/ρ and its gradient.
+    point: Point<V, D>,
+    volume: V,
+    gradient: [Variation<V, D>; D],
+    crossing: V,
+    mu: Option<V>,
+}
+
+impl<V: Lanes, const D: usize> Shock<V, D> {
+    #[inline(always)]
+    fn kinetic_flux(&self, Constants { gas, collisions, knobs, .. }: &Constants<D>, dt: f64) -> TimedFlux<V, D> {
+        let [left, right] = &self.pair;
+        let tails = Tail::pair([left.velocity[0], right.velocity[0]], [left.slowness, right.slowness]);
+        let per_theta = self.point.theta.recip();
+        let mut incoming =
+            [(HalfMaxwellian { rho: left.p, point: self.point, tail: tails[0] }, [Conserved::zero(); D]); 2];
+        for side in 0..2 {
+            let (rho, point) = (self.sides[side].state.rho, self.pair[side].point());
+            let mut slopes = [self.sides[side].slope; D];
+            // The one state's tangential slopes of ln ρ, u and ln θ, which suit a cold side as well as a hot one.
+            for rank in 1..D {
+                slopes[rank] =
+                    point.change(gas, &self.gradient[rank].scaled(rho * self.volume, point.theta * per_theta));
+            }
+            incoming[side] = (HalfMaxwellian { rho, point, tail: tails[side] }, slopes);
+        }
+        let state = incoming[0].0.state(gas) + incoming[1].0.state(gas);
+        let equilibrium = Equilibrium { state, point: Point::new(gas, state, state.rho.recip()) };
+        let tau = if let Some(mu) = self.mu { Some(equilibrium.collision_time(mu)) } else { None };
+        let relaxation = collisions.relaxation(
+            tau,
+            pressure_jump(left.p, right.p) * (1.0 + knobs[5]),
+            self.crossing * (1.0 + knobs[6]),
+            dt,
+        );
+        flux_gks(gas, incoming, &equilibrium, tau, &relaxation, dt)
+    }
+}
