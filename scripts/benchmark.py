@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Times asedf-mpi, beside a peer if one is given, and rewrites the figures of docs/performance.md.
+"""Times asedf-mpi, beside peers if they are given, and rewrites the figures of docs/performance.md.
 
 Run it on an idle machine after `cargo build --release`. That page says what a peer must do.
 """
@@ -15,6 +15,7 @@ from harness.page import DOCS, parse_with_sections, replace_section
 
 SECTIONS: dict[str, Callable[[Timer], str]] = {
     "step": one_core.step,
+    "3-d": one_core.three_dimensions,
     "uniform": one_core.uniform_regions,
     "accuracy": one_core.time_to_accuracy,
     "variations": one_core.variations,
@@ -28,7 +29,7 @@ SECTIONS: dict[str, Callable[[Timer], str]] = {
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--peer", type=Path, help="a program that times the peer, or a JSON file of its timings")
+    parser.add_argument("--peer", type=Path, help="a program that times the peers, or a JSON file of their timings")
     arguments = parse_with_sections(parser, SECTIONS)
     with tempfile.TemporaryDirectory() as scratch:
         timer = Timer(Path(scratch), arguments.peer)

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from harness.page import DOCS, parse_with_sections, replace_section
 from harness.solver import ROOT
-from validation import extremes, gallery, outside, shocks, smooth, taylor_green, unseen, viscous_tube
+from validation import extremes, gallery, outside, rules, shocks, smooth, taylor_green, unseen, viscous_tube
 from validation.study import Study
 
 SECTIONS: dict[str, Callable[[Study], str]] = {
@@ -23,6 +23,7 @@ SECTIONS: dict[str, Callable[[Study], str]] = {
     "stability": smooth.stability,
     "tubes": shocks.tubes,
     "unseen": unseen.unseen,
+    "face-rules": rules.side_by_side,
     "profiles": shocks.profiles,
     "configuration-3": gallery.configuration_3,
     "thresholds": gallery.thresholds,

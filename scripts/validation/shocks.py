@@ -47,7 +47,7 @@ def tubes(study: Study) -> str:
         exact = study.data(file)[column].reshape(cells, -1).mean(axis=1)
         found = [study.run(case, [cells], {"scheme": {"sensor": sensor}})["rho"] for sensor in SENSORS]
         rows.append([name, *(scientific(abs(rho - exact).mean()) for rho in found), peer])
-    return table(["Problem", "`paper`", "`relative`", "Athena++"], rows)
+    return table(["Problem", "`paper` sensor", "Default", "Athena++"], rows)
 
 
 def profiles(study: Study) -> str:

@@ -42,11 +42,13 @@ def convergence(study: Study, case: str, dimension: int, grids: list[int], setti
 def orders(study: Study) -> str:
     rows = []
     for order in (5, 7, 9, 11, 13):
-        settings = {"scheme": {"order": order, "c1": 0}, "time": {"end": 0.005, "dt": 0.001}}
+        settings = {"scheme": {"order": order, "gauss_points": order // 2}, "time": {"end": 0.005, "dt": 0.001}}
         rows.append(["Vortex", order, *convergence(study, "isentropic-vortex", 2, [160, 240], settings)])
     for order in (5, 7, 9):
-        settings = {"scheme.order": order, "time": {"end": 0.005, "dt": 0.001}}
+        settings = {"scheme": {"order": order, "gauss_points": order // 2}, "time": {"end": 0.005, "dt": 0.001}}
         rows.append(["3-D wave", order, *convergence(study, "steepening-wave-3d", 3, [16, 24], settings)])
+    settings = {"time": {"end": 0.005, "dt": 0.001}}
+    rows.append(["Vortex, 2 points", 9, *convergence(study, "isentropic-vortex", 2, [160, 240], settings)])
     return table(["Flow", "Order", "Cells on an axis", "Errors", "Observed order"], rows)
 
 
@@ -68,12 +70,12 @@ def sources(study: Study) -> str:
         return float(study.run("manufactured", [cells] * 2, settings).summary["errors"]["u"]["l1"])
 
     def in_space(flux: str, order: int, mu: float) -> str:
-        grids, scheme = [32, 48], {"flux": flux, "order": order}
+        grids, scheme = [32, 48], {"flux": flux, "order": order, "gauss_points": 3}
         return observed_order(grids, [error(cells, scheme, mu, 10, 2e-8 if mu else 1e-3) for cells in grids])
 
     def in_time(flux: str, mu: float) -> str:
         scheme = {"flux": flux, "order": 13, "gauss_points": 4}
-        return observed_order([1, 2], [error(32, scheme, mu, steps, 0.16 / steps) for steps in (8, 16)])
+        return observed_order([1, 2], [error(32, scheme, mu, steps, 0.16 / steps) for steps in ((16, 32) if mu else (8, 16))])
 
     rows = [
         [name, f"`{flux}`", *(in_space(flux, order, mu) for order in (5, 7)), in_time(flux, mu / 100)]
@@ -96,11 +98,11 @@ def walls(study: Study) -> str:
 
     rows = []
     for flux, prandtl in ((flux, prandtl) for flux in FLUXES for prandtl in (0.72, 1.0)):
-        coarse, fine = (errors(flux, prandtl, cells) for cells in (16, 32))
+        fine = errors(flux, prandtl, 32)
         rows.append(
-            [f"`{flux}`", prandtl, *(f"{error:.4%}" for error in fine), observed_order([16, 32], [coarse[1], fine[1]])]
+            [f"`{flux}`", prandtl, *(f"{error:.4%}" for error in fine)]
         )
-    return table(["Flux", "Pr", "Velocity", "Temperature", "Wall stress", "Order of the temperature"], rows)
+    return table(["Flux", "Pr", "Velocity", "Temperature", "Wall stress"], rows)
 
 
 def stability(study: Study) -> str:

@@ -13,11 +13,10 @@ from .gallery import interventions
 from .study import Study
 
 OCTANT = {"grid.x": [0, "pi"], "grid.y": [0, "pi"], "grid.z": [0, "pi"], "boundary.all": "slip"}
-CHEAPER = {"scheme.gauss_points": 2, "time.cfl": 0.5}
 
 
 def run(study: Study) -> Result:
-    return study.run("taylor-green", [64] * 3, {**OCTANT, **CHEAPER, "output.interval": 0.5})
+    return study.run("taylor-green", [64] * 3, {**OCTANT, "output.interval": 0.5})
 
 
 def point_spectrum(averages: Array, odd_axis: int) -> Array:
@@ -61,6 +60,8 @@ def compare(study: Study) -> str:
         rows.append(row)
         axes.set(xlabel="t", ylabel=name)
         axes.legend()
+    peaks = [result.history["enstrophy"].max() / math.pi**3, of_points[1].max()]
+    rows.append(["Peak enstrophy", *(f"{peak / enstrophy.max() - 1:+.1%}" for peak in peaks)])
     return (
         f"{table(['Largest difference', 'Of the cell averages', 'Of the point values'], rows)}\n\n"
         f"Fallbacks, repairs and rejections: {interventions(result)}.\n\n"

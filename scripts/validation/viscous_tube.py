@@ -12,14 +12,12 @@ from .study import PAPER_ORDERS, Study
 PRINTED_HEIGHTS = (0.167, 0.163, 0.153)
 CONVERGED_HEIGHT = 0.166
 WINDOW = (0.4, 1.0, 0.0, 0.25)
-OTHER_SCHEME = {"scheme.flux": "hllc", "scheme.sensor": "relative"}
 LEVELS = np.linspace(22, 121, 22)
-# Viscosity sets most of the fine grid's step, and the CFL number little.
-GRIDS: dict[int, Settings] = {500: {}, 1000: {"time.cfl": 0.8}}
+PAPER_CELLS = 250
+GRIDS = (160, 250, 500)
 
 
-def run(study: Study, cells: int, order: int, prandtl: float, changes: Settings) -> Result:
-    settings = {"scheme.order": order, "gas.prandtl": prandtl, **changes}
+def run(study: Study, cells: int, settings: Settings) -> Result:
     return study.run("paper/viscous-shock-tube", [cells, cells // 2], settings)
 
 
@@ -38,8 +36,8 @@ def draw_wall(axes: Axes, runs: dict[str, Result]) -> None:
 
 
 def paper(study: Study) -> str:
-    runs = {f"Order {order}": run(study, 500, order, 1, {}) for order in PAPER_ORDERS}
-    with_check = {**runs, "Order 5, `hllc`, `relative`": run(study, 500, 5, 1, OTHER_SCHEME)}
+    runs = {f"Order {order}": run(study, PAPER_CELLS, {"scheme.order": order}) for order in PAPER_ORDERS}
+    with_check = {**runs, "The default scheme": run(study, PAPER_CELLS, {"scheme": {}})}
     rows = [
         [
             name,
@@ -51,7 +49,7 @@ def paper(study: Study) -> str:
         ]
         for printed, (name, result) in zip([*PRINTED_HEIGHTS, ""], with_check.items(), strict=True)
     ]
-    header = ["", "Height", "The paper's", "At 75 %", "Wall density from order 9's", "Fallbacks, repairs, rejections"]
+    header = ["", "Height", "The paper's, at 500x250", "At 75 %", "Wall density from order 9's", "Fallbacks, repairs, rejections"]
     drawing = figure(width=9, height=3.6)
     draw_wall(drawing.axes[0], runs)
     drawing.axes[0].legend()
@@ -65,7 +63,7 @@ def paper(study: Study) -> str:
 
 
 def converged(study: Study) -> str:
-    runs = {f"{cells}x{cells // 2}": run(study, cells, 5, 0.73, changes) for cells, changes in GRIDS.items()}
+    runs = {f"{cells}x{cells // 2}": run(study, cells, {"scheme": {}, "gas.prandtl": 0.73}) for cells in GRIDS}
     (x, published), rows = study.data("viscous_shock_tube_Re200_zhou_table1.txt"), []
     for name, result in runs.items():
         gaps = abs(np.interp(x, result["x"], result["rho"][0]) / published - 1)
@@ -82,6 +80,6 @@ def converged(study: Study) -> str:
         [
             table(header, rows),
             picture(drawing, "converged-wall", "The density on the wall at Pr = 0.73"),
-            contours(runs, 2, WINDOW, LEVELS, "converged-tube", "The viscous shock tube on two grids"),
+            contours(runs, 3, WINDOW, LEVELS, "converged-tube", "The viscous shock tube on three grids"),
         ]
     )

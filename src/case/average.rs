@@ -101,11 +101,13 @@ impl Averager {
         Ok(())
     }
 
-    /// For a ghost cell behind a face whose `entry` is an inflow. Each Gauss point takes the last
-    /// inflow entry that holds there, and `entry` where none does.
+    /// For a ghost cell behind a face whose `entry` prescribes a state. Behind an inflow, each Gauss point
+    /// takes the last inflow entry that holds there, and `entry` where none does.
     pub fn ghost_average(&mut self, side: &Side, entry: usize, cell: Index, time: f64) -> Result<State, CaseError> {
-        let own = if let Condition::Inflow(profile) = side.condition(entry) { Some((None, &**profile)) } else { None };
-        let (candidates, request) = (side.inflows().chain(own), (side.number, entry, time));
+        let condition = side.condition(entry);
+        let inflows = side.inflows().filter(|_| matches!(condition, Condition::Inflow(_)));
+        let (candidates, request) =
+            (inflows.chain(condition.profile().map(|own| (None, own))), (side.number, entry, time));
         if !self.neighbourhood.as_ref().is_some_and(|known| known.request == request && known.cells.contains(cell)) {
             let cells = only(cell).grown(self.grid.dimension, NEIGHBOURHOOD);
             let state = self.shared_state(candidates.clone(), cells, time);

@@ -4,7 +4,7 @@ use super::document::At;
 use super::error::{CaseError, Location, Place, Plain, Problem};
 use super::regions::Profile;
 use super::scope::Scope;
-use super::spec::{BoundaryTable, BoundaryType, SideEntries, SideEntry, SideTable};
+use super::spec::{BoundaryTable, BoundaryType, Real, SideEntries, SideEntry, SideTable};
 use crate::expression::{Expression, Variable, holds};
 use crate::grid::AXES;
 
@@ -19,21 +19,61 @@ pub enum Condition {
         velocity: [Expression; 3],
         temperature: Option<Expression>,
     },
+    /// An outflow that holds a mean pressure.
+    Outlet {
+        pressure: Expression,
+    },
+    Farfield(Box<Profile>),
+    /// With its total pressure and temperature.
+    Reservoir {
+        pressure: Expression,
+        temperature: Expression,
+    },
+}
+
+/// The values of a condition's keys at one point. Those that it lacks are zero or `None`.
+pub struct SideValues {
+    pub velocity: [f64; 3],
+    pub temperature: Option<f64>,
+    pub pressure: f64,
+}
+
+impl Condition {
+    /// The state that it prescribes.
+    pub fn profile(&self) -> Option<&Profile> {
+        if let Self::Inflow(profile) | Self::Farfield(profile) = self { Some(profile) } else { None }
+    }
+
+    /// The formulas of u, v, w, the temperature and p, unless they are a profile's.
+    fn keys(&self) -> [Option<&Expression>; 5] {
+        match self {
+            Self::Wall { velocity: [u, v, w], temperature } => [Some(u), Some(v), Some(w), temperature.as_ref(), None],
+            Self::Outlet { pressure } => [None, None, None, None, Some(pressure)],
+            Self::Reservoir { pressure, temperature } => [None, None, None, Some(temperature), Some(pressure)],
+            Self::Periodic | Self::Outflow | Self::Slip | Self::Inflow(_) | Self::Farfield(_) => [None; 5],
+        }
+    }
+
+    /// Whether it may move the gas along `axis`.
+    pub fn drives(&self, axis: usize) -> bool {
+        let velocity = self.profile().map_or(self.keys()[axis], |profile| Some(profile.formulas()[1 + axis]));
+        velocity.is_some_and(|formula| formula.constant() != Some(0.0))
+    }
 }
 
 #[derive(Clone, Debug)]
-struct Patch {
+struct Entry {
     /// The `where` of the case file; none holds on the whole side.
     extent: Option<Expression>,
     condition: Condition,
-    /// Where u, v, w and the temperature were written.
-    wall_places: [Place; 4],
+    /// Where each of [`Condition::keys`] was written.
+    places: [Place; 5],
 }
 
 /// A list of entries, of which a later one wins where it holds.
 #[derive(Clone, Debug)]
 pub struct Side {
-    patches: Vec<Patch>,
+    entries: Vec<Entry>,
     place: Place,
     dimension: usize,
     /// Tells the sides of a case apart: 0 for x_min, 1 for x_max, and so on.
@@ -44,46 +84,47 @@ pub struct Side {
 
 impl Side {
     pub fn is_periodic(&self) -> bool {
-        matches!(self.patches[0].condition, Condition::Periodic)
+        matches!(self.entries[0].condition, Condition::Periodic)
+    }
+
+    pub fn conditions(&self) -> impl Iterator<Item = &Condition> {
+        self.entries.iter().map(|entry| &entry.condition)
+    }
+
+    pub fn formulas(&self) -> impl Iterator<Item = &Expression> {
+        self.entries.iter().flat_map(|Entry { extent, condition, .. }| {
+            let state = condition.profile().into_iter().flat_map(Profile::formulas);
+            extent.iter().chain(state).chain(condition.keys().into_iter().flatten())
+        })
     }
 
     pub fn depends_on_time(&self) -> bool {
-        let changes = |expression: &Expression| expression.depends_on(Variable::Time);
-        self.patches.iter().any(|patch| {
-            patch.extent.iter().any(changes)
-                || match &patch.condition {
-                    Condition::Inflow(profile) => profile.fields.iter().any(|field| changes(&field.value)),
-                    Condition::Wall { velocity, temperature } => velocity.iter().chain(temperature).any(changes),
-                    Condition::Periodic | Condition::Outflow | Condition::Slip => false,
-                }
-        })
+        self.formulas().any(|formula| formula.depends_on(Variable::Time))
     }
 
     /// The last entry whose `where` holds.
     pub fn entry_at(&self, position: [f64; 3], time: f64) -> Option<usize> {
-        self.patches
+        self.entries
             .iter()
-            .rposition(|patch| patch.extent.as_ref().is_none_or(|extent| holds(extent.evaluate(position, time))))
+            .rposition(|entry| entry.extent.as_ref().is_none_or(|extent| holds(extent.evaluate(position, time))))
     }
 
     pub fn condition(&self, entry: usize) -> &Condition {
-        &self.patches[entry].condition
+        &self.entries[entry].condition
     }
 
-    /// The velocity and the temperature of a wall entry at one point.
-    pub fn wall_at(&self, entry: usize, position: [f64; 3], time: f64) -> Result<([f64; 3], Option<f64>), CaseError> {
-        let Condition::Wall { velocity, temperature } = self.condition(entry) else { return Ok(([0.0; 3], None)) };
-        let velocity = velocity.each_ref().map(|component| component.evaluate(position, time));
-        let temperature = temperature.as_ref().map(|temperature| temperature.evaluate(position, time));
-        let not_finite = velocity.into_iter().enumerate().find(|(_, value)| !value.is_finite());
-        let (key, expected, found) = match (not_finite, temperature) {
-            (Some((key, value)), _) => (key, "finite", value),
-            (None, Some(value)) if !(value > 0.0 && value.is_finite()) => (3, "positive", value),
-            _ => return Ok((velocity, temperature)),
-        };
-        let point = Location { dimension: self.dimension, position, time };
-        let problem = Problem::BadValue { expected, found: Plain(found), point };
-        Err(self.patches[entry].wall_places[key].error(problem).caused_by_any(&self.flags))
+    pub fn values_at(&self, entry: usize, position: [f64; 3], time: f64) -> Result<SideValues, CaseError> {
+        let values = self.condition(entry).keys().map(|key| key.map(|formula| formula.evaluate(position, time)));
+        for (key, value) in values.into_iter().enumerate() {
+            let (expected, least) = if key < 3 { ("finite", f64::NEG_INFINITY) } else { ("positive", 0.0) };
+            if let Some(found) = value.filter(|&value| !(value > least && value.is_finite())) {
+                let point = Location { dimension: self.dimension, position, time };
+                let problem = Problem::BadValue { expected, found: Plain(found), point };
+                return Err(self.entries[entry].places[key].error(problem).caused_by_any(&self.flags));
+            }
+        }
+        let [u, v, w, _, pressure] = values.map(Option::unwrap_or_default);
+        Ok(SideValues { velocity: [u, v, w], temperature: values[3], pressure })
     }
 
     /// The error for a point at which [`Self::entry_at`] finds nothing.
@@ -95,36 +136,37 @@ impl Side {
 
     /// The inflow entries, strongest first, each with its `where`.
     pub(super) fn inflows(&self) -> impl Iterator<Item = (Option<&Expression>, &Profile)> + Clone {
-        self.patches.iter().rev().filter_map(|patch| match &patch.condition {
-            Condition::Inflow(profile) => Some((patch.extent.as_ref(), &**profile)),
+        self.entries.iter().rev().filter_map(|entry| match &entry.condition {
+            Condition::Inflow(profile) => Some((entry.extent.as_ref(), &**profile)),
             _ => None,
         })
     }
 
-    fn new(scope: &Scope, entries: &SideEntries, number: usize, name: &str) -> Result<Self, CaseError> {
-        let items = &entries.value.items;
-        let patches: Vec<Patch> =
-            items.iter().map(|entry| patch(scope, entry, number / 2, name)).collect::<Result<_, _>>()?;
-        match &patches[..] {
-            [] => return Err(entries.error(Problem::Missing("add an entry, such as \"outflow\"".to_owned()))),
-            [Patch { extent: None, .. }] => {}
-            _ if patches.iter().any(|patch| matches!(patch.condition, Condition::Periodic)) => {
-                return Err(entries.error(Problem::PartlyPeriodic));
+    fn new(scope: &Scope, given: &SideEntries, number: usize, name: &str) -> Result<Self, CaseError> {
+        let items = &given.value.items;
+        let entries: Vec<Entry> =
+            items.iter().map(|item| entry(scope, item, number / 2, name)).collect::<Result<_, _>>()?;
+        match &entries[..] {
+            [] => return Err(given.error(Problem::Missing("add an entry, such as \"outflow\"".to_owned()))),
+            [Entry { extent: None, .. }] => {}
+            _ if entries.iter().any(|entry| matches!(entry.condition, Condition::Periodic)) => {
+                return Err(given.error(Problem::PartlyPeriodic));
             }
             _ => {}
         }
         Ok(Self {
-            patches,
-            place: entries.place.clone(),
+            entries,
+            place: given.place.clone(),
             dimension: scope.grid.dimension,
             number,
             flags: scope.flags.clone(),
         })
     }
 
-    fn periodic() -> Self {
-        let patches = vec![Patch { extent: None, condition: Condition::Periodic, wall_places: Default::default() }];
-        Self { patches, place: Place::default(), dimension: 0, number: 0, flags: Vec::new() }
+    /// One condition on the whole side.
+    pub fn plain(condition: Condition) -> Self {
+        let entries = vec![Entry { extent: None, condition, places: Default::default() }];
+        Self { entries, place: Place::default(), dimension: 0, number: 0, flags: Vec::new() }
     }
 }
 
@@ -135,7 +177,8 @@ pub(super) fn sides(
     warnings: &mut Vec<String>,
 ) -> Result<[[Side; 2]; 3], CaseError> {
     let BoundaryTable { all, x_min, x_max, y_min, y_max, z_min, z_max } = &table.value;
-    let mut sides: [[Side; 2]; 3] = std::array::from_fn(|_| [Side::periodic(), Side::periodic()]);
+    let mut sides: [[Side; 2]; 3] =
+        std::array::from_fn(|_| [Condition::Periodic, Condition::Periodic].map(Side::plain));
     for (axis, named) in [[x_min, x_max], [y_min, y_max], [z_min, z_max]].into_iter().enumerate() {
         if axis >= scope.grid.dimension {
             match named.into_iter().flatten().next() {
@@ -158,7 +201,7 @@ pub(super) fn sides(
             return Err(sides[axis][blamed].place.error(problem));
         }
     }
-    let has_wall = |side: &&Side| side.patches.iter().any(|patch| matches!(patch.condition, Condition::Wall { .. }));
+    let has_wall = |side: &&Side| side.entries.iter().any(|entry| matches!(entry.condition, Condition::Wall { .. }));
     if let Some(Side { place, .. }) = sides.as_flattened().iter().find(has_wall).filter(|_| !is_viscous) {
         warnings
             .push(format!("{place}a no-slip wall needs viscosity, but gas.viscosity is 0; set it, or use \"slip\""));
@@ -166,7 +209,7 @@ pub(super) fn sides(
     Ok(sides)
 }
 
-fn patch(scope: &Scope, entry: &At<SideEntry>, axis: usize, side: &str) -> Result<Patch, CaseError> {
+fn entry(scope: &Scope, entry: &At<SideEntry>, axis: usize, side: &str) -> Result<Entry, CaseError> {
     let table = match entry.value {
         SideEntry::Table(ref table) => &**table,
         SideEntry::Name(r#type) => {
@@ -175,18 +218,37 @@ fn patch(scope: &Scope, entry: &At<SideEntry>, axis: usize, side: &str) -> Resul
     };
     let SideTable { r#where, r#type, rho, u, v, w, p, temperature } = table;
     let (refused, fix) = match r#type {
-        BoundaryType::Inflow => (&[temperature][..], "give rho and p, where p = rho * gas_constant * T"),
+        BoundaryType::Inflow | BoundaryType::Farfield => {
+            (&[temperature][..], "give rho and p, where p = rho * gas_constant * T")
+        }
         BoundaryType::Wall => (&[rho, p][..], "a wall takes u, v, w and temperature"),
+        BoundaryType::Reservoir => (&[rho, u, v, w][..], "a reservoir takes its total p and temperature"),
+        BoundaryType::Outflow => (
+            &[rho, u, v, w, temperature][..],
+            "an outflow takes only p; for a whole state use type `inflow` or `farfield`",
+        ),
         _ => (&[rho, u, v, w, p, temperature][..], "remove it, or use type `inflow` or `wall`"),
     };
     if let Some(formula) = refused.iter().copied().flatten().next() {
         return Err(formula.error(Problem::NotForType { kind: r#type.name(), fix }));
     }
+    let profile = || Profile::physical(scope, [rho, u, v, w, p], &entry.place).map(Box::new);
+    let total = |formula: &Option<Real>, key: &str| {
+        let missing = Problem::Missing("a reservoir needs its total p and temperature".to_owned());
+        scope.positive_field(formula.as_ref().ok_or_else(|| entry.place.child(key).error(missing))?)
+    };
     let condition = match r#type {
         BoundaryType::Periodic => Condition::Periodic,
-        BoundaryType::Outflow => Condition::Outflow,
+        BoundaryType::Outflow => match p {
+            Some(pressure) => Condition::Outlet { pressure: scope.positive_field(pressure)? },
+            None => Condition::Outflow,
+        },
+        BoundaryType::Farfield => Condition::Farfield(profile()?),
+        BoundaryType::Reservoir => {
+            Condition::Reservoir { pressure: total(p, "p")?, temperature: total(temperature, "temperature")? }
+        }
         BoundaryType::Slip => Condition::Slip,
-        BoundaryType::Inflow => Condition::Inflow(Box::new(Profile::physical(scope, [rho, u, v, w, p], &entry.place)?)),
+        BoundaryType::Inflow => Condition::Inflow(profile()?),
         BoundaryType::Wall => {
             let velocity = [scope.component(0, u)?, scope.component(1, v)?, scope.component(2, w)?];
             if let Some(normal) = [u, v, w][axis].as_ref().filter(|_| velocity[axis].constant() != Some(0.0)) {
@@ -196,7 +258,7 @@ fn patch(scope: &Scope, entry: &At<SideEntry>, axis: usize, side: &str) -> Resul
             Condition::Wall { velocity, temperature }
         }
     };
-    let wall_places =
-        [u, v, w, temperature].map(|formula| formula.as_ref().map_or(&entry.place, |formula| &formula.place).clone());
-    Ok(Patch { extent: scope.optional_field(r#where)?, condition, wall_places })
+    let places = [u, v, w, temperature, p]
+        .map(|formula| formula.as_ref().map_or(&entry.place, |formula| &formula.place).clone());
+    Ok(Entry { extent: scope.optional_field(r#where)?, condition, places })
 }

@@ -19,24 +19,27 @@ mod samples;
 mod schema;
 mod scope;
 mod spec;
+mod sponge;
 mod syntax;
 #[cfg(test)]
 mod tests;
 mod text;
 
 pub use average::Averager;
-pub use boundary::{Condition, Side};
+pub use boundary::{Condition, Side, SideValues};
 pub use duration::parse_duration;
 pub use error::{CaseError, Location};
 pub use limits::cfl_range;
-pub use regions::{Exact, PRIMITIVE_NAMES, Regions};
+pub use regions::{Exact, PRIMITIVE_NAMES, Profile, Regions};
 pub use schema::schema;
 pub use spec::{FaceRule, Flux, Picture, Sensor};
+pub use sponge::Sponge;
 pub use text::read;
 
 use crate::expression::Expression;
 use crate::grid::Grid;
 use crate::physics::{Conserved, Gas};
+use crate::sweep::ViscosityLaws;
 use reader::Read;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -49,14 +52,15 @@ pub struct Case {
     pub title: String,
     pub grid: Grid,
     pub gas: Gas,
-    /// A formula in T; none for inviscid flow.
-    pub viscosity: Option<Expression>,
+    /// None for inviscid flow.
+    pub viscosity: Option<ViscosityLaws>,
     pub scheme: Scheme,
     pub time: Time,
     pub initial: Initial,
     /// By axis, then low and high. The axes that the grid lacks are periodic.
     pub boundary: [[Side; 2]; 3],
     pub source: Source,
+    pub sponges: Vec<Sponge>,
     pub exact: Option<Exact>,
     pub output: Output,
     pub blocks: Option<[usize; 3]>,
@@ -81,6 +85,7 @@ pub struct Scheme {
 pub struct Time {
     pub end: f64,
     pub step: StepSize,
+    pub max_dt: Option<f64>,
     pub max_steps: Option<u64>,
 }
 

@@ -6,7 +6,8 @@ use super::error::{CaseError, Place, Problem};
 use super::reader::List;
 use super::scope::Scope;
 use super::spec::{ExactEntry, InitialEntry, Real};
-use crate::expression::Expression;
+use crate::expression::{Expression, holds};
+use crate::physics::Primitive;
 use std::path::Path;
 
 /// As keys of a case, and as names in the output.
@@ -44,7 +45,39 @@ pub struct Exact {
     pub(super) given: [bool; 5],
 }
 
+impl Regions {
+    pub(super) fn everywhere(profile: Profile, scope: &Scope) -> Self {
+        let place = profile.place.clone();
+        Self { entries: vec![Region { condition: None, profile }], place, flags: scope.flags.clone() }
+    }
+
+    pub fn profiles(&self) -> impl Iterator<Item = &Profile> {
+        self.entries.iter().map(|region| &region.profile)
+    }
+
+    /// The one that holds at a point at time zero.
+    pub fn profile_at(&self, position: [f64; 3]) -> Option<&Profile> {
+        let covers = |condition: &Expression| holds(condition.evaluate(position, 0.0));
+        self.entries.iter().rfind(|region| region.condition.as_ref().is_none_or(covers)).map(|region| &region.profile)
+    }
+}
+
 impl Profile {
+    /// Of ρ, u, v, w and p.
+    pub fn formulas(&self) -> [&Expression; 5] {
+        self.fields.each_ref().map(|field| &field.value)
+    }
+
+    pub fn is_uniform(&self) -> bool {
+        self.is_uniform
+    }
+
+    /// Unchecked.
+    pub fn at(&self, position: [f64; 3], time: f64) -> Primitive<f64, 3> {
+        let [rho, u, v, w, p] = self.formulas().map(|formula| formula.evaluate(position, time));
+        Primitive { rho, velocity: [u, v, w], p }
+    }
+
     /// A state of the gas, whose density and pressure are required and positive.
     pub(super) fn physical(scope: &Scope, formulas: [&Option<Real>; 5], place: &Place) -> Result<Self, CaseError> {
         Self::new(scope, formulas, place, |index| match formulas[index] {

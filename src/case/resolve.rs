@@ -6,11 +6,12 @@ use super::error::{CaseError, Place, Plain, Problem};
 use super::reader::Formula;
 use super::scope::{NamedKeys, Scope, of_length, out_of_range};
 use super::spec::{CaseFile, GasTable, GridTable, OutputTable, Pictures, Real, SchemeTable, SourceTable, TimeTable};
-use super::{Case, Exact, FaceRule, Flux, Output, Picture, Scheme, Sensor, Source, StepSize, Time};
+use super::{Case, Exact, FaceRule, Flux, Output, Picture, Scheme, Sensor, Source, Sponge, StepSize, Time};
 use super::{boundary, cfl_range, limits, parse_duration, regions};
-use crate::expression::{Expression, Variable};
+use crate::expression::Variable;
 use crate::grid::AXES;
 use crate::physics::Gas;
+use crate::sweep::ViscosityLaws;
 use std::collections::BTreeMap;
 use std::path::Path;
 
@@ -19,13 +20,14 @@ pub fn case(mut file: CaseFile, path: &Path) -> Result<Case, CaseError> {
     let (gas_table, scheme_table) = (file.gas.get_or_insert_default(), file.scheme.get_or_insert_default());
     let (gamma, viscosity) =
         (or_default(&mut gas_table.gamma, 1.4).clone(), or_default(&mut gas_table.viscosity, 0.0).clone());
+    let bulk_viscosity = gas_table.bulk_viscosity.clone();
     let order = or_default(&mut scheme_table.order, 9.0).clone();
     let scope = Scope::new(&NamedKeys {
         constants: file.constants.as_ref().unwrap_or(&BTreeMap::new()),
         gamma: &gamma,
         order: &order,
         axes: &axes(&file.grid)?,
-        viscosity: &viscosity,
+        viscosities: &[&viscosity].into_iter().chain(&bulk_viscosity).collect::<Vec<_>>(),
     })?;
     let cells: f64 = scope.grid.cells.iter().map(|&count| count as f64).product();
     if cells > limits::CELLS as f64 {
@@ -33,11 +35,14 @@ pub fn case(mut file: CaseFile, path: &Path) -> Result<Case, CaseError> {
     }
 
     let mut warnings = Vec::new();
-    let viscosity = self::viscosity(&scope, &viscosity)?;
+    let viscosity = viscosity_laws(&scope, &viscosity, &bulk_viscosity)?;
     let gas = gas(&scope, scope.number(&gamma)?, gas_table)?;
     let scheme = scheme(&scope, scope.order(&order)?, scheme_table)?;
     if scheme.gauss_points == 1 && scope.grid.dimension > 1 {
-        let risk = "is second order, and can be unstable at the default CFL number; use 2 or more";
+        let risk = match scheme.face_rule {
+            FaceRule::OneState => "is second order on nonlinear flow; use 2 or more",
+            FaceRule::Gauss => "is second order, and can be unstable at the default CFL number; use 2 or more",
+        };
         warnings.push(format!("scheme.gauss_points = 1 {risk}"));
     }
     let time = time(&scope, &mut file.time, &scheme, &mut warnings)?;
@@ -51,9 +56,20 @@ pub fn case(mut file: CaseFile, path: &Path) -> Result<Case, CaseError> {
         scheme,
         time,
         initial: regions::initial(&scope, &mut file.initial, path)?,
-        boundary: boundary::sides(&scope, &file.boundary, viscosity.is_some(), &mut warnings)?,
+        boundary: boundary::sides(
+            &scope,
+            &file.boundary,
+            viscosity.as_ref().is_some_and(|laws| laws.shear.constant() != Some(0.0)),
+            &mut warnings,
+        )?,
         viscosity,
         source: file.source.as_ref().map_or(Ok(Source::default()), |table| source(&scope, table))?,
+        sponges: file
+            .sponge
+            .iter()
+            .flat_map(|list| &list.value.items)
+            .map(|entry| Sponge::new(&scope, entry))
+            .collect::<Result<_, _>>()?,
         exact: file.exact.as_ref().map_or(Ok(None), |entries| Exact::new(&scope, entries))?,
         output: output(&scope, file.output.get_or_insert_default(), time.end)?,
         blocks: blocks.transpose()?,
@@ -98,13 +114,17 @@ fn gas(scope: &Scope, gamma: f64, table: &mut GasTable) -> Result<Gas, CaseError
     })
 }
 
-fn viscosity(scope: &Scope, formula: &Real) -> Result<Option<Expression>, CaseError> {
-    let law = scope.expression(formula, &[Variable::Temperature])?;
-    match law.constant() {
-        Some(0.0) => Ok(None),
-        Some(value) if value < 0.0 => Err(out_of_range(&formula.place, "0 or more", value)),
-        _ => Ok(Some(law)),
-    }
+fn viscosity_laws(scope: &Scope, shear: &Real, bulk: &Option<Real>) -> Result<Option<ViscosityLaws>, CaseError> {
+    let law = |formula: &Real| {
+        let law = scope.expression(formula, &[Variable::Temperature])?;
+        match law.constant() {
+            Some(value) if value < 0.0 => Err(out_of_range(&formula.place, "0 or more", value)),
+            _ => Ok(law),
+        }
+    };
+    let (shear, bulk) = (law(shear)?, bulk.as_ref().map(law).transpose()?);
+    let is_viscous = [&shear].into_iter().chain(&bulk).any(|law| law.constant() != Some(0.0));
+    Ok(is_viscous.then_some(ViscosityLaws { shear, bulk }))
 }
 
 fn scheme(scope: &Scope, order: usize, table: &mut SchemeTable) -> Result<Scheme, CaseError> {
@@ -132,13 +152,7 @@ fn time(scope: &Scope, table: &mut TimeTable, scheme: &Scheme, warnings: &mut Ve
     let end = scope.not_negative(&table.end)?;
     let step = match &table.dt {
         Some(formula) if table.cfl.is_some() => return Err(formula.error(Problem::Conflict("time.cfl"))),
-        Some(formula) => {
-            let dt = scope.above(0.0, formula)?;
-            if end / dt > limits::STEPS as f64 && table.max_steps.is_none() {
-                return Err(formula.error(Problem::TooManySteps(Plain(end / dt))));
-            }
-            StepSize::Fixed(dt)
-        }
+        Some(formula) => StepSize::Fixed(step_length(scope, formula, end, table)?),
         None => {
             let dimension = scope.grid.dimension;
             let range = cfl_range(dimension, scheme);
@@ -156,7 +170,16 @@ fn time(scope: &Scope, table: &mut TimeTable, scheme: &Scheme, warnings: &mut Ve
         }
     };
     let max_steps = table.max_steps.as_ref().map(|count| scope.count(0..=limits::STEPS, count)).transpose()?;
-    Ok(Time { end, step, max_steps })
+    let max_dt = table.max_dt.as_ref().map(|formula| step_length(scope, formula, end, table)).transpose()?;
+    Ok(Time { end, step, max_dt, max_steps })
+}
+
+fn step_length(scope: &Scope, formula: &Real, end: f64, table: &TimeTable) -> Result<f64, CaseError> {
+    let dt = scope.above(0.0, formula)?;
+    if end / dt > limits::STEPS as f64 && table.max_steps.is_none() {
+        return Err(formula.error(Problem::TooManySteps(Plain(end / dt))));
+    }
+    Ok(dt)
 }
 
 fn source(scope: &Scope, table: &SourceTable) -> Result<Source, CaseError> {

@@ -22,7 +22,8 @@ pub struct NamedKeys<'a> {
     pub order: &'a Real,
     /// The two ends and the cell count of each axis.
     pub axes: &'a [[&'a Real; 3]],
-    pub viscosity: &'a Real,
+    /// The formulas in T.
+    pub viscosities: &'a [&'a Real],
 }
 
 #[derive(Clone, Copy)]
@@ -80,7 +81,7 @@ impl Scope {
         let mut scope = Self { constants, grid, flags };
 
         let mut walk = Walk { definitions, trail: Vec::new(), done: BTreeSet::new() };
-        for name in names(keys.viscosity) {
+        for name in keys.viscosities.iter().flat_map(|law| names(law)) {
             scope.define(name, &mut walk)?;
         }
         if let Some(formula) = keys.constants.get("T").filter(|_| walk.done.contains("T")) {

@@ -35,6 +35,8 @@ table! {
         boundary: At<BoundaryTable>,
         /// Gravity and other source terms.
         source: Option<SourceTable>,
+        /// Zones that relax toward a state, as a list of `[[sponge]]` entries.
+        sponge: Option<At<List<SpongeEntry>>>,
         /// A known solution to measure errors against: one table, or a list like `initial`.
         exact: Option<At<List<ExactEntry>>>,
         /// What is written, and how often.
@@ -64,6 +66,8 @@ table! {
         gamma: Option<Real>,
         /// The dynamic viscosity: a number, or an expression in `T`. Default: 0, for the Euler equations.
         viscosity: Option<Real>,
+        /// The bulk viscosity: a number, or an expression in `T`. 0 is Stokes' stress. Default: max(0, 5/3 - gamma) times the viscosity.
+        bulk_viscosity: Option<Real>,
         /// The Prandtl number. Default: 0.72.
         prandtl: Option<Real>,
         /// R in p = ρRT. Default: 1.
@@ -123,6 +127,8 @@ table! {
         cfl: Option<Real>,
         /// A fixed time step in place of `cfl`, such as `"dx^(order/4)"`.
         dt: Option<Real>,
+        /// No step is longer than this.
+        max_dt: Option<Real>,
         /// Ends the run as finished after this many steps.
         max_steps: Option<Real>,
     }
@@ -190,6 +196,8 @@ choice! {
         Slip = "slip" | "symmetry" | "reflective",
         Inflow = "inflow",
         Wall = "wall",
+        Farfield = "farfield",
+        Reservoir = "reservoir",
     }
 }
 
@@ -215,19 +223,19 @@ table! {
     SideTable {
         /// The condition under which this entry holds. Default: on the whole side.
         r#where: Option<Real>,
-        /// One of `periodic`, `outflow`, `slip` (also `symmetry` or `reflective`), `inflow` and `wall`.
+        /// One of `periodic`, `outflow`, `slip` (also `symmetry` or `reflective`), `inflow`, `wall`, `farfield` and `reservoir`.
         r#type: BoundaryType,
-        /// The density of an `inflow`.
+        /// The density of an `inflow` or a `farfield`.
         rho: Option<Real>,
-        /// The velocity along x of an `inflow` or a `wall`. Default: 0.
+        /// The velocity along x of an `inflow`, a `farfield` or a `wall`. Default: 0.
         u: Option<Real>,
         /// The same along y.
         v: Option<Real>,
         /// The same along z.
         w: Option<Real>,
-        /// The pressure of an `inflow`.
+        /// The pressure of an `inflow` or a `farfield`, the total pressure of a `reservoir`, or the mean pressure that an `outflow` holds.
         p: Option<Real>,
-        /// The temperature of a `wall`. Default: the wall is adiabatic.
+        /// The total temperature of a `reservoir`, or the temperature of a `wall`, which is adiabatic without one.
         temperature: Option<Real>,
     }
 }
@@ -246,6 +254,23 @@ table! {
         momentum_z: Option<Real>,
         /// Added to ∂(ρE)/∂t.
         energy: Option<Real>,
+    }
+}
+
+table! {
+    SpongeEntry {
+        /// How fast the gas relaxes, in 1/time. It is zero outside the zone, as in `rate = "5 * max(0, x - 8)^2"`.
+        rate: Real,
+        /// The density that it relaxes toward.
+        rho: Option<Real>,
+        /// The velocity along x. Default: 0.
+        u: Option<Real>,
+        /// The velocity along y. Default: 0.
+        v: Option<Real>,
+        /// The velocity along z. Default: 0.
+        w: Option<Real>,
+        /// The pressure.
+        p: Option<Real>,
     }
 }
 

@@ -48,6 +48,7 @@ pub struct Summary<'a> {
     pub fallback_states: u64,
     pub repaired_cells: u64,
     pub rejected_steps: u64,
+    pub copied_faces: u64,
     pub warnings: &'a [String],
     pub case: &'a str,
 }

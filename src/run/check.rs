@@ -21,16 +21,14 @@ pub fn check(file: &CaseFile, ranks: usize) -> Result<String, Failure> {
         StepSize::Cfl(cfl) => cfl,
         StepSize::Fixed(_) => cfl_range(dimension, &case.scheme).limit,
     };
-    let (mut limit, mut seen) = (StepLimit::new(&case, cfl), 0);
-    initial_states(&case, grid.all_cells(), sample(&case), |_, state| {
-        limit.include(state);
+    let (mut limit, mut seen, mut sponges) = (StepLimit::new(&case, cfl), 0, Ok(()));
+    initial_states(&case, grid.all_cells(), sample(&case), |cell, state| {
+        sponges = std::mem::replace(&mut sponges, Ok(())).and(limit.include(cell, state));
         seen += 1;
     })?;
+    sponges?;
     limit.include_boundaries()?;
-    let dt = match case.time.step {
-        StepSize::Cfl(_) => limit.dt(),
-        StepSize::Fixed(dt) => dt,
-    };
+    let dt = limit.dt();
     let steps = (case.time.end / dt).ceil().min(case.time.max_steps.map_or(f64::INFINITY, |steps| steps as f64));
 
     let (block, cells) = (layout.block(0), grid.all_cells().len());
@@ -47,7 +45,7 @@ pub fn check(file: &CaseFile, ranks: usize) -> Result<String, Failure> {
         format!("first dt: {}", rounded(dt)),
         format!("steps:    about {}, if dt stays so", rounded(steps)),
     ];
-    case.warnings.iter().chain(&fixed_step_warning(&case, |_| limit.dt())).for_each(console::warn);
+    case.warnings.iter().chain(&fixed_step_warning(&case, |_| limit.stable_dt())).for_each(console::warn);
     Ok(format!("{}\n\n# {}", case.resolved.trim_end(), findings.join("\n# ")))
 }
 

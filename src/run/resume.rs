@@ -82,7 +82,7 @@ fn refuse_another_problem(earlier: &Case, case: &Case, changes: &[String], path:
     } else if earlier.gas != case.gas {
         &["gas"]
     } else if earlier.viscosity != case.viscosity {
-        &["gas.viscosity", "constants"]
+        &["gas.viscosity", "gas.bulk_viscosity", "constants"]
     } else {
         return Ok(());
     };

@@ -133,16 +133,13 @@ fn check_sources(case: &Case, cell: Index, offset: f64) -> Result<(), Failure> {
 
 /// A law in T can be judged only once some temperatures are known.
 fn check_viscosity(case: &Case, theta: f64) -> Result<(), Failure> {
-    let mut mu = [0.0];
-    if let Some(mut viscosity) = solver::viscosity(case, Isa::at_most(0)) {
-        viscosity.evaluate(&[theta], &mut mu);
-    }
-    if mu[0] >= 0.0 && mu[0].is_finite() {
+    let Some(Err((law, value))) = solver::viscosity(case, Isa::at_most(0)).map(|mut laws| laws.at(theta)) else {
         return Ok(());
-    }
-    let (mu, temperature) = (rounded(mu[0]), rounded(theta / case.gas.gas_constant));
+    };
+    let (key, value, temperature) =
+        (solver::VISCOSITY_KEYS[law], rounded(value), rounded(theta / case.gas.gas_constant));
     Err(Failure::bad_input(format_args!(
-        "gas.viscosity must be 0 or more, but is {mu} at the initial temperature T = {temperature}"
+        "{key} must be 0 or more, but is {value} at the initial temperature T = {temperature}"
     )))
 }
 
@@ -150,6 +147,7 @@ fn check_viscosity(case: &Case, theta: f64) -> Result<(), Failure> {
 pub fn fixed_step_warning(case: &Case, stable_dt: impl FnOnce(f64) -> f64) -> Option<String> {
     let StepSize::Fixed(dt) = case.time.step else { return None };
     let limit = stable_dt(case::cfl_range(case.grid.dimension, &case.scheme).limit);
+    let dt = dt.min(case.time.max_dt.unwrap_or(dt));
     (dt > limit).then(|| {
         format!("time.dt = {} is above the stable range, which ends near {} at the start", rounded(dt), rounded(limit))
     })

@@ -212,6 +212,8 @@ impl<'a> TimeLoop<'a> {
             .map(|(name, took)| (name, took.as_secs_f64()));
         let (names, mut sums): (Vec<_>, Vec<_>) = solver.phase_seconds().into_iter().chain(own).unzip();
         let (mut largest, mut loop_seconds) = (sums.clone(), [self.stepping.as_secs_f64()]);
+        let mut copied_faces = [solver.copied_faces() as f64];
+        world.sum_in_place(&mut copied_faces);
         world.sum_in_place(&mut sums);
         world.max_in_place(&mut largest);
         world.max_in_place(&mut loop_seconds);
@@ -238,6 +240,7 @@ impl<'a> TimeLoop<'a> {
             fallback_states: self.counts.fallback_states,
             repaired_cells: self.counts.repaired_cells,
             rejected_steps: now.rejected_steps,
+            copied_faces: copied_faces[0] as u64,
             warnings,
             case: &case.resolved,
         }

@@ -1,6 +1,7 @@
-//! The two time steppers, as tables of stages.
+//! The time steppers, as tables of stages.
 
-use crate::case::Flux;
+use super::plan::has_gravity;
+use crate::case::{Case, FaceRule, Flux};
 use crate::grid::{Field, Shape};
 use crate::sweep::{Keep, Kept, Slot, Write};
 
@@ -27,45 +28,70 @@ pub struct Stage {
     pub weight: Option<f64>,
 }
 
-/// S2O4 for the gas-kinetic flux, and SSP-RK3 for the others (the paper's sections 2.2 and 2.3).
-pub fn stages(flux: Flux, has_gravity: bool) -> Vec<Stage> {
-    let keep = Keep { applied: Write::Now, pending: Write::Nothing };
-    let euler = Stage {
-        time: 0.0,
-        swept: 0,
-        new_strengths: 1,
-        keep,
-        used: Slot::Applied,
-        start: 0,
-        result: 1,
-        span: 1.0,
-        weight: None,
-    };
-    if flux == Flux::Gks {
-        // The first half of the step has the mean flux F + ¼ Δt ∂ₜF, and the whole step
-        // F + ⅙ Δt ∂ₜF + ⅓ Δt ∂ₜF*. Gravity's time derivative also needs F* itself.
-        let first = Keep { applied: Write::NowPlus(1.0 / 4.0), pending: Write::NowPlus(1.0 / 6.0) };
-        let second =
-            Keep { applied: if has_gravity { Write::Now } else { Write::Nothing }, pending: Write::Add(1.0 / 3.0) };
-        vec![
-            Stage { keep: first, span: 0.5, ..euler },
-            Stage { time: 0.5, swept: 1, new_strengths: 2, keep: second, used: Slot::Pending, ..euler },
-        ]
-    } else {
-        vec![
-            euler,
-            Stage { time: 1.0, swept: 1, new_strengths: 2, start: 1, result: 2, weight: Some(0.25), ..euler },
-            Stage { time: 0.5, swept: 2, start: 2, weight: Some(2.0 / 3.0), ..euler },
-        ]
+const EULER: Stage = Stage {
+    time: 0.0,
+    swept: 0,
+    new_strengths: 1,
+    keep: Keep { applied: Write::Now, pending: Write::Nothing },
+    used: Slot::Applied,
+    start: 0,
+    result: 1,
+    span: 1.0,
+    weight: None,
+};
+
+/// For `lf` and `hllc` (the paper's section 2.3).
+const SSP_RK3: [Stage; 3] = [
+    EULER,
+    Stage { time: 1.0, swept: 1, new_strengths: 2, start: 1, result: 2, weight: Some(0.25), ..EULER },
+    Stage { time: 0.5, swept: 2, start: 2, weight: Some(2.0 / 3.0), ..EULER },
+];
+
+/// The first half of the step has the mean flux F + ¼ Δt ∂ₜF. The whole step has the sum of the two
+/// `parts`, of which the second is at the midpoint. Gravity's time derivative also needs F there.
+const fn two_stages(parts: [Write; 2], has_gravity: bool) -> [Stage; 2] {
+    let first = Keep { applied: Write::NowPlus(1.0 / 4.0), pending: parts[0] };
+    let second = Keep { applied: if has_gravity { Write::Now } else { Write::Nothing }, pending: parts[1] };
+    [
+        Stage { keep: first, span: 0.5, ..EULER },
+        Stage { time: 0.5, swept: 1, new_strengths: 2, keep: second, used: Slot::Pending, ..EULER },
+    ]
+}
+
+/// S2O4 (the paper's section 2.2): F + ⅙ Δt ∂ₜF + ⅓ Δt ∂ₜF*. Since ∂ₜF is that of the Euler equations,
+/// viscous terms are first order.
+const S2O4: [Write; 2] = [Write::NowPlus(1.0 / 6.0), Write::Add(1.0 / 3.0)];
+/// F* + Δt (∂ₜF* - ∂ₜF) / 12, which is second order in whatever ∂ₜF leaves out, and third order in the rest.
+const MIDPOINT: [Write; 2] = [Write::Change(-1.0 / 12.0), Write::AddNowPlus(1.0 / 12.0)];
+/// Both, without and with gravity.
+static TWO_STAGES: [[[Stage; 2]; 2]; 2] =
+    [[two_stages(S2O4, false), two_stages(S2O4, true)], [two_stages(MIDPOINT, false), two_stages(MIDPOINT, true)]];
+
+/// By dimension, a little below von Neumann's limit for the midpoint form at order 13.
+const MIDPOINT_CFL: [f64; 3] = [0.52, 0.4, 0.31];
+/// With a diffusion number below this multiple of the cubed CFL number, a resolved wave has the smaller error with S2O4.
+const WEAKEST_DIFFUSION: f64 = 1.0 / 16.0;
+
+/// For a step whose CFL number is `cfl`, and in which viscosity takes up the share `diffusion` of the stable length.
+///
+/// As a step or a grid is refined, a viscous flow with the one-state rule always ends up with the midpoint form.
+pub fn stages(case: &Case, cfl: f64, diffusion: f64) -> &'static [Stage] {
+    if case.scheme.flux != Flux::Gks {
+        return &SSP_RK3;
     }
+    let takes_midpoint = case.scheme.face_rule == FaceRule::OneState
+        && cfl <= MIDPOINT_CFL[case.grid.dimension - 1]
+        && diffusion > WEAKEST_DIFFUSION * cfl.powi(3);
+    &TWO_STAGES[usize::from(takes_midpoint)][usize::from(has_gravity(case))]
 }
 
 pub fn cell_buffers(flux: Flux) -> usize {
-    stages(flux, false).iter().map(|stage| stage.result + 1).fold(0, usize::max)
+    let stages: &[Stage] = if flux == Flux::Gks { &TWO_STAGES[0][0] } else { &SSP_RK3 };
+    stages.iter().map(|stage| stage.result + 1).fold(0, usize::max)
 }
 
 pub fn keeps_pending(flux: Flux) -> bool {
-    stages(flux, false).iter().any(|stage| stage.used == Slot::Pending)
+    flux == Flux::Gks
 }
 
 /// A field for each slot that the stepper uses.

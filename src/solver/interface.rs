@@ -1,6 +1,7 @@
 //! The [`Solver`] interface of a [`Stepper`].
 
 use super::phases::PhaseTimer;
+use super::step_limit::Gauge;
 use super::stepper::Stepper;
 use super::{Progress, Repairs, Solver, StartingStrengths, Stored, Totals};
 use crate::failure::Failure;
@@ -46,7 +47,7 @@ impl<const D: usize> Solver for Stepper<'_, D> {
     }
 
     fn stable_dt(&self, cfl: f64) -> f64 {
-        self.dt_at(cfl)
+        self.measure(&mut Gauge::new(self.case, cfl, self.isa)).flow.recip()
     }
 
     fn take_repairs(&mut self) -> Repairs {
@@ -76,6 +77,10 @@ impl<const D: usize> Solver for Stepper<'_, D> {
 
     fn order(&self, cell: Index) -> u8 {
         self.sweep.order(cell)
+    }
+
+    fn copied_faces(&self) -> u64 {
+        self.sweep.copied_faces()
     }
 
     fn phase_seconds(&self) -> [(&'static str, f64); 6] {

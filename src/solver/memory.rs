@@ -2,6 +2,7 @@
 
 use super::integrators::{STRENGTH_BUFFERS, cell_buffers, keeps_pending};
 use super::plan;
+use super::sponge::Sponges;
 use crate::case::Case;
 use crate::grid::IndexBox;
 
@@ -14,4 +15,5 @@ pub fn bytes_for_block(case: &Case, block: IndexBox) -> u64 {
         + (0..layout.dimension).map(on_faces).sum::<u64>()
         + layout.marks().bytes()
         + sources * kept * layout.sources().bytes()
+        + if case.sponges.is_empty() { 0 } else { (block.len() * Sponges::<3>::BYTES_FOR_EACH_CELL) as u64 }
 }

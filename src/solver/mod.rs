@@ -1,6 +1,8 @@
 //! One rank's part of the solution, and the steps that advance it.
 
 mod boundary;
+mod first_strengths;
+mod hydrostatic;
 mod integrators;
 mod interface;
 mod memory;
@@ -9,7 +11,10 @@ mod plan;
 #[cfg(test)]
 mod random_tubes;
 mod repair;
+mod shock_damping;
+mod signals;
 mod source;
+mod sponge;
 mod stage;
 mod step_limit;
 mod stepper;
@@ -17,11 +22,13 @@ mod stepper;
 mod tests;
 mod totals;
 mod update;
+mod viscosity_check;
 
 pub use memory::bytes_for_block;
 pub use plan::{halo_width, viscosity};
 pub use step_limit::StepLimit;
 pub use totals::{Sum, Totals};
+pub use viscosity_check::VISCOSITY_KEYS;
 
 use crate::case::Case;
 use crate::failure::Failure;
@@ -98,6 +105,9 @@ pub trait Solver {
 
     /// The lowest order that an own cell takes along any axis; 3 for the WENO branch.
     fn order(&self, cell: Index) -> u8;
+
+    /// How often this rank has copied a face in uniform flow, not swept it.
+    fn copied_faces(&self) -> u64;
 
     fn phase_seconds(&self) -> [(&'static str, f64); 6];
 }

@@ -1,6 +1,7 @@
 //! What a case asks of the kernels.
 
-use crate::case::{Case, FaceRule, Flux, Scheme, Sensor};
+use super::step_limit::Demand;
+use crate::case::{Case, FaceRule, Flux, Scheme, Sensor, StepSize};
 use crate::expression::Expression;
 use crate::grid::IndexBox;
 use crate::physics::Motion;
@@ -43,12 +44,20 @@ pub fn has_sources(case: &Case) -> bool {
     has_gravity(case) || case.source.terms.is_some()
 }
 
+pub fn step_length(case: &Case, demand: &Demand) -> f64 {
+    let dt = match case.time.step {
+        StepSize::Cfl(_) => demand.rate().recip(),
+        StepSize::Fixed(dt) => dt,
+    };
+    dt.min(case.time.max_dt.unwrap_or(f64::INFINITY))
+}
+
 /// The source expressions of the components that the case's dimension has.
 pub fn source_terms(case: &Case) -> Option<Vec<Expression>> {
     case.source
         .terms
         .as_ref()
-        .map(|[others @ .., energy]| [&others[..=case.grid.dimension], &[energy.clone()]].concat())
+        .map(|[others @ .., energy]| [&others[..=case.grid.dimension], std::slice::from_ref(energy)].concat())
 }
 
 pub fn sweep(case: &Case, layout: Layout, isa: Isa) -> Sweep {

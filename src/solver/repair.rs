@@ -1,11 +1,12 @@
 //! The second measure that keeps the solution positive: every face of a marked cell takes the
 //! first-order Lax-Friedrichs flux. Both its cells see the same flux, so nothing is lost or gained.
 
+use super::shock_damping::blend_first_order;
+use super::step_limit::Demand;
 use super::update::mark;
 use crate::grid::{Field, Index, IndexBox, shifted};
 use crate::parallel::{Halo, Topology};
-use crate::physics::{Gas, SideState, flux_lax_friedrichs, state_len};
-use crate::sweep::rows::{component, frame, state_at};
+use crate::physics::Gas;
 use crate::sweep::{Kept, Layout, Slot};
 
 /// What is known about a row of cells.
@@ -14,8 +15,7 @@ pub struct RowState {
     pub has_marks: bool,
     /// The update must be done, or done again.
     pub is_stale: bool,
-    /// The largest 1/Δt that its cells ask for.
-    pub rate: f64,
+    pub demand: Demand,
 }
 
 pub struct Repair<const D: usize> {
@@ -53,11 +53,8 @@ impl<const D: usize> Repair<D> {
 
         let block = self.block;
         let mut replace = |rows: &mut [RowState], axis: usize, face: Index| {
-            let frame = frame::<D>(axis);
+            blend_first_order::<D>(gas, start, (axis, face), 1.0, &mut fluxes[axis][slot]);
             let cells = [shifted(face, axis, -1), face];
-            let [left, right] = cells.map(|cell| SideState::new(gas, state_at::<D>(start, cell).permuted(frame)));
-            let flux = flux_lax_friedrichs(gas, &left, &right);
-            (0..state_len(D)).for_each(|k| fluxes[axis][slot].set(component(frame, k), face, flux[k]));
             for cell in cells.into_iter().filter(|&cell| block.contains(cell)) {
                 rows[block.position(cell) / block.extent(0)].is_stale = true;
             }

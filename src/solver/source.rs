@@ -91,11 +91,20 @@ impl<const D: usize> CellSource<D> {
         })
     }
 
-    /// The sources of `cells`, which have just been swept into `fluxes`.
-    pub fn evaluate(&mut self, cells: &Field, fluxes: &[Kept], keep: Keep, time: f64, dt: f64) {
+    pub fn advance_to(&mut self, time: f64) {
         if let Some(averages) = &mut self.averages {
             averages.evaluate(&self.grid, time);
         }
+    }
+
+    /// Of the source formulas, at the time last asked for.
+    pub fn averages(&self) -> Option<&Field> {
+        self.averages.as_ref().map(|averages| &averages.values)
+    }
+
+    /// The sources of `cells`, which have just been swept into `fluxes`.
+    pub fn evaluate(&mut self, cells: &Field, fluxes: &[Kept], keep: Keep, time: f64, dt: f64) {
+        self.advance_to(time);
         for row in cells.shape().owned.rows() {
             self.isa.run(Combine { source: self, cells, fluxes, row, keep, dt });
         }

@@ -1,10 +1,12 @@
 //! One stage of a step: the exchange, the sweep, the update and its repair.
 
+use super::boundary::Swept;
 use super::integrators::Stage;
 use super::phases::Phase;
+use super::source::CellSource;
+use super::step_limit::Demand;
 use super::stepper::Stepper;
 use super::update::{Update, UpdateRow};
-use crate::case::CaseError;
 use crate::failure::Failure;
 use crate::grid::{Index, IndexBox};
 use crate::parallel::World;
@@ -16,13 +18,20 @@ use std::mem::take;
 pub enum Setback {
     /// On the rank that has it, a cell that stayed non-positive, and the buffer that holds it.
     NotPositive(Option<Index>, usize),
+    /// Sources or sides have come to ask for this 1/Δt.
+    TooLong {
+        rate: f64,
+    },
     Input(Failure),
 }
 
 /// What a rank has found in an update, or the most that any rank has.
 #[derive(Default)]
 pub struct Findings {
-    pub rate: f64,
+    /// Of the result, after a step's last stage.
+    pub demand: Demand,
+    /// The 1/Δt that prescribed ghost cells ask for at the next stage.
+    prescribed_rate: f64,
     pub vote: f64,
     has_new_marks: bool,
     is_beyond_repair: bool,
@@ -33,10 +42,19 @@ impl Findings {
     /// One reduction carries them all.
     fn of_all_ranks(self, world: &World) -> Self {
         let [marks, beyond, input] = [self.has_new_marks, self.is_beyond_repair, self.has_bad_input].map(f64::from);
-        let mut values = [self.rate, self.vote, marks, beyond, input];
+        let mut values = [0.0; 5 + Demand::<f64>::LEN];
+        values[..5].copy_from_slice(&[self.prescribed_rate, self.vote, marks, beyond, input]);
+        values[5..].copy_from_slice(&self.demand.to_array());
         world.max_in_place(&mut values);
-        let [rate, vote, marks, beyond, input] = values;
-        Self { rate, vote, has_new_marks: marks > 0.0, is_beyond_repair: beyond > 0.0, has_bad_input: input > 0.0 }
+        let [prescribed_rate, vote, marks, beyond, input, demand @ ..] = values;
+        Self {
+            demand: Demand::from_array(demand),
+            prescribed_rate,
+            vote,
+            has_new_marks: marks > 0.0,
+            is_beyond_repair: beyond > 0.0,
+            has_bad_input: input > 0.0,
+        }
     }
 }
 
@@ -106,7 +124,25 @@ impl<const D: usize> Stepper<'_, D> {
             this.sweep_faces(stage, dt, 0, faces);
         });
         (1..D).for_each(|axis| self.sweep_faces(stage, dt, axis, block.faces(axis)));
-        stage.keep.written().for_each(|slot| self.boundaries.seal_walls(&mut self.fluxes, slot));
+    }
+
+    /// All that comes between the sweep and the update. An error is this rank's own.
+    pub(super) fn complete_fluxes(&mut self, stage: &Stage, dt: f64) -> Result<(), Failure> {
+        let (cells, fluxes, time) =
+            (&self.cells[stage.swept], &mut self.fluxes[..], self.progress.time + stage.time * dt);
+        self.balance.iter().for_each(|balance| balance.correct(cells, fluxes, stage.keep, dt));
+        self.damping.iter().for_each(|damping| damping.apply::<D>(&self.sweep, cells, fluxes, stage.used));
+        self.timer.lap(Phase::Sweep);
+        let walls = self.boundaries.find_wall_fluxes(cells, stage.keep, time, dt);
+        stage.keep.written().for_each(|slot| self.boundaries.seal_walls(fluxes, slot));
+        self.timer.lap(Phase::Boundaries);
+        self.source.iter_mut().for_each(|source| source.evaluate(cells, fluxes, stage.keep, time, dt));
+        self.timer.lap(Phase::Update);
+        let source = self.source.as_ref().map(|source| &source.kept[stage.used]);
+        self.boundaries
+            .correct_outlets(self.world, Swept { cells, fluxes, slot: stage.used, source, dt: stage.span * dt });
+        self.timer.lap(Phase::Boundaries);
+        walls
     }
 
     fn sweep_faces(&mut self, stage: &Stage, dt: f64, axis: usize, faces: IndexBox) {
@@ -124,32 +160,39 @@ impl<const D: usize> Stepper<'_, D> {
         dt: f64,
         is_last: bool,
         vote: f64,
-        boundaries: Result<(), CaseError>,
+        input: Result<(), Failure>,
     ) -> Result<Findings, Setback> {
         self.repair.reset();
-        let boundary_rate = self
-            .rate
-            .as_mut()
-            .filter(|_| is_last && boundaries.is_ok())
-            .map_or(0.0, |rate| self.boundaries.rate(|state| rate.of_state(state)));
+        let mut prescribed = Demand::default();
+        if let Some(gauge) = self.gauge.as_mut().filter(|_| (is_last || self.is_forced) && input.is_ok()) {
+            self.boundaries.visit_prescribed(|state| prescribed = prescribed.max(gauge.of_state(state)));
+        }
         let mut phase = Phase::Update;
         loop {
             let (new_marks, beyond_repair) = self.update_stale_rows(stage, dt, is_last);
             self.repairs.repaired_cells += new_marks;
-            let rate = self.repair.rows.iter().map(|row| row.rate).fold(boundary_rate, f64::max);
+            let mut demand = prescribed;
+            if let Some(gauge) = self.gauge.as_mut().filter(|_| is_last) {
+                demand = self.repair.rows.iter().map(|row| row.demand).fold(demand, Demand::max);
+                self.boundaries
+                    .visit_reservoirs(&self.cells[stage.result], |state| demand = demand.max(gauge.of_state(state)));
+            }
             self.timer.lap(phase);
             let own = Findings {
-                rate,
+                demand,
+                prescribed_rate: prescribed.flow,
                 vote,
                 has_new_marks: new_marks > 0,
                 is_beyond_repair: beyond_repair.is_some(),
-                has_bad_input: boundaries.is_err(),
+                has_bad_input: input.is_err(),
             };
             let found = own.of_all_ranks(self.world);
             self.timer.lap(Phase::Reduction);
             if found.has_bad_input {
-                return Err(Setback::Input(self.world.agree(boundaries).expect_err("some rank has the error")));
-            } else if found.is_beyond_repair {
+                return Err(Setback::Input(self.world.agree(input).expect_err("some rank has the error")));
+            }
+            self.check_length(found.prescribed_rate, dt)?;
+            if found.is_beyond_repair {
                 return Err(Setback::NotPositive(beyond_repair, stage.result));
             } else if !found.has_new_marks {
                 return Ok(found);
@@ -168,8 +211,9 @@ impl<const D: usize> Stepper<'_, D> {
     }
 
     /// Returns the number of new marks, and a cell that is beyond repair.
-    fn update_stale_rows(&mut self, stage: &Stage, dt: f64, finds_rate: bool) -> (u64, Option<Index>) {
-        let (mut result, slot, dt) = (take(&mut self.cells[stage.result]), stage.used, stage.span * dt);
+    fn update_stale_rows(&mut self, stage: &Stage, dt: f64, ends_step: bool) -> (u64, Option<Index>) {
+        let (mut result, slot, step, dt) = (take(&mut self.cells[stage.result]), stage.used, dt, stage.span * dt);
+        let sources = self.source.as_ref().and_then(CellSource::averages);
         let update = &Update {
             gas: self.case.gas,
             start: &self.cells[stage.start],
@@ -187,7 +231,11 @@ impl<const D: usize> Stepper<'_, D> {
             (new_marks, beyond_repair) = (new_marks + trouble.new_marks, beyond_repair.or(trouble.beyond_repair));
             state.has_marks |= trouble.new_marks > 0;
             state.is_stale = false;
-            state.rate = self.rate.as_mut().filter(|_| finds_rate).map_or(0.0, |rate| rate.of_row::<D>(&result, row));
+            if ends_step {
+                self.sponges.iter().for_each(|sponges| sponges.relax(&mut result, row, step));
+                state.demand =
+                    self.gauge.as_mut().map_or(Demand::default(), |gauge| gauge.of_row::<D>(&result, sources, row));
+            }
         }
         self.cells[stage.result] = result;
         (new_marks, beyond_repair)

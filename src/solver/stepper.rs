@@ -1,21 +1,26 @@
 //! A rank's state, and a step: its length, its stages, and trying it again.
 
-use super::boundary::{Boundaries, strength_between};
+use super::boundary::Boundaries;
+use super::hydrostatic::{Balance, WARM_UP_SWEEPS};
 use super::integrators::{STRENGTH_BUFFERS, Stage, cell_buffers, kept_fields, stages};
 use super::phases::{Phase, PhaseTimer};
-use super::plan::{self, has_gravity, periodic_axes};
+use super::plan::{self, periodic_axes};
 use super::repair::Repair;
+use super::shock_damping::ShockDamping;
+use super::signals::Signals;
 use super::source::CellSource;
+use super::sponge::Sponges;
 use super::stage::{Findings, Setback};
-use super::step_limit::Rate;
-use super::{Progress, Repairs};
-use crate::case::{Case, StepSize};
+use super::step_limit::{Demand, Gauge};
+use super::viscosity_check::check_cells;
+use super::{Progress, Repairs, first_strengths};
+use crate::case::{Case, Condition, StepSize};
 use crate::console::rounded;
 use crate::failure::{Failure, Kind};
-use crate::grid::{Field, Index, shifted};
+use crate::grid::{Field, Index};
 use crate::parallel::{Decomposition, Halo, Topology, World};
 use crate::simd::Isa;
-use crate::sweep::rows::{frame, state_at};
+use crate::sweep::rows::state_at;
 use crate::sweep::{Keep, Kept, Layout, Sweep, Write};
 
 /// How often a step is tried again with half its length: the last measure that keeps the solution
@@ -25,6 +30,8 @@ const HALVINGS: u32 = 10;
 const LANDING_TOLERANCE: f64 = 1e-6;
 /// If less than this share of a step would be left, the last two steps are made equal.
 const SLIVER: f64 = 0.05;
+/// A step is taken again if sources or sides have made it this much too long on the way.
+const TOO_LONG: f64 = 1.25;
 
 pub struct Stepper<'a, const D: usize> {
     pub(super) case: &'a Case,
@@ -42,12 +49,19 @@ pub struct Stepper<'a, const D: usize> {
     /// Whether the solution's halo is filled.
     pub(super) has_halo: bool,
     pub(super) fluxes: Vec<Kept>,
-    pub(super) stages: Vec<Stage>,
     pub(super) source: Option<CellSource<D>>,
+    pub(super) sponges: Option<Sponges<'a, D>>,
+    pub(super) balance: Option<Balance<D>>,
+    pub(super) damping: Option<ShockDamping>,
     pub(super) repair: Repair<D>,
+    /// None for inviscid flow with a fixed step.
+    pub(super) gauge: Option<Gauge>,
+    /// Of the solution, on all ranks.
+    demand: Demand,
     /// None with a fixed step.
-    pub(super) rate: Option<Rate>,
-    pub(super) next_dt: f64,
+    signals: Option<Signals<'a>>,
+    /// Whether anything but the flow itself can raise the demand during a step.
+    pub(super) is_forced: bool,
     pub(super) halo: Halo,
     pub(super) topology: Topology,
 }
@@ -56,7 +70,12 @@ impl<'a, const D: usize> Stepper<'a, D> {
     pub fn new(case: &'a Case, world: &'a World, decomposition: &Decomposition, isa: Isa) -> Self {
         let layout = plan::layout(case, decomposition.block(world.rank()));
         let topology = Topology::new(world, decomposition, periodic_axes(case));
-        let boundaries = Boundaries::new(case, &layout);
+        let boundaries = Boundaries::new(case, &layout, isa);
+        let cfl = if let StepSize::Cfl(cfl) = case.time.step { Some(cfl) } else { None };
+        let feeds = |side: &crate::case::Side| {
+            side.depends_on_time()
+                || side.conditions().any(|condition| matches!(condition, Condition::Reservoir { .. }))
+        };
         let exchanged: Vec<_> = [layout.cells()].into_iter().chain((0..D).map(|axis| layout.strengths(axis))).collect();
         Self {
             case,
@@ -70,12 +89,16 @@ impl<'a, const D: usize> Stepper<'a, D> {
             timer: PhaseTimer::new(),
             has_halo: false,
             fluxes: (0..D).map(|axis| kept_fields(case.scheme.flux, layout.fluxes(axis))).collect(),
-            stages: stages(case.scheme.flux, has_gravity(case)),
             sweep: plan::sweep(case, layout, isa),
             source: CellSource::new(case, &layout, isa),
+            sponges: Sponges::new(case, layout.block),
+            balance: Balance::new(case, isa),
+            damping: ShockDamping::new(case),
             repair: Repair::new(&layout, &topology, boundaries.wraps),
-            rate: if let StepSize::Cfl(cfl) = case.time.step { Some(Rate::new(case, cfl, isa)) } else { None },
-            next_dt: 0.0,
+            gauge: cfl.or(case.viscosity.as_ref().map(|_| 1.0)).map(|cfl| Gauge::new(case, cfl, isa)),
+            demand: Demand::default(),
+            signals: cfl.map(|_| Signals::new(case, layout.halo)),
+            is_forced: cfl.is_some() && (plan::has_sources(case) || case.boundary.as_flattened().iter().any(feeds)),
             halo: Halo::new(&topology, &exchanged),
             boundaries,
             topology,
@@ -85,37 +108,50 @@ impl<'a, const D: usize> Stepper<'a, D> {
     /// Makes ready for the first step from the fields and `progress` as they stand.
     pub(super) fn begin(&mut self) -> Result<(), Failure> {
         self.has_halo = false;
-        self.world.agree(self.boundaries.advance_to(self.progress.time))?;
-        self.next_dt = match self.case.time.step {
-            StepSize::Cfl(cfl) => self.dt_at(cfl),
-            StepSize::Fixed(dt) => dt,
-        };
-        Ok(())
+        let time = self.progress.time;
+        self.world.agree(self.boundaries.advance_to(time))?;
+        self.world.agree(self.sponges.as_mut().map_or(Ok(()), |sponges| sponges.advance_to(time)))?;
+        self.source.iter_mut().for_each(|source| source.advance_to(time));
+        if let Some(mut gauge) = self.gauge.take() {
+            self.demand = self.measure(&mut gauge);
+            self.gauge = Some(gauge);
+        }
+        self.check_viscosity(&self.demand, 0, time)
     }
 
-    pub(super) fn dt_at(&self, cfl: f64) -> f64 {
-        let mut rate = Rate::new(self.case, cfl, self.isa);
-        let at_boundaries = self.boundaries.rate(|state| rate.of_state(state));
-        let mut largest =
-            [self.layout.block.rows().map(|row| rate.of_row::<D>(&self.cells[0], row)).fold(at_boundaries, f64::max)];
-        self.world.max_in_place(&mut largest);
-        1.0 / largest[0]
+    /// Collective. What the solution demands.
+    pub(super) fn measure(&self, gauge: &mut Gauge) -> Demand {
+        let (cells, sources) = (&self.cells[0], self.source.as_ref().and_then(CellSource::averages));
+        let mut demand = self
+            .layout
+            .block
+            .rows()
+            .map(|row| gauge.of_row::<D>(cells, sources, row))
+            .fold(Demand::default(), Demand::max);
+        let mut include = |state| demand = demand.max(gauge.of_state(state));
+        self.boundaries.visit_prescribed(&mut include);
+        self.boundaries.visit_reservoirs(cells, include);
+        let mut values = demand.to_array();
+        self.world.max_in_place(&mut values);
+        Demand::from_array(values)
     }
 
-    /// Takes the strengths from the jumps between averages, and then from one reconstruction.
+    fn check_viscosity(&self, demand: &Demand, buffer: usize, time: f64) -> Result<(), Failure> {
+        let laws = (demand.unsound_viscosity > 0.0).then(|| plan::viscosity(self.case, self.isa)).flatten();
+        laws.map_or(Ok(()), |laws| self.world.agree(check_cells::<D>(self.case, laws, &self.cells[buffer], time)))
+    }
+
+    /// Takes the strengths from the jumps between averages, and then from reconstructions.
     pub(super) fn warm_up(&mut self) {
         self.ensure_halo();
-        for (axis, strengths) in self.strengths[0].iter_mut().enumerate() {
-            for face in self.layout.block.faces(axis).indices() {
-                let [left, right] = [shifted(face, axis, -1), face].map(|cell| state_at(&self.cells[0], cell));
-                let strength = strength_between::<D>(self.case, frame(axis), left, right, None);
-                (0..2).for_each(|component| strengths.set(component, face, strength[component]));
-            }
+        first_strengths::from_averages::<D>(self.case, &self.cells[0], &mut self.strengths[0]);
+        let stage =
+            Stage { keep: Keep { applied: Write::Nothing, pending: Write::Nothing }, ..stages(self.case, 0.0, 0.0)[0] };
+        for _ in 0..if self.balance.is_some() { WARM_UP_SWEEPS } else { 1 } {
+            self.has_halo = false;
+            self.sweep_stage(&stage, plan::step_length(self.case, &self.demand));
+            self.strengths.swap(0, stage.new_strengths);
         }
-        self.has_halo = false;
-        let keep = Keep { applied: Write::Nothing, pending: Write::Nothing };
-        self.sweep_stage(&Stage { keep, ..self.stages[0] }, self.next_dt);
-        self.strengths.swap(0, self.stages[0].new_strengths);
         self.has_halo = false;
         self.sweep.take_fallbacks();
     }
@@ -123,15 +159,16 @@ impl<'a, const D: usize> Stepper<'a, D> {
     pub(super) fn advance(&mut self, until: f64, vote: f64) -> Result<f64, Failure> {
         self.timer.resume();
         let (time, remaining) = (self.progress.time, until - self.progress.time);
-        let mut dt = match remaining / self.next_dt {
+        let allowed = plan::step_length(self.case, &self.demand);
+        let dt = match remaining / allowed {
             steps if steps <= 1.0 + LANDING_TOLERANCE => remaining,
             steps if steps < 1.0 + SLIVER => 0.5 * remaining,
-            _ => self.next_dt,
+            _ => allowed,
         };
-        let mut halvings = 0;
+        let (mut dt, mut halvings) = (self.signals.as_mut().map_or(dt, |signals| signals.limit(time, dt)), 0);
         loop {
-            let end = if dt == remaining { until } else { time + dt };
-            if end <= time || end.is_nan() {
+            let end = if dt == remaining { until } else { until.min(time + dt) };
+            if end <= time || dt.is_nan() {
                 return Err(
                     self.failure(format_args!("the time step has shrunk to {dt:e}, which no longer advances the time"))
                 );
@@ -146,14 +183,22 @@ impl<'a, const D: usize> Stepper<'a, D> {
             self.world.agree(self.boundaries.advance_to(time))?;
             match setback {
                 Setback::Input(failure) => return Err(failure),
+                Setback::TooLong { rate } => dt = rate.recip().max(0.25 * dt),
                 Setback::NotPositive(cell, buffer) if halvings == HALVINGS => {
                     let own = cell.map_or(Ok(()), |cell| Err(self.describe_cell(cell, buffer, dt)));
                     return self.world.agree(own).map(|()| unreachable!("some rank has found the cell"));
                 }
-                Setback::NotPositive(..) => self.progress.rejected_steps += 1,
+                Setback::NotPositive(..) => {
+                    self.progress.rejected_steps += 1;
+                    (dt, halvings) = (0.5 * dt, halvings + 1);
+                }
             }
-            (dt, halvings) = (0.5 * dt, halvings + 1);
         }
+    }
+
+    /// Whether a step of length `dt` holds up to a `rate` that has come up on the way.
+    pub(super) fn check_length(&self, rate: f64, dt: f64) -> Result<(), Setback> {
+        if self.is_forced && rate * dt > TOO_LONG { Err(Setback::TooLong { rate }) } else { Ok(()) }
     }
 
     fn failure(&self, cause: std::fmt::Arguments) -> Failure {
@@ -183,33 +228,34 @@ impl<'a, const D: usize> Stepper<'a, D> {
 
     /// All stages of a step of length `dt`, which reaches the time `end`.
     fn attempt(&mut self, dt: f64, end: f64, vote: f64) -> Result<f64, Setback> {
-        let mut agreed = Findings::default();
-        for number in 0..self.stages.len() {
-            let (stage, next) = (self.stages[number], self.stages.get(number + 1).copied());
-            self.sweep_stage(&stage, dt);
+        let cfl = self.gauge.as_ref().map_or(0.0, |gauge| gauge.cfl) * self.demand.convective * dt;
+        let (stages, mut agreed) = (stages(self.case, cfl, self.demand.diffusive * dt), Findings::default());
+        for (number, stage) in stages.iter().enumerate() {
+            let next = stages.get(number + 1).map(|next| self.progress.time + next.time * dt);
+            self.sweep_stage(stage, dt);
             self.repairs.fallback_states += self.sweep.take_fallbacks();
-            if let Some(source) = &mut self.source {
-                source.evaluate(
-                    &self.cells[stage.swept],
-                    &self.fluxes,
-                    stage.keep,
-                    self.progress.time + stage.time * dt,
-                    dt,
-                );
-                self.timer.lap(Phase::Update);
-            }
-            // The next stage's boundaries come first, so that one reduction also covers them.
-            let boundaries = self.boundaries.advance_to(next.map_or(end, |next| self.progress.time + next.time * dt));
-            self.timer.lap(Phase::Boundaries);
-            agreed = self.update_and_repair(&stage, dt, next.is_none(), vote, boundaries)?;
+            let walls = self.complete_fluxes(stage, dt);
+            // The next stage's formulas come first, so that one reduction also covers them.
+            let input = walls.and(self.advance_formulas(next.unwrap_or(end), next.is_none()));
+            agreed = self.update_and_repair(stage, dt, next.is_none(), vote, input)?;
         }
-        let last = self.stages[self.stages.len() - 1];
+        let last = stages[stages.len() - 1];
+        self.check_length(agreed.demand.rate(), dt)?;
+        self.check_viscosity(&agreed.demand, last.result, end).map_err(Setback::Input)?;
         self.cells.swap(0, last.result);
         self.strengths.swap(0, last.new_strengths);
-        self.has_halo = false;
-        if self.rate.is_some() {
-            self.next_dt = 1.0 / agreed.rate;
-        }
+        (self.has_halo, self.demand) = (false, agreed.demand);
         Ok(agreed.vote)
+    }
+
+    fn advance_formulas(&mut self, time: f64, ends_step: bool) -> Result<(), Failure> {
+        if ends_step {
+            self.source.iter_mut().filter(|_| self.gauge.is_some()).for_each(|source| source.advance_to(time));
+            self.sponges.as_mut().map_or(Ok(()), |sponges| sponges.advance_to(time))?;
+            self.timer.lap(Phase::Update);
+        }
+        self.boundaries.advance_to(time)?;
+        self.timer.lap(Phase::Boundaries);
+        Ok(())
     }
 }

@@ -27,6 +27,7 @@ fn the_1d_sine_wave_has_the_errors_of_table_1_with_both_sensors() {
         for (level, printed) in errors.iter().enumerate() {
             let job = Job::shipped("paper/sine-1d")
                 .set(format!("scheme.order={order}"))
+                .set("scheme.face_rule=gauss")
                 .set(format!("grid.cells={}", 20 << level));
             for sensor in &["paper", "relative"][..if level == 0 { 2 } else { 1 }] {
                 let found = error(&job.set(format!("scheme.sensor={sensor}")).finish());
@@ -53,9 +54,18 @@ fn the_2d_sine_wave_has_errors_below_those_of_table_2() {
 #[test]
 fn the_vortex_has_the_errors_of_the_reference_model() {
     for (order, points, model) in [(5, 2, 2.02e-6), (7, 3, 2.67e-7), (9, 4, 5.57e-8), (9, 2, 7.0e-8)] {
-        let job = Job::shipped("isentropic-vortex").set(format!("scheme={{order={order}, gauss_points={points}}}"));
+        let job = Job::shipped("isentropic-vortex")
+            .set(format!("scheme={{order={order}, gauss_points={points}, face_rule=\"gauss\"}}"));
         let found = error(&job.finish());
         assert!((found / model - 1.0).abs() < 0.05, "order {order} with {points} points: {found:e}");
+    }
+}
+
+#[test]
+fn the_one_state_rule_is_as_accurate_on_the_vortex_as_the_papers_with_two_points() {
+    for (order, model) in [(5, 2.02e-6), (9, 7.0e-8)] {
+        let found = error(&Job::shipped("isentropic-vortex").set(format!("scheme.order={order}")).finish());
+        assert!(found < model, "order {order}: {found:e}");
     }
 }
 
@@ -70,9 +80,10 @@ fn orders_11_and_13_converge_at_their_order() {
 
 #[test]
 fn a_nonlinear_3d_wave_converges_at_the_design_order() {
-    for order in [5, 7] {
+    for (rule, order) in [("gauss", 5), ("one-state", 5), ("one-state", 7)] {
         assert_order(
-            &Job::shipped("steepening-wave-3d").set(format!("scheme.order={order}")),
+            &Job::shipped("steepening-wave-3d")
+                .set(format!("scheme={{order={order}, face_rule=\"{rule}\", gauss_points=3}}")),
             3,
             [16, 24],
             f64::from(order) - 0.5,
@@ -81,7 +92,9 @@ fn a_nonlinear_3d_wave_converges_at_the_design_order() {
 }
 
 fn manufactured(flux: &str, order: usize) -> Job {
-    Job::shipped("manufactured").set(format!("scheme={{flux=\"{flux}\", order={order}}}")).set("output.pictures=false")
+    Job::shipped("manufactured")
+        .set(format!("scheme={{flux=\"{flux}\", order={order}, gauss_points=3}}"))
+        .set("output.pictures=false")
 }
 
 #[test]

@@ -53,9 +53,8 @@ fn assert_recovers(outcome: Outcome, job: &Job) {
 #[test]
 fn a_full_disk_is_named_and_the_run_goes_on_with_more_room() {
     let can_mount = Command::new("unshare").args(["-rm", "mount", "-t", "tmpfs", "none", "/tmp"]).output();
-    if !can_mount.is_ok_and(|output| output.status.success()) {
-        return eprintln!("skipped: this system lets no user mount a private tmpfs");
-    }
+    let advice = "this system lets no user mount a private tmpfs; leave the test out with `-- --skip a_full_disk`";
+    assert!(can_mount.is_ok_and(|output| output.status.success()), "{advice}");
     let job = Job::new(BLAST).set("output.interval=0.005").set("output.checkpoint_interval=0.001s");
     let script = "mkdir small out && mount -t tmpfs -o size=400k none small || exit
                   mpirun -n 2 \"$@\" --output small; code=$?; cp -r small out/case; exit $code";

@@ -81,8 +81,10 @@ fn mirror_symmetry_holds_bit_for_bit() {
 #[test]
 fn configuration_3_stays_symmetric_about_its_diagonal_bit_for_bit() {
     for (flux, viscosity) in FLUXES.into_iter().flat_map(|flux| [(flux, 0.0), (flux, 0.002)]) {
-        let job =
-            Job::shipped("paper/configuration-3").set("grid.cells=[37,37]").set(format!("scheme={{flux=\"{flux}\"}}"));
+        let job = Job::shipped("paper/configuration-3")
+            .set(if viscosity > 0.0 && flux == "gks" { "boundary.all=wall" } else { "boundary.all=outflow" })
+            .set("grid.cells=[37,37]")
+            .set(format!("scheme={{flux=\"{flux}\"}}"));
         let end = job.set(format!("gas.viscosity={viscosity}")).set("output={pictures=false}").finish().last_snapshot();
         for (name, image) in [("rho", "rho"), ("u", "v"), ("p", "p")] {
             let transposed = (0..37 * 37).map(|cell| end[image][cell % 37 * 37 + cell / 37]);

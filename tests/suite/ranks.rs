@@ -45,6 +45,40 @@ fn repairs_cross_periodic_sides_alike_with_every_flux_and_sensor() {
     );
 }
 
+/// A repair seals the walls again, when the sides have moved on to the next stage.
+#[test]
+fn a_wall_that_changes_in_time_gives_the_same_bits_through_repairs() {
+    let wall = "boundary.y_max=[{type='outflow'}, {where='x < 4000 * t', type='wall', u='3 + 1e4 * t', temperature='1 + 1e3 * t'}]";
+    assert_same_on(&Job::new(JET_IN_A_BOX).set(wall), &[(3, "[1,3]"), (4, "[2,2]")]);
+}
+
+#[test]
+fn open_sides_sponges_and_gravity_give_the_same_bits_on_any_ranks_and_across_a_restart() {
+    let case = r#"
+        constants.air = "exp(-0.02 * y)"
+        grid = { x = [0, 31], y = [0, 14], cells = [31, 23] }
+        gas.viscosity = "0.3 * T"
+        time = { end = 100, max_steps = 40 }
+        source = { gravity = [0, -0.02], energy = "0.1 * (1 < t < 1.5) * exp(-(x - 9)^2)" }
+        initial = [{ rho = "air", u = 0.3, p = "air" }, { where = "(x - 26)^2 + (y - 7)^2 < 9", rho = 2, v = 0.5, p = 9 }]
+        sponge = [{ rate = "0.1 * max(0, y - 10) * (1 + t)", rho = "air", u = 0.3, p = "air" }]
+        output.pictures = false
+        [boundary]
+        x_min = [{ type = "reservoir", p = 1.3, temperature = 1 }, { where = "y > 9", type = "inflow", rho = "1 + 0.1 * sin(t)", u = 0.4, p = 1 }]
+        x_max = [{ type = "outflow", p = "air" }, { where = "y > 8", type = "farfield", rho = 0.8, u = 0.3, p = 0.8 }]
+        y_min = { type = "wall", temperature = 0.8 }
+        y_max = { type = "farfield", rho = "air", u = 0.3, p = "air" }
+    "#;
+    let job = Job::new(case);
+    let alone = job.finish();
+    for (ranks, blocks) in [(6, "[2,3]"), (4, "[1,4]")] {
+        job.ranks(ranks).set(format!("parallel.blocks={blocks}")).output("split").finish().assert_same_results(&alone);
+    }
+    let parts = job.output("parts").args(&["--resume"]);
+    parts.ranks(2).args(&["--max-walltime", "0.1s"]).run().expect_code(75);
+    parts.finish().assert_same_results(&alone);
+}
+
 const BLAST_3D: &str = r#"
 grid = { x = [0, 19], y = [0, 13], z = [0, 17], cells = [19, 13, 17] }
 gas.viscosity = 0.01
@@ -109,7 +143,9 @@ fn copying_the_faces_of_uniform_flow_changes_no_bit() {
         deep.set("output.pictures=false"),
         Job::shipped("sod").set("grid.cells=5000").set("time.max_steps=50").set("output.pictures=false"),
     ] {
-        job.output("copied").finish().assert_same_results(&job.env("ASEDF_SWEEP_ALL", "1").finish());
+        let (copied, swept) = (job.output("copied").finish(), job.env("ASEDF_SWEEP_ALL", "1").finish());
+        assert!(copied.number("copied_faces") > 0.0 && swept.number("copied_faces") == 0.0);
+        copied.assert_same_results(&swept);
     }
 }
 

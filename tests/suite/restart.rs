@@ -154,3 +154,11 @@ fn a_checkpoint_of_format_1_resumes() {
     assert_eq!((&history["step"], history["time"][0]), (&[3.0, 4.0, 5.0][..], stored.time));
     assert_eq!(outcome.probes()["rho"][0], stored["rho"][2 * 12 + 7]);
 }
+
+#[test]
+fn a_checkpoint_of_format_1_goes_on_with_the_one_state_rule() {
+    let job = Job::new(fs::read(fixture("format-1/case.toml")).unwrap()).set("scheme={}").set("time.max_steps=9");
+    let outcome = job.args(&[&format!("--resume={}", fixture("format-1/checkpoint_0000000003.h5"))]).finish();
+    let [before, after] = outcome.ends("mass");
+    assert!(outcome.stdout.contains("is \"one-state\"") && (after / before - 1.0).abs() < 1e-14, "{}", outcome.stdout);
+}

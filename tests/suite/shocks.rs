@@ -1,6 +1,6 @@
 //! Flows with jumps: how sharp they come out, and that none kills the solver.
 
-use crate::support::{Job, Outcome, Tube};
+use crate::support::{Job, Line, Outcome, Tube, furthest};
 
 const FLUXES: [&str; 3] = ["gks", "lf", "hllc"];
 
@@ -108,6 +108,76 @@ fn no_flux_grows_odd_even_noise_at_a_grid_aligned_shock() {
         let largest = end["v"].iter().fold(0.0, |largest: f64, v| largest.max(v.abs()));
         // What the seed itself gives: a thousandth of the sound speed behind the shock.
         assert!(largest < 1e-3 * 2.8, "with {flux} the transverse velocity reaches {largest}");
+    }
+}
+
+#[test]
+fn no_flux_grows_noise_along_a_shock_on_square_or_flat_cells() {
+    let duct = Job::shipped("odd-even").set("time.end=40").set("output={pictures=false, history_every=1000}");
+    for (height, scheme) in [
+        (12, "order=9"),
+        (12, "order=5"),
+        (3, "order=9"),
+        (3, "face_rule='gauss', order=5"),
+        (3, "flux='lf', order=5"),
+        (3, "flux='hllc', order=5"),
+    ] {
+        let job =
+            duct.set(format!("grid={{x=[0,260], y=[0,{height}], cells=[260,12]}}")).set(format!("scheme={{{scheme}}}"));
+        let largest = furthest(&job.finish().last_snapshot()["v"], 0.0);
+        assert!(largest < 0.01, "{scheme}, height {height}: {largest}");
+    }
+}
+
+#[test]
+fn a_standing_shock_on_flat_cells_stays_flat_across_y_too() {
+    let case = r#"
+        constants = { dense = "1.4 * 2.4 * 36 / 16.4", slow = "8.4 / dense", high = "100.4 / 2.4" }
+        grid = { x = [0, 4], y = [0, 30], cells = [12, 30] }
+        time.end = 50
+        initial = [{ rho = 1.4, v = 6, p = 1 }, { where = "y > 15", rho = "dense * (1 + 1e-6 * sin(29 * x^2 + y))", v = "slow", p = "high" }]
+        boundary = { all = "periodic", y_min = { type = "inflow", rho = 1.4, v = 6, p = 1 }, y_max = { type = "inflow", rho = "dense", v = "slow", p = "high" } }
+        output = { pictures = false, history_every = 1000 }
+    "#;
+    for flux in FLUXES {
+        let largest = furthest(&Job::new(case).set(format!("scheme.flux={flux}")).finish().last_snapshot()["u"], 0.0);
+        assert!(largest < 1e-4, "{flux}: {largest}");
+    }
+}
+
+#[test]
+fn slow_shocks_leave_a_flat_pressure_behind() {
+    let case = r#"
+        gas.gamma = 1.01
+        time.end = 1.5
+        initial = [{ rho = 1, U = -5, p = 1 }, { where = "X < 0", rho = 1, U = 5, p = 1 }]
+        boundary = { X_min = "outflow", X_max = "outflow" }
+    "#;
+    for line in Line::all() {
+        let end = line.job([-0.5, 0.5], 100, case).finish().last_snapshot();
+        let behind = &end["p"][58..73];
+        assert!(furthest(behind, behind[0]) < 0.01 * behind[0], "{line:?}: {behind:?}");
+    }
+    let toro_4 = Tube { split: 0.4, ..Tube::new([5.99924, 19.5975, 460.894], [5.99242, -6.19633, 46.095], 0.035) };
+    let (_, ringing) = toro_4.errors(&toro_4.job().finish().last_snapshot()["rho"]);
+    assert!(ringing < 0.06, "{ringing}");
+}
+
+#[test]
+fn a_dense_cloud_stays_at_rest() {
+    let case = r#"
+        grid = { x = [-1, 1], y = [-1, 1], cells = [24, 24] }
+        time.end = 6
+        initial = [{ rho = 1, p = 1 }, { where = "x^2 + y^2 < 0.2", rho = 100, p = 1 }]
+        boundary.all = "periodic"
+        output.pictures = false
+    "#;
+    let disc = Job::new(case);
+    let ball =
+        disc.set("grid={x=[-1,1], y=[-1,1], z=[-1,1], cells=[12,12,12]}").set("initial.1.where=x^2 + y^2 + z^2 < 0.4");
+    for job in [disc.set("scheme.flux=lf"), disc.set("scheme.flux=hllc"), disc, ball] {
+        let end = job.finish().last_snapshot();
+        assert!(furthest(&end["u"], 0.0) < 1e-4 && furthest(&end["p"], 1.0) < 1e-4);
     }
 }
 

@@ -46,6 +46,10 @@ impl Interval {
         self.low.is_nan()
     }
 
+    pub fn width(self) -> f64 {
+        self.high - self.low
+    }
+
     fn union(self, other: Self) -> Self {
         if self.is_unknown() || other.is_unknown() {
             return Self::UNKNOWN;
@@ -94,7 +98,8 @@ impl Value for Interval {
             // Neither has a slope above one.
             Sin | Cos => {
                 let (start, reach) = (f64::unary(operation, a.low), a.high - a.low + 16.0 * f64::EPSILON);
-                Self::new(start - reach, start + reach).with_margin()
+                let Self { low, high } = Self::new(start - reach, start + reach).with_margin();
+                Self { low: low.clamp(-1.0, 1.0), high: high.clamp(-1.0, 1.0) }
             }
             Tan if a.low == a.high => a.monotonic(operation),
             Tan => Self::UNKNOWN,
@@ -112,10 +117,17 @@ impl Value for Interval {
             Multiply => Self::corners(Multiply, a, b),
             Divide if is(b, true) => Self::corners(Divide, a, b),
             Min | Max => Self::corners(operation, a, b),
-            Power if a.low > 0.0 && !b.is_unknown() => Self::corners(Power, a, b).with_margin(),
+            Power if a.low > 0.0 && !b.is_unknown() || a.low == 0.0 && b.low > 0.0 => {
+                Self::corners(Power, a, b).with_margin()
+            }
             Hypot => Self::corners(Hypot, a.abs(), b.abs()).with_margin(),
             Atan2 if is(a, true) || b.low > 0.0 => Self::corners(Atan2, a, b).with_margin(),
             Modulo if is_one_point => f64::binary(Modulo, a.low, b.low).into(),
+            Modulo if b.low == b.high && b.low > 0.0 && !a.is_unknown() => {
+                let [low, high] = [a.low, a.high].map(|end| f64::binary(Modulo, end, b.low));
+                let is_one_period = a.high - a.low < 0.5 * b.low && low <= high;
+                if is_one_period { Self::new(low, high) } else { Self::new(0.0, b.low) }
+            }
             Divide | Power | Atan2 | Modulo => Self::UNKNOWN,
             Less => Self::of_truth(decided(a.high < b.low, a.low >= b.high)),
             LessOrEqual => Self::of_truth(decided(a.high <= b.low, a.low > b.high)),

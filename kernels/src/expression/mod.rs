@@ -98,6 +98,16 @@ impl Expression {
         self.compute(&[x, y, z, time.into(), Interval::UNKNOWN])
     }
 
+    /// How many numbers and operations it has.
+    pub fn part_count(&self) -> usize {
+        self.nodes.len()
+    }
+
+    /// Bounds on each of those inside a box, during a span of time.
+    pub fn bound_parts(&self, [x, y, z]: [Interval; 3], time: Interval, parts: &mut [Interval]) {
+        self.compute_in(parts, &[x, y, z, time, Interval::UNKNOWN]);
+    }
+
     /// Takes scratch from the stack, and no more than is quick to clear.
     fn compute<V: Value>(&self, variables: &[V; 5]) -> V {
         match self.nodes.len() {

@@ -14,10 +14,10 @@ mod upwind;
 mod viscous;
 
 pub use characteristics::{Eigenvectors, PrimitiveWaves};
-pub use euler::{Point, Variation, flux_euler, source_gravity};
+pub use euler::{Point, Variation, divergence, flux_euler, source_gravity};
 pub use hllc::{flux_hllc, hll_share};
 pub use lax_friedrichs::flux_lax_friedrichs;
 pub use side::{Jump, Motion, SideState, pressure_jump};
 pub use state::{Conserved, Gas, MAX_STATE_LEN, Primitive, TimedFlux, dot, state_len};
 pub use upwind::{Sloped, signed_waves, upwind};
-pub use viscous::{flux_viscous, slope_across_jump};
+pub use viscous::{Viscosities, bgk_bulk_share, flux_viscous, slope_across_jump, with_pressure};

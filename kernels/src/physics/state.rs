@@ -233,6 +233,11 @@ impl<V: Lanes, const D: usize> TimedFlux<V, D> {
     }
 
     #[inline(always)]
+    pub fn times(self, factor: V) -> Self {
+        Self { now: self.now * factor, change: self.change * factor }
+    }
+
+    #[inline(always)]
     pub fn select(mask: V::Mask, yes: Self, no: Self) -> Self {
         Self { now: Conserved::select(mask, yes.now, no.now), change: Conserved::select(mask, yes.change, no.change) }
     }

@@ -100,11 +100,14 @@ fn entropy_change<V: Lanes, const D: usize>(gas: &Gas, side: &SideState<V, D>, c
 ///
 /// The pressure that a jump in velocity makes is scaled by the Mach number, as by Thornber and others,
 /// J. Comput. Phys. 227, 4873 (2008). Otherwise slow eddies would be damped at the speed of sound.
+/// What the entropy wave has beyond a `resolved` jump in density gets an `extra_weight`.
 #[inline(always)]
 pub fn signed_waves<V: Lanes, const D: usize>(
     gas: &Gas,
     mean: &SideState<V, D>,
     jump: &Variation<V, D>,
+    resolved: V,
+    extra_weight: f64,
 ) -> Conserved<V, D> {
     let (point, per_sound): (Point<V, D>, V) = (mean.point(), mean.slowness * (1.0 / gas.gamma.sqrt()));
     let (u, pressure) = (point.velocity[0], point.pressure_variation(jump));
@@ -115,9 +118,48 @@ pub fn signed_waves<V: Lanes, const D: usize>(
         signed.velocity[axis] = jump.velocity[axis] * sign;
     }
     signed.velocity[0] = V::select(is_subsonic, pressure * per_sound, signed.velocity[0]);
-    let carried_pressure = pressure * sign;
-    let signed_pressure = V::select(is_subsonic, jump.velocity[0] * u.abs(), carried_pressure);
-    signed.rho = (signed_pressure - carried_pressure).mul_add(per_sound * per_sound, jump.rho * sign);
+    let signed_pressure = V::select(is_subsonic, jump.velocity[0] * u.abs(), pressure * sign);
+    let entropy = (per_sound * per_sound).neg_mul_add(pressure, jump.rho);
+    let entropy = (entropy - entropy.max(-resolved).min(resolved)).scale_add(extra_weight, entropy);
+    signed.rho = signed_pressure.mul_add(per_sound * per_sound, entropy * sign);
     signed.theta = point.theta.neg_mul_add(signed.rho, signed_pressure);
     point.change(gas, &signed)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const GAS: Gas = Gas { gamma: 1.4, gas_constant: 1.0, prandtl: 1.0 };
+
+    fn between(left: Primitive<f64, 2>, right: Primitive<f64, 2>) -> Conserved<f64, 2> {
+        upwind(&GAS, &SideState::pair(&GAS, GAS.conserved(left), GAS.conserved(right)), [Conserved::zero(); 2]).state
+    }
+
+    fn assert_close(found: Conserved<f64, 2>, expected: Conserved<f64, 2>, tolerance: f64) {
+        assert!((0..4).all(|k| (found[k] - expected[k]).abs() < tolerance), "{found:?} is not {expected:?}");
+    }
+
+    #[test]
+    fn a_contact_gets_its_upwind_side_at_any_speed() {
+        for u in [-30.0, -0.01, 0.01, 30.0] {
+            let sides = [(100.0, 0.7), (0.3, -0.2)].map(|(rho, v)| Primitive { rho, velocity: [u, v], p: 1.0 });
+            assert_close(between(sides[0], sides[1]), GAS.conserved(sides[usize::from(u < 0.0)]), 1e-8);
+        }
+    }
+
+    #[test]
+    fn the_signed_waves_of_a_small_jump_in_pressure_and_entropy_give_the_upwind_state() {
+        for u in [-2.0, -0.5, 0.5, 2.0] {
+            let [left, right] =
+                [-1e-6, 1e-6].map(|step| Primitive { rho: 1.0 + 3.0 * step, velocity: [u, 0.4 - step], p: 1.0 + step });
+            let mean = SideState::new(&GAS, (GAS.conserved(left) + GAS.conserved(right)) * 0.5);
+            let jump = mean.point().variation(&GAS, GAS.conserved(right) - GAS.conserved(left));
+            assert_close(
+                mean.conserved - signed_waves(&GAS, &mean, &jump, 0.0, 0.0) * 0.5,
+                between(left, right),
+                1e-10,
+            );
+        }
+    }
 }

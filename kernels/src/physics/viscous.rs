@@ -4,10 +4,57 @@ use super::euler::{Point, Variation, divergence};
 use super::state::{Conserved, Gas};
 use crate::simd::Lanes;
 
-/// Minus the viscous flux through a face, divided by ν = μ/ρ.
-///
-/// The stress is that of the BGK model, μ (∇u + ∇uᵀ - (γ-1) div u I), for every flux, so that the
-/// choice of flux does not change the equations.
+/// The bulk viscosity of the BGK model, for each unit of its shear viscosity. It is negative above γ = 5/3.
+pub fn bgk_bulk_share(gas: &Gas) -> f64 {
+    5.0 / 3.0 - gas.gamma
+}
+
+/// μ, and by how much the bulk viscosity exceeds that of the BGK model. Or both times one factor.
+#[derive(Clone, Copy)]
+pub struct Viscosities<V> {
+    pub shear: V,
+    pub extra_bulk: V,
+}
+
+impl<V: Lanes> Viscosities<V> {
+    #[inline(always)]
+    pub fn splat(Viscosities { shear, extra_bulk }: Viscosities<f64>) -> Self {
+        Self { shear: V::splat(shear), extra_bulk: V::splat(extra_bulk) }
+    }
+
+    #[inline(always)]
+    pub fn times(self, factor: V) -> Self {
+        Self { shear: self.shear * factor, extra_bulk: self.extra_bulk * factor }
+    }
+
+    /// Adds the viscous flux at a point to `flux`. The viscosities are divided by ρ.
+    #[inline(always)]
+    pub fn add_flux<const D: usize>(
+        &self,
+        gas: &Gas,
+        point: &Point<V, D>,
+        gradient: &[Variation<V, D>; D],
+        flux: Conserved<V, D>,
+    ) -> Conserved<V, D> {
+        let flux = flux_viscous(gas, gas.prandtl, point, gradient).mul_add(-self.shear, flux);
+        with_pressure(flux, -self.extra_bulk * divergence(gradient), point.velocity[0])
+    }
+}
+
+/// A `flux` with that of a further `pressure`, and its work.
+#[inline(always)]
+pub fn with_pressure<V: Lanes, const D: usize>(
+    mut flux: Conserved<V, D>,
+    pressure: V,
+    normal_velocity: V,
+) -> Conserved<V, D> {
+    flux.momentum[0] = flux.momentum[0] + pressure;
+    flux.energy = pressure.mul_add(normal_velocity, flux.energy);
+    flux
+}
+
+/// Minus the viscous flux through a face, divided by ν = μ/ρ, with the stress of the BGK model:
+/// μ (∇u + ∇uᵀ - (γ-1) div u I).
 #[inline(always)]
 pub fn flux_viscous<V: Lanes, const D: usize>(
     gas: &Gas,

@@ -80,13 +80,9 @@ impl Polynomials {
         Self((MIN_RADIUS..=widest).map(Basis::new).collect())
     }
 
-    fn up_to(&self, radius: usize) -> &[Basis] {
-        &self.0[..=radius - MIN_RADIUS]
-    }
-
     /// The even and the odd weights of the value at ±`offset`, then those of the slope per cell width.
-    pub fn at_pair(&self, radius: usize, offset: f64) -> LaneWeights<4> {
-        LaneWeights::new(self.up_to(radius), |basis| {
+    pub fn at_pair(&self, offset: f64) -> LaneWeights<4> {
+        LaneWeights::new(&self.0, |basis| {
             let [value, slope] = [0, 1].map(|derivatives| basis.split(offset, derivatives));
             [value.even, value.odd, slope.even, slope.odd]
         })
@@ -94,8 +90,8 @@ impl Polynomials {
 
     /// The odd weights of the mean slope over the cell, per cell width, and of the first moment: the
     /// standard deviation of the polynomial's linear part.
-    pub fn moments(&self, radius: usize) -> LaneWeights<2> {
-        LaneWeights::new(self.up_to(radius), |basis| {
+    pub fn moments(&self) -> LaneWeights<2> {
+        LaneWeights::new(&self.0, |basis| {
             let rise = basis.split(0.5, 0).odd.into_iter().map(|weight| 2.0 * weight);
             [rise.collect(), basis.first_moment().into_iter().map(|weight| 12f64.sqrt() * weight).collect()]
         })
@@ -103,8 +99,8 @@ impl Polynomials {
 
     /// For a face between two cells with the same stencil, the weights of the pairs of cells around it:
     /// of their sum in the mean of the two sides, and of their difference in the jump and in the slope.
-    pub fn at_face(&self, radius: usize) -> LaneWeights<3> {
-        LaneWeights::new(self.up_to(radius), |basis| {
+    pub fn at_face(&self) -> LaneWeights<3> {
+        LaneWeights::new(&self.0, |basis| {
             // The left cell's weights of the cells k below it, and k + 1 above.
             let sides = |Split { even, odd }: Split, own: f64| {
                 let below = even.iter().zip(&odd).map(|(even, odd)| even - odd);

@@ -1,6 +1,6 @@
 //! Rows of scratch through which one kernel hands values to the next.
 
-use crate::physics::{Conserved, MAX_STATE_LEN, Point, TimedFlux};
+use crate::physics::{Conserved, MAX_STATE_LEN, Point, TimedFlux, Viscosities};
 use crate::simd::Lanes;
 
 /// The rows that a [`TimedFlux`], a [`Point`], and a state with its slopes take in 3-D.
@@ -76,6 +76,11 @@ impl<const PITCH: usize> Reader<'_, PITCH> {
     #[inline(always)]
     pub fn point<V: Lanes, const D: usize>(&mut self) -> Point<V, D> {
         Point { theta: self.one(), energy: self.one(), velocity: self.several() }
+    }
+
+    #[inline(always)]
+    pub fn viscosities<V: Lanes>(&mut self) -> Viscosities<V> {
+        Viscosities { shear: self.one(), extra_bulk: self.one() }
     }
 
     #[inline(always)]

@@ -24,7 +24,7 @@ pub struct Choices {
 impl Choices {
     pub fn new(layout: &Layout, criterion: Criterion, axis: usize) -> Self {
         let radius = layout.radius();
-        let mut region = layout.block.grown(layout.dimension, layout.halo as i64).grown_along(axis, -(radius as i64));
+        let mut region = layout.block.grown(layout.dimension, radius as i64).grown_along(axis, 1 - radius as i64);
         region.low[0] = layout.block.low[0] - MAX_WIDTH as i64;
         let row_bytes = region.extent(0).div_ceil(MAX_WIDTH);
         let bits = vec![0; region.rows().count() * (radius + 1 - MIN_RADIUS) * row_bytes + size_of::<u128>()];
@@ -34,7 +34,7 @@ impl Choices {
 
     /// Chooses anew for all cells that the passes to `faces` use.
     pub fn update(&mut self, isa: Isa, strengths: &Field, faces: IndexBox) {
-        let mut cells = faces.grown(3, self.radius as i64 + 1).intersection(self.region);
+        let mut cells = faces.grown(3, self.radius as i64).intersection(self.region);
         cells.low[0] -= (cells.low[0] - self.region.low[0]) % MAX_WIDTH as i64;
         for [_, j, k] in cells.rows() {
             for i in cells.range(0).step_by(MAX_LANES) {

@@ -3,7 +3,7 @@
 
 use super::rows::StateRow;
 use crate::grid::{Field, Index};
-use crate::physics::TimedFlux;
+use crate::physics::{Conserved, TimedFlux};
 use crate::simd::{Lanes, Prefetch};
 use std::ops;
 
@@ -14,7 +14,7 @@ pub enum Slot {
     Pending,
 }
 
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 pub struct Kept<T = Field> {
     pub applied: T,
     pub pending: T,
@@ -45,17 +45,32 @@ pub enum Write {
     NowPlus(f64),
     /// What it holds, and this share of Δt ∂ₜF.
     Add(f64),
+    /// This share of Δt ∂ₜF alone.
+    Change(f64),
+    /// What it holds, F, and this share of Δt ∂ₜF.
+    AddNowPlus(f64),
+}
+
+impl Write {
+    /// Whether what the slot holds counts.
+    #[inline(always)]
+    pub fn adds(self) -> bool {
+        matches!(self, Self::Add(_) | Self::AddNowPlus(_))
+    }
+
+    /// What a flux contributes to the slot.
+    #[inline(always)]
+    pub fn part_of<V: Lanes, const D: usize>(self, TimedFlux { now, change }: TimedFlux<V, D>) -> Conserved<V, D> {
+        match self {
+            Self::Nothing => Conserved::zero(),
+            Self::Now => now,
+            Self::NowPlus(share) | Self::AddNowPlus(share) => change.mul_add(V::splat(share), now),
+            Self::Add(share) | Self::Change(share) => change * V::splat(share),
+        }
+    }
 }
 
 pub type Keep = Kept<Write>;
-
-impl Copy for Keep {}
-
-impl Clone for Keep {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
 
 impl Keep {
     pub fn written(self) -> impl Iterator<Item = Slot> {
@@ -64,7 +79,7 @@ impl Keep {
 
     #[inline]
     pub fn needs_now(self) -> bool {
-        self.written().any(|slot| !matches!(self[slot], Write::Add(_)))
+        self.written().any(|slot| !matches!(self[slot], Write::Add(_) | Write::Change(_)))
     }
 
     #[inline]
@@ -79,6 +94,9 @@ impl Keep {
             (Write::NowPlus(applied), Write::NowPlus(pending)) => {
                 let weight = applied / (applied - pending);
                 Some(Kept { applied: 1.0 - weight, pending: weight })
+            }
+            (Write::NowPlus(applied), Write::Change(pending)) => {
+                Some(Kept { applied: 1.0, pending: -applied / pending })
             }
             _ => None,
         }
@@ -122,13 +140,9 @@ impl<'a, const D: usize> KeptRow<'a, D> {
     }
 
     #[inline(always)]
-    fn store_in<V: Lanes>(&mut self, slot: Slot, lane: usize, TimedFlux { now, change }: TimedFlux<V, D>) {
+    fn store_in<V: Lanes>(&mut self, slot: Slot, lane: usize, flux: TimedFlux<V, D>) {
         let Some(row) = &mut self.rows[slot] else { return };
-        match self.keep[slot] {
-            Write::Nothing => {}
-            Write::Now => row.store(lane, now),
-            Write::NowPlus(share) => row.store(lane, change.mul_add(V::splat(share), now)),
-            Write::Add(share) => row.store(lane, change.mul_add(V::splat(share), row.load(lane))),
-        }
+        let part = self.keep[slot].part_of(flux);
+        row.store(lane, if self.keep[slot].adds() { part + row.load(lane) } else { part });
     }
 }

@@ -17,9 +17,10 @@ pub use keep::{Keep, Kept, KeptRow, Slot, Write};
 pub use layout::Layout;
 pub use settings::{Settings, Sources};
 pub use tile::{FaceRule, Task};
-pub use viscosity::Viscosity;
+pub use viscosity::{Viscosity, ViscosityLaws};
 
 use crate::grid::{Field, Index, IndexBox};
+use crate::reconstruction::MIN_RADIUS;
 use crate::simd::{Isa, MAX_WIDTH};
 use choice::Choices;
 use tile::{Tile, march_axis};
@@ -32,6 +33,7 @@ pub struct Sweep {
     choices: Vec<Choices>,
     /// Whether faces in uniform flow may be copied. A source may tell them apart.
     copies_uniform: bool,
+    copied_faces: u64,
     fallbacks: u64,
 }
 
@@ -43,6 +45,7 @@ impl Sweep {
             rule,
             choices: (0..layout.dimension).map(|axis| Choices::new(&layout, settings.criterion, axis)).collect(),
             copies_uniform: settings.sources.is_none() && uniform::is_allowed(),
+            copied_faces: 0,
             fallbacks: 0,
         }
     }
@@ -80,11 +83,12 @@ impl Sweep {
     fn run_band(&mut self, task: &mut Task, axis: usize, band: Band, between_slabs: &mut dyn FnMut()) {
         let (isa, keep) = (self.isa, task.keep);
         for (region, is_uniform) in band.runs() {
-            let mut added_to = keep.written().filter(|&slot| matches!(keep[slot], Write::Add(_)));
+            let mut added_to = keep.written().filter(|&slot| keep[slot].adds());
             let copies =
                 is_uniform && added_to.all(|slot| isa.run(IsUniform { field: &task.fluxes[axis][slot], region }));
             self.march(task, axis, if copies { uniform::sample(region) } else { region }, between_slabs);
             if copies {
+                self.copied_faces += (region.len() - uniform::sample(region).len()) as u64;
                 isa.run(Spread { field: &mut task.new_strengths[axis], region });
                 keep.written().for_each(|slot| isa.run(Spread { field: &mut task.fluxes[axis][slot], region }));
             }
@@ -95,7 +99,7 @@ impl Sweep {
     fn march(&mut self, task: &mut Task, normal: usize, faces: IndexBox, between_slabs: &mut dyn FnMut()) {
         let Self { layout, rule, choices, fallbacks, .. } = self;
         let march = march_axis(layout.dimension);
-        let lag = if march != normal && march < layout.dimension { rule.reach() as i64 } else { 0 };
+        let lag = if march != normal && march < layout.dimension { layout.radius() as i64 } else { 0 };
         let lead = if march == normal { 1 } else { lag };
         let mut tile = Tile { normal, faces, block: layout.block, choices, task, fallbacks };
         for slab in faces.low[march] - lead..faces.high[march] + lag {
@@ -117,6 +121,17 @@ impl Sweep {
     /// The lowest order that a cell has chosen along any axis.
     pub fn order(&self, cell: Index) -> u8 {
         self.choices.iter().map(|choices| choices.order(cell)).fold(u8::MAX, u8::min)
+    }
+
+    /// Of the 64 faces from `first` on, those beside a cell that is rough along `axis`.
+    #[inline]
+    pub fn rough_along(&self, axis: usize, first: Index, normal: usize) -> u64 {
+        !self.choices[axis].both_allow(MIN_RADIUS, first, normal)
+    }
+
+    /// How often a face in uniform flow has been copied, not swept.
+    pub fn copied_faces(&self) -> u64 {
+        self.copied_faces
     }
 
     /// How many reconstructed states have fallen back since the last call.

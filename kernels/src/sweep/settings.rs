@@ -1,5 +1,6 @@
 //! What a sweep needs to know of a case.
 
+use super::ViscosityLaws;
 use crate::expression::Expression;
 use crate::grid::Grid;
 use crate::physics::gks::Collisions;
@@ -12,8 +13,8 @@ pub struct Settings<'a> {
     pub grid: Grid,
     pub periodic: [bool; 3],
     pub gas: Gas,
-    /// A formula in T; none for inviscid flow.
-    pub viscosity: Option<&'a Expression>,
+    /// None for inviscid flow.
+    pub viscosity: Option<&'a ViscosityLaws>,
     pub criterion: Criterion,
     pub motion: Motion,
     pub collisions: Collisions,

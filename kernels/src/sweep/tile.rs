@@ -33,13 +33,10 @@ pub trait FaceRule {
     /// A tile at the end of a row may be one vector longer.
     fn largest_tile(&self, normal: usize) -> [usize; 3];
 
-    /// How many faces away along a tangential axis [`Self::fluxes`] looks.
-    fn reach(&self) -> usize;
-
     /// Reconstructs along the normal all that the tile needs in one slab.
     fn reconstruct(&mut self, tile: &mut Tile, slab: i64);
 
-    /// Gives one slab of the tile its fluxes. All slabs within reach have been reconstructed.
+    /// Gives one slab of the tile its fluxes. All slabs within a stencil's radius have been reconstructed.
     fn fluxes(&mut self, tile: &mut Tile, slab: i64);
 }
 

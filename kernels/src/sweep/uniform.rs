@@ -36,7 +36,10 @@ impl Band {
         let band = Self::varied(faces);
         let mut uniform = isa.run(UniformPieces { band, field: cells, dimension, reach });
         for piece in set_bits(uniform) {
-            if !choices.iter().all(|choices| choices.are_widest(band.span(piece, piece + 1).grown(dimension, reach))) {
+            if !choices
+                .iter()
+                .all(|choices| choices.are_widest(band.span(piece, piece + 1).grown(dimension, reach - 1)))
+            {
                 uniform &= !(1 << piece);
             }
         }

@@ -32,7 +32,16 @@ fn the_defaults_are_the_documented_ones() {
     let (flux, sensor) = (Flux::Gks, Sensor::Relative);
     assert_eq!(
         case.scheme,
-        Scheme { order: 9, flux, sensor, sigma_threshold: 2.0, c1: 0.05, c2: 1.0, gauss_points: 4 }
+        Scheme {
+            order: 9,
+            flux,
+            sensor,
+            face_rule: crate::case::FaceRule::OneState,
+            sigma_threshold: 2.0,
+            c1: 0.05,
+            c2: 1.0,
+            gauss_points: 2
+        }
     );
     assert_eq!((case.gas.gamma, case.gas.prandtl, case.gas.gas_constant, case.viscosity), (1.4, 0.72, 1.0, None));
     assert_eq!((case.title.as_str(), case.grid.cells, case.time.step), ("tube", [400, 1, 1], StepSize::Cfl(0.5)));
@@ -118,7 +127,7 @@ fn set_reaches_constants_nested_keys_and_list_entries() {
     let [floor, lid] = &case.boundary[1];
     assert!(matches!(lid.condition(0), Condition::Wall { temperature: None, .. }));
     assert!(lid.depends_on_time() && !floor.depends_on_time());
-    assert!(case.viscosity.as_ref().unwrap().depends_on(Variable::Temperature));
+    assert!(case.viscosity.as_ref().unwrap().shear.depends_on(Variable::Temperature));
     assert_eq!(case.output.checkpoint_interval, Duration::from_secs(5400));
     assert_eq!(case.output.pictures, [Picture::Mach, Picture::LogDensity]);
     assert_eq!((case.title.as_str(), &case.output.probes[..]), ("1984", &[[1.0, 0.5, 0.0]][..]));

@@ -1,14 +1,16 @@
-//! What each type of boundary puts into ghost cells, ghost strengths and its own faces' fluxes.
+//! What each type of boundary puts into ghost cells and ghost strengths.
 
+use super::inside::{Inside, Trend, limited_slope};
+use super::open::{behind_farfield, behind_outflow, behind_outlet};
 use super::patch::{Column, Patch};
+use super::wall::Layer;
 use crate::case::Case;
-use crate::grid::{Field, shifted};
-use crate::physics::{Conserved, Gas, Primitive};
+use crate::grid::{Field, Index, shifted};
+use crate::physics::{Conserved, Primitive};
+use crate::sweep::Viscosity;
 use crate::sweep::rows::{set_state, state_at};
 use std::mem::discriminant;
-
-/// Between a cell and its image behind an isothermal wall.
-const WIDEST_TEMPERATURE_RATIO: f64 = 3.0;
+use std::ops::Range;
 
 impl<const D: usize> Patch<D> {
     /// The index along the patch's axis of a layer's ghost cells, and of their mirror images.
@@ -16,41 +18,109 @@ impl<const D: usize> Patch<D> {
         (self.edge + self.outward * (1 + layer), self.edge - self.outward * layer)
     }
 
-    fn boundary_face(&self) -> i64 {
-        self.edge + i64::from(self.outward > 0)
+    pub fn inside(&self, case: &Case, cells: &Field, column: Index) -> Inside<D> {
+        let deepest = case.grid.cells[self.axis] as i64 - 1;
+        let states =
+            [0, 1, 2].map(|depth| state_at(cells, self.at(column, self.edge - self.outward * deepest.min(depth))));
+        Inside::new(
+            &case.gas,
+            states,
+            case.source.gravity[self.axis] * self.outward as f64 * case.grid.spacing(self.axis),
+        )
     }
 
-    pub fn fill_cells(&self, case: &Case, layer: i64, cells: &mut Field) {
-        let (ghost, image) = self.ghost_and_image(layer);
-        let fall = case.source.gravity[self.axis] * (ghost - image) as f64 * case.grid.spacing(self.axis);
+    pub fn fill_cells(&self, case: &Case, viscosity: &mut Option<Viscosity>, layers: Range<i64>, cells: &mut Field) {
+        let is_plain = case.source.gravity[self.axis] == 0.0;
         match self.only_kind {
-            Some(Column::Outflow) => return cells.map_layer(self.axis, self.edge, ghost, |_, value| value),
-            Some(Column::Slip) if fall == 0.0 => {
-                return cells.map_layer(
-                    self.axis,
-                    image,
-                    ghost,
-                    |k, value| if k == 1 + self.axis { -value } else { value },
-                );
+            Some(Column::Outflow) if is_plain => {
+                layers.for_each(|layer| {
+                    cells.map_layer(self.axis, self.edge, self.ghost_and_image(layer).0, |_, value| value)
+                });
             }
-            _ => {}
-        }
-        for cell in cells.shape().region().with_range(self.axis, ghost..ghost + 1).indices() {
-            let state = match *self.kind(cell) {
-                Column::Outflow => state_at(cells, self.at(cell, self.edge)),
-                Column::Prescribed => self.state(cell, layer),
-                Column::Slip => {
-                    let mut state = state_at::<D>(cells, self.at(cell, image));
-                    state.momentum[self.axis] *= -1.0;
-                    hydrostatic(&case.gas, state, fall)
+            Some(Column::Slip) if is_plain => {
+                layers.map(|layer| self.ghost_and_image(layer)).for_each(|(ghost, image)| {
+                    cells.map_layer(
+                        self.axis,
+                        image,
+                        ghost,
+                        |k, value| if k == 1 + self.axis { -value } else { value },
+                    );
+                })
+            }
+            _ => {
+                for column in cells.shape().region().with_range(self.axis, 0..1).indices() {
+                    self.fill_column(case, viscosity, column, layers.clone(), cells, |_, ghost| ghost);
                 }
-                Column::Wall { velocity, theta } => hydrostatic(
-                    &case.gas,
-                    behind_wall(&case.gas, state_at(cells, self.at(cell, image)), velocity, theta),
-                    fall,
-                ),
-            };
-            set_state(cells, cell, state);
+            }
+        }
+    }
+
+    /// `merge` gives what is stored, from what a ghost cell holds and its new state.
+    pub fn fill_column(
+        &self,
+        case: &Case,
+        viscosity: &mut Option<Viscosity>,
+        column: Index,
+        layers: Range<i64>,
+        cells: &mut Field,
+        merge: fn(Conserved<f64, D>, Conserved<f64, D>) -> Conserved<f64, D>,
+    ) {
+        let (gas, facing, is_plain) =
+            (&case.gas, (self.axis, self.outward as f64), case.source.gravity[self.axis] == 0.0);
+        let edge = state_at::<D>(cells, self.at(column, self.edge));
+        // `ghost` is given the layer and its mirror image.
+        let fill = |cells: &mut Field, ghost: &dyn Fn(i64, Conserved<f64, D>) -> Conserved<f64, D>| {
+            for layer in layers.clone() {
+                let (cell, image) = self.ghost_and_image(layer);
+                let (cell, state) = (self.at(column, cell), ghost(layer, state_at(cells, self.at(column, image))));
+                set_state(cells, cell, merge(state_at(cells, cell), state));
+            }
+        };
+        let mirrored = |mut image: Conserved<f64, D>| {
+            image.momentum[self.axis] *= -1.0;
+            image
+        };
+        match *self.kind(column) {
+            Column::Outflow if is_plain => fill(cells, &|_, _| edge),
+            Column::Slip if is_plain => fill(cells, &|_, image| mirrored(image)),
+            Column::Prescribed => fill(cells, &|layer, _| self.state(column, layer)),
+            Column::Outflow => {
+                let inside = self.inside(case, cells, column);
+                let behind = behind_outflow(&inside);
+                fill(cells, &|layer, _| gas.conserved(behind(layer)));
+            }
+            // A plain mirror image would put a kink into an atmosphere. A gas that conducts heat has no lapse at this side.
+            Column::Slip => {
+                let inside = self.inside(case, cells, column);
+                let lapse = if case.viscosity.is_none() { limited_slope(inside.thetas) } else { 0.0 };
+                fill(cells, &|layer, image| {
+                    let distance = (2 * layer + 1) as f64;
+                    let trend = Trend { warming: lapse * distance, support: 1.0, dynamic_slope: 0.0 };
+                    gas.conserved(inside.continued(gas.primitive(mirrored(image)), distance, trend))
+                });
+            }
+            Column::Wall(wall) => {
+                let on_wall = Layer::new(gas, self.inside(case, cells, column), wall, self.axis);
+                let mu = viscosity.as_mut().and_then(|laws| laws.at(on_wall.theta()).ok()).map_or(0.0, |mu| mu.shear);
+                let slope = on_wall.dynamic_slope(gas, mu, case.grid.spacing(self.axis));
+                fill(cells, &|layer, image| gas.conserved(on_wall.ghost(layer, gas.primitive(image), slope)));
+            }
+            Column::Outlet(_) => {
+                let inside = self.inside(case, cells, column);
+                let behind = behind_outlet(gas, &inside);
+                fill(cells, &|layer, _| gas.conserved(behind(layer)));
+            }
+            Column::Farfield => {
+                let behind = behind_farfield(gas, facing, edge, self.state(column, -1));
+                fill(cells, &|layer, _| gas.conserved(behind(gas.primitive(self.state(column, layer)))));
+            }
+            Column::Reservoir(reservoir) => {
+                let (inside, trend) =
+                    (self.inside(case, cells, column), Trend { warming: 0.0, support: 1.0, dynamic_slope: 0.0 });
+                let face: Primitive<f64, D> =
+                    reservoir.face(gas, facing, inside.continued(inside.cells[0], 0.5, trend));
+                fill(cells, &|layer, _| gas.conserved(inside.continued(face, layer as f64 + 0.5, trend)));
+            }
         }
     }
 
@@ -64,10 +134,12 @@ impl<const D: usize> Patch<D> {
                 );
             }
             match self.only_kind {
-                Some(Column::Outflow) if normal == self.axis => field.map_layer(normal, ghost, ghost, |_, _| 0.0),
-                Some(Column::Outflow) => field.map_layer(self.axis, self.edge, ghost, |_, value| value),
-                Some(Column::Slip | Column::Wall { .. }) => field.map_layer(self.axis, image, ghost, |_, value| value),
-                _ => self.fill_strengths_by_column(case, field, normal, layer, [ghost, image]),
+                Some(Column::Slip | Column::Wall(_)) => field.map_layer(self.axis, image, ghost, |_, value| value),
+                None | Some(Column::Prescribed) => {
+                    self.fill_strengths_by_column(case, field, normal, layer, [ghost, image])
+                }
+                Some(_) if normal == self.axis => field.map_layer(normal, ghost, ghost, |_, _| 0.0),
+                Some(_) => field.map_layer(self.axis, self.edge, ghost, |_, value| value),
             }
         }
     }
@@ -90,68 +162,11 @@ impl<const D: usize> Patch<D> {
                     [sigma.max(case.scheme.sigma_threshold), excess]
                 }
                 Column::Prescribed => self.strength(face, layer, normal),
-                Column::Outflow if normal == self.axis => [0.0; 2],
-                Column::Outflow => copy(self.edge),
-                Column::Slip | Column::Wall { .. } => copy(image),
+                Column::Slip | Column::Wall(_) => copy(image),
+                _ if normal == self.axis => [0.0; 2],
+                Column::Outflow | Column::Outlet(_) | Column::Farfield | Column::Reservoir(_) => copy(self.edge),
             };
             (0..2).for_each(|component| field.set(component, face, strength[component]));
         }
     }
-
-    pub fn seal(&self, gas: &Gas, fluxes: &mut Field) {
-        if matches!(self.only_kind, Some(Column::Outflow | Column::Prescribed)) {
-            return;
-        }
-        for column in self.own.indices() {
-            let face = self.at(column, self.boundary_face());
-            let mut flux = Conserved::<f64, D>::zero();
-            match *self.kind(column) {
-                Column::Outflow | Column::Prescribed => continue,
-                Column::Slip => flux.momentum[self.axis] = fluxes.get(1 + self.axis, face),
-                Column::Wall { velocity, theta } => {
-                    // The mass that leaks takes the wall's momentum and enthalpy along.
-                    let unit = gas.conserved(Primitive { rho: 1.0, velocity, p: theta.unwrap_or(0.0) }).resized();
-                    let leaked = Conserved { energy: unit.energy + theta.unwrap_or(0.0), ..unit };
-                    flux = state_at(fluxes, face);
-                    flux = flux - leaked * flux.rho;
-                    if theta.is_none() {
-                        // Only the work of the stress crosses an adiabatic wall.
-                        flux.energy = flux.momentum.iter().zip(velocity).map(|(stress, u)| stress * u).sum();
-                    }
-                }
-            }
-            set_state(fluxes, face, flux);
-        }
-    }
-}
-
-/// The image of `inside` whose mean with it has the wall's velocity and temperature.
-fn behind_wall<const D: usize>(
-    gas: &Gas,
-    inside: Conserved<f64, D>,
-    wall: [f64; 3],
-    theta: Option<f64>,
-) -> Conserved<f64, D> {
-    let mut ghost = inside;
-    for (momentum, u) in ghost.momentum.iter_mut().zip(wall) {
-        ghost.energy += 2.0 * u * (inside.rho * u - *momentum);
-        *momentum = 2.0 * inside.rho * u - *momentum;
-    }
-    let Some(theta) = theta else { return ghost };
-    let state = gas.primitive(ghost);
-    // Where the grid does not resolve the thermal layer, the exact image would be far denser or
-    // thinner than its cell, or below absolute zero.
-    let own = state.p / state.rho;
-    let ghost_theta = (2.0 * theta - own).max(own / WIDEST_TEMPERATURE_RATIO).min(own * WIDEST_TEMPERATURE_RATIO);
-    gas.conserved(Primitive { rho: state.p / ghost_theta, ..state })
-}
-
-/// The state after a `fall` of g·Δx at constant temperature. A plain mirror image would put a
-/// kink into the pressure of a gas at rest.
-fn hydrostatic<const D: usize>(gas: &Gas, state: Conserved<f64, D>, fall: f64) -> Conserved<f64, D> {
-    if fall == 0.0 {
-        return state;
-    }
-    // A scale height that the grid does not resolve is not followed.
-    state * libm::exp((fall * state.rho / gas.primitive(state).p).clamp(-1.0, 1.0))
 }

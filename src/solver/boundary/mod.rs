@@ -1,38 +1,52 @@
 //! Ghost cells and ghost strengths at the sides of the domain, and fluxes through walls.
 
+mod arrival;
 mod fill;
+mod inside;
+mod open;
+mod outlet;
 mod patch;
+mod seal;
+mod wall;
 
-pub use patch::strength_between;
+pub use outlet::Swept;
 
 use super::plan::{self, periodic_axes};
 use crate::case::{Averager, Case, CaseError, State};
 use crate::grid::{Field, IndexBox};
 use crate::physics::Conserved;
-use crate::sweep::{Kept, Layout, Slot};
-use patch::Patch;
+use crate::simd::Isa;
+use crate::sweep::rows::state_at;
+use crate::sweep::{Layout, Viscosity};
+use outlet::Outlets;
+use patch::{Column, Patch};
 
 /// The sides of the domain that a block touches.
 pub struct Boundaries<'a, const D: usize> {
     case: &'a Case,
     averager: Averager,
     patches: Vec<Patch<D>>,
+    outlets: Option<Outlets<D>>,
+    viscosity: Option<Viscosity>,
     /// Periodic axes that have one block.
     pub wraps: [bool; 3],
     halo: i64,
 }
 
 impl<'a, const D: usize> Boundaries<'a, D> {
-    pub fn new(case: &'a Case, layout: &Layout) -> Self {
+    pub fn new(case: &'a Case, layout: &Layout, isa: Isa) -> Self {
         let (block, all, periodic) = (layout.block, case.grid.all_cells(), periodic_axes(case));
         let touches = |&(axis, end): &(usize, usize)| {
             !periodic[axis] && [block.low, block.high][end][axis] == [all.low, all.high][end][axis]
         };
         let sides = (0..D).flat_map(|axis| [(axis, 0), (axis, 1)]).filter(touches);
+        let patches: Vec<_> = sides.map(|(axis, end)| Patch::new(case, layout, axis, end)).collect();
         Self {
             case,
             averager: Averager::new(case.grid, case.gas, case.scheme.order),
-            patches: sides.map(|(axis, end)| Patch::new(case, layout, axis, end)).collect(),
+            outlets: Outlets::new(case, &patches),
+            patches,
+            viscosity: plan::viscosity(case, isa),
             wraps: [0, 1, 2].map(|axis| periodic[axis] && block.range(axis) == all.range(axis)),
             halo: layout.halo as i64,
         }
@@ -44,38 +58,66 @@ impl<'a, const D: usize> Boundaries<'a, D> {
     }
 
     /// Fills what messages do not. Axes take turns over their whole halo, which settles corners.
-    pub fn fill(&self, cells: &mut Field, strengths: &mut [Field]) {
+    pub fn fill(&mut self, cells: &mut Field, strengths: &mut [Field]) {
         for axis in 0..D {
             if self.wraps[axis] {
                 cells.wrap(axis);
                 strengths.iter_mut().for_each(|field| field.wrap(axis));
             }
-            // Layer by layer, so that a block thinner than its halo finds its mirror images filled.
-            for layer in 0..self.halo {
+            // An axis shorter than the halo goes layer by layer, so that each finds its mirror images filled.
+            let together = if self.case.grid.cells[axis] as i64 >= self.halo { self.halo } else { 1 };
+            for layers in (0..self.halo).step_by(together as usize).map(|first| first..first + together) {
                 for patch in self.patches.iter().filter(|patch| patch.axis == axis) {
-                    patch.fill_cells(self.case, layer, cells);
-                    patch.fill_strengths(self.case, layer, strengths);
+                    patch.fill_cells(self.case, &mut self.viscosity, layers.clone(), cells);
+                    layers.clone().for_each(|layer| patch.fill_strengths(self.case, layer, strengths));
+                }
+            }
+        }
+        if D == 2 {
+            self.balance_corners(cells);
+        }
+    }
+
+    /// Between two no-slip walls, the order of the turns matters. The mean of both keeps the symmetry about the diagonal.
+    fn balance_corners(&mut self, cells: &mut Field) {
+        let patches = &self.patches;
+        let along = |axis: usize| patches.iter().filter(move |patch| patch.axis == axis);
+        for (first, second) in along(0).flat_map(|first| along(1).map(move |second| (first, second))) {
+            let corner = [first.edge, second.edge, 0];
+            if [first, second].iter().all(|patch| matches!(patch.kind(corner), Column::Wall(_))) {
+                for column in (1..=self.halo).map(|layer| second.at(corner, second.edge + second.outward * layer)) {
+                    first.fill_column(self.case, &mut self.viscosity, column, 0..self.halo, cells, |held, new| {
+                        (held + new) * 0.5
+                    });
                 }
             }
         }
     }
 
-    /// Takes out of the flux in `slot` what cannot cross a wall. Mirrored ghost cells alone leak a little.
-    pub fn seal_walls(&self, fluxes: &mut [Kept], slot: Slot) {
-        for patch in &self.patches {
-            patch.seal(&self.case.gas, &mut fluxes[patch.axis][slot]);
+    /// Gives `visit` the prescribed ghost cells, which the step must allow for: at first a jet exists only there.
+    pub fn visit_prescribed(&self, mut visit: impl FnMut(Conserved<f64, D>)) {
+        let mut previous = None;
+        for state in self.patches.iter().flat_map(|patch| patch.prescribed_beside_block()) {
+            if previous.replace(state) != Some(state) {
+                visit(state);
+            }
         }
     }
 
-    /// The largest 1/Δt that prescribed ghost cells ask for: at first a jet exists only there.
-    pub fn rate(&self, mut rate_of: impl FnMut(Conserved<f64, D>) -> f64) -> f64 {
-        let (mut largest, mut previous) = (0.0, None);
-        for state in self.patches.iter().flat_map(|patch| patch.prescribed_beside_block()) {
-            if previous.replace(state) != Some(state) {
-                largest = rate_of(state).max(largest);
+    /// The same for the gas that reservoirs send into `cells`.
+    pub fn visit_reservoirs(&self, cells: &Field, mut visit: impl FnMut(Conserved<f64, D>)) {
+        let gas = &self.case.gas;
+        for patch in self.patches.iter().filter(|patch| matches!(patch.only_kind, None | Some(Column::Reservoir(_)))) {
+            for cell in patch.own.indices() {
+                if let Column::Reservoir(reservoir) = patch.kind(cell) {
+                    visit(gas.conserved(reservoir.face(
+                        gas,
+                        (patch.axis, patch.outward as f64),
+                        gas.primitive(state_at(cells, cell)),
+                    )));
+                }
             }
         }
-        largest
     }
 }
 

@@ -2,13 +2,17 @@
 //!
 //! All of it follows from global indices alone, so every rank finds the same values for a column.
 
-use crate::case::{Averager, Case, CaseError, Condition};
+use super::arrival::Arrivals;
+use super::open::Reservoir;
+use super::outlet::Outlet;
+use super::wall::Wall;
+use crate::case::{Averager, Case, CaseError, Condition, Profile, SideValues};
+use crate::expression::Variable;
 use crate::grid::{Index, IndexBox, shifted};
-use crate::physics::{Conserved, Jump, SideState};
-use crate::reconstruction::excess;
-use crate::solver::plan::motion;
-use crate::sweep::Layout;
+use crate::physics::Conserved;
+use crate::solver::first_strengths::strength_between;
 use crate::sweep::rows::frame;
+use crate::sweep::{Kept, Layout};
 use std::mem::discriminant;
 
 /// What holds behind one boundary face.
@@ -16,13 +20,15 @@ use std::mem::discriminant;
 pub enum Column {
     Outflow,
     Slip,
-    /// `theta` is p/ρ at an isothermal wall.
-    Wall {
-        velocity: [f64; 3],
-        theta: Option<f64>,
-    },
+    Wall(Wall),
     Prescribed,
+    Outlet(Outlet),
+    Farfield,
+    Reservoir(Reservoir),
 }
+
+/// A uniform far field that leaves faster than this Mach number, and slower than sound, makes an exit.
+const SLOWEST_EXIT: f64 = 0.01;
 
 pub struct Patch<const D: usize> {
     pub axis: usize,
@@ -36,12 +42,15 @@ pub struct Patch<const D: usize> {
     kinds: Vec<Column>,
     /// The first of them, if all are of its type. Whole layers can then be filled at once.
     pub only_kind: Option<Column>,
-    /// The columns by their layers, which count outward from zero. The last is beyond the halo.
+    /// The columns by their layers, which count outward from zero. The last is beyond the halo, and -1 is the edge cell.
     ghosts: IndexBox,
     /// Empty unless a column is prescribed.
     states: Vec<Conserved<f64, D>>,
     /// σ and z of each prescribed ghost's outer face along `axis`, and its low face along the others.
     strengths: Vec<[[f64; 2]; D]>,
+    arrivals: Arrivals,
+    /// For each of the own columns, what a wall there lets through. Empty on a side without walls.
+    pub wall_fluxes: Vec<Kept<Option<Conserved<f64, D>>>>,
     changes_in_time: bool,
     evaluated_at: Option<f64>,
 }
@@ -50,20 +59,35 @@ impl<const D: usize> Patch<D> {
     pub fn new(case: &Case, layout: &Layout, axis: usize, end: usize) -> Self {
         let (edge, halo) = ([layout.block.low[axis], layout.block.high[axis] - 1][end], layout.halo as i64);
         let columns = layout.block.grown(layout.dimension, halo + 2).with_range(axis, 0..1);
+        let (own, outward) = (layout.block.with_range(axis, edge..edge + 1), 2 * end as i64 - 1);
+        let has_walls = case.boundary[axis][end]
+            .conditions()
+            .any(|condition| matches!(condition, Condition::Slip | Condition::Wall { .. }));
         Self {
             axis,
             edge,
-            outward: 2 * end as i64 - 1,
-            own: layout.block.with_range(axis, edge..edge + 1),
+            outward,
+            own,
             columns,
             kinds: vec![Column::Outflow; columns.len()],
-            ghosts: columns.with_range(axis, 0..halo + 1),
+            ghosts: columns.with_range(axis, -1..halo + 1),
             only_kind: None,
             states: Vec::new(),
             strengths: Vec::new(),
+            arrivals: Arrivals::new(axis, outward, layout.halo),
+            wall_fluxes: vec![Kept::default(); if has_walls { own.len() } else { 0 }],
             changes_in_time: case.boundary[axis][end].depends_on_time(),
             evaluated_at: None,
         }
+    }
+
+    /// 0 for the low side, and 1 for the high one.
+    pub fn end(&self) -> usize {
+        usize::from(self.outward > 0)
+    }
+
+    pub fn boundary_face(&self) -> i64 {
+        self.edge + self.end() as i64
     }
 
     /// `index` with its place along the patch's axis replaced.
@@ -90,7 +114,7 @@ impl<const D: usize> Patch<D> {
 
     pub fn prescribed_beside_block(&self) -> impl Iterator<Item = Conserved<f64, D>> {
         let columns = self.own.indices().take(if self.states.is_empty() { 0 } else { usize::MAX });
-        let prescribed = columns.filter(|&column| *self.kind(column) == Column::Prescribed);
+        let prescribed = columns.filter(|&column| matches!(self.kind(column), Column::Prescribed | Column::Farfield));
         prescribed
             .flat_map(move |column| (0..self.ghosts.high[self.axis] - 1).map(move |layer| self.state(column, layer)))
     }
@@ -114,7 +138,7 @@ impl<const D: usize> Patch<D> {
         Ok(())
     }
 
-    fn face_centre(&self, case: &Case, column: Index) -> [f64; 3] {
+    pub fn face_centre(&self, case: &Case, column: Index) -> [f64; 3] {
         let mut position = [0, 1, 2].map(|axis| case.grid.coordinate(axis, column[axis], 0.0));
         position[self.axis] = case.grid.coordinate(self.axis, self.edge, 0.5 * self.outward as f64);
         position
@@ -151,37 +175,55 @@ impl<const D: usize> Patch<D> {
         image: Index,
         mirrored: [bool; 3],
     ) -> Result<(), CaseError> {
-        let (side, position) =
-            (&case.boundary[self.axis][usize::from(self.outward > 0)], self.face_centre(case, image));
+        let (side, position) = (&case.boundary[self.axis][self.end()], self.face_centre(case, image));
         let reflected =
             |vector: [f64; 3]| [0, 1, 2].map(|axis| if mirrored[axis] { -vector[axis] } else { vector[axis] });
         let entry = side.entry_at(position, time).ok_or_else(|| side.uncovered(position, time))?;
-        self.kinds[self.columns.position(column)] = match side.condition(entry) {
-            Condition::Outflow | Condition::Periodic => Column::Outflow,
-            Condition::Slip => Column::Slip,
-            Condition::Wall { .. } => {
-                let (velocity, temperature) = side.wall_at(entry, position, time)?;
-                Column::Wall {
-                    velocity: reflected(velocity),
-                    theta: temperature.map(|value| value * case.gas.gas_constant),
+        let SideValues { velocity, temperature, pressure } = side.values_at(entry, position, time)?;
+        let (condition, theta) = (side.condition(entry), temperature.map(|value| value * case.gas.gas_constant));
+        if let Some(profile) = condition.profile() {
+            self.states.resize(self.ghosts.len(), Conserved::zero());
+            let is_signal =
+                profile.is_uniform() && profile.formulas().iter().any(|formula| formula.depends_on(Variable::Time));
+            let plain = is_signal.then(|| case.gas.conserved(profile.at(position, time)));
+            // An inflow's formulas need not make sense inside the domain.
+            for layer in -i64::from(matches!(condition, Condition::Farfield(_)))..self.ghosts.high[self.axis] {
+                let mut state = averager.ghost_average(
+                    side,
+                    entry,
+                    self.at(image, self.edge + self.outward * (1 + layer)),
+                    time,
+                )?;
+                if Some(state) == plain {
+                    state = self.arrivals.average(case, (entry, profile), time, layer);
                 }
+                let position = self.ghosts.position(self.at(column, layer));
+                self.states[position] = Conserved { momentum: reflected(state.momentum), ..state }.resized();
             }
-            Condition::Inflow(_) => {
-                self.states.resize(self.ghosts.len(), Conserved::zero());
-                for layer in self.ghosts.range(self.axis) {
-                    let state = averager.ghost_average(
-                        side,
-                        entry,
-                        self.at(image, self.edge + self.outward * (1 + layer)),
-                        time,
-                    )?;
-                    let position = self.ghosts.position(self.at(column, layer));
-                    self.states[position] = Conserved { momentum: reflected(state.momentum), ..state }.resized();
-                }
-                Column::Prescribed
+        }
+        self.kinds[self.columns.position(column)] = match condition {
+            Condition::Outflow | Condition::Periodic => Column::Outflow,
+            Condition::Wall { .. } if case.viscosity.is_some() => {
+                Column::Wall(Wall { velocity: reflected(velocity), theta })
+            }
+            Condition::Slip | Condition::Wall { .. } => Column::Slip,
+            Condition::Inflow(_) => Column::Prescribed,
+            Condition::Outlet { .. } => Column::Outlet(Outlet { entry, p: pressure, speed: None }),
+            Condition::Farfield(profile) => self.farfield(case, entry, profile, time),
+            Condition::Reservoir { .. } => {
+                Column::Reservoir(Reservoir { p: pressure, theta: theta.unwrap_or_default() })
             }
         };
         Ok(())
+    }
+
+    fn farfield(&self, case: &Case, entry: usize, profile: &Profile, time: f64) -> Column {
+        let far = profile.at([0.0; 3], time);
+        let speed = self.outward as f64 * far.velocity[self.axis];
+        if profile.is_uniform() && (SLOWEST_EXIT..1.0).contains(&(speed / (case.gas.gamma * far.p / far.rho).sqrt())) {
+            return Column::Outlet(Outlet { entry, p: far.p, speed: Some(speed) });
+        }
+        Column::Farfield
     }
 
     /// Strengths between prescribed ghosts come from their averages, or a nozzle's lips go unseen.
@@ -192,7 +234,8 @@ impl<const D: usize> Patch<D> {
                 let first = if normal == self.axis { ghost } else { shifted(ghost, normal, -1) };
                 let state = |step: i64| {
                     let index = shifted(first, normal, step);
-                    let is_known = self.ghosts.contains(index) && *self.kind(index) == Column::Prescribed;
+                    let is_known =
+                        self.ghosts.contains(index) && index[self.axis] >= 0 && *self.kind(index) == Column::Prescribed;
                     is_known.then(|| self.states[self.ghosts.position(index)])
                 };
                 let strength = match (state(0), state(1)) {
@@ -215,28 +258,4 @@ impl<const D: usize> Patch<D> {
             }
         }
     }
-}
-
-/// σ and z of a face from the averages beside it.
-///
-/// Parabolas through the averages would jump by a sixth of their `third_difference`. Given that,
-/// z tells a smooth profile from a step, and a smooth inflow keeps the scheme's order.
-pub fn strength_between<const D: usize>(
-    case: &Case,
-    frame: [usize; D],
-    left: Conserved<f64, D>,
-    right: Conserved<f64, D>,
-    third_difference: Option<Conserved<f64, D>>,
-) -> [f64; 2] {
-    let gas = &case.gas;
-    let jump = |sides: [Conserved<f64, D>; 2]| {
-        let [left, right] = sides.map(|state| SideState::new(gas, state.permuted(frame)));
-        Jump::between(gas, motion(&case.scheme), &left, &right)
-    };
-    let between_averages = jump([left, right]);
-    let reconstructed = third_difference
-        .map(|difference| [-1.0 / 12.0, 1.0 / 12.0].map(|share| (left + right) * 0.5 + difference * share))
-        .filter(|sides| sides.iter().all(|&state| gas.is_positive(state)))
-        .map_or(between_averages, jump);
-    [between_averages.sigma, excess(reconstructed.total, between_averages.total)]
 }

@@ -8,6 +8,7 @@
 
 mod cases;
 mod job;
+mod line;
 pub mod mpirun;
 mod outcome;
 mod results;
@@ -15,6 +16,7 @@ mod riemann;
 
 pub use cases::{BLAST, WAVE};
 pub use job::{Job, PROGRAM};
+pub use line::{Line, furthest};
 pub use outcome::Outcome;
 pub use results::Snapshot;
 pub use riemann::Tube;

@@ -132,7 +132,14 @@ impl Face {
         let equilibrium = Equilibrium { state, point: Point::new(gas, state, 1.0 / state.rho) };
         let incoming = [0, 1].map(|side| (half(side), self.slopes[side]));
         let relaxation = Relaxation::new(self.tau_n / self.dt, self.dt);
-        let flux = flux_gks(gas, incoming, &equilibrium, is_viscous.then_some(self.tau), &relaxation, self.dt);
+        let flux = flux_gks(
+            gas,
+            incoming,
+            &equilibrium,
+            is_viscous.then_some(crate::physics::Viscosities { shear: self.tau, extra_bulk: 0.0 }),
+            &relaxation,
+            self.dt,
+        );
         [flux.now, flux.change * (1.0 / self.dt)]
     }
 }

@@ -19,7 +19,7 @@ pub use half::{HalfMaxwellian, Tail};
 
 use super::euler::{Point, flux_euler};
 use super::side::shock_share;
-use super::{Conserved, Gas, TimedFlux, flux_viscous};
+use super::{Conserved, Gas, TimedFlux, Viscosities, flux_viscous};
 use crate::simd::{Lanes, math};
 
 /// The paper's constants of the numerical collision time τₙ (its section 2.2).
@@ -33,8 +33,14 @@ impl Collisions {
     /// `tau` is the physical collision time of a viscous gas. Where a shock crosses the face,
     /// particles fly freely for a whole step, which damps odd-even noise along it.
     #[inline(always)]
-    pub fn relaxation<V: Lanes>(&self, tau: Option<V>, pressure_jump: V, crossing: V, dt: f64) -> Relaxation<V> {
-        let smooth = if let Some(tau) = tau { tau * (1.0 / dt) } else { V::splat(self.c1) };
+    pub fn relaxation<V: Lanes>(
+        &self,
+        tau: Option<Viscosities<V>>,
+        pressure_jump: V,
+        crossing: V,
+        dt: f64,
+    ) -> Relaxation<V> {
+        let smooth = if let Some(tau) = tau { tau.shear * (1.0 / dt) } else { V::splat(self.c1) };
         Relaxation::new(pressure_jump.scale_add(self.c2, smooth + shock_share(crossing)), dt)
     }
 }
@@ -69,10 +75,10 @@ pub struct Equilibrium<V, const D: usize> {
 }
 
 impl<V: Lanes, const D: usize> Equilibrium<V, D> {
-    /// τ = μ/p.
+    /// τ = μ/p, and the same of the bulk viscosity.
     #[inline(always)]
-    pub fn collision_time(&self, viscosity: V) -> V {
-        viscosity * (self.state.rho * self.point.theta).recip()
+    pub fn collision_time(&self, viscosities: Viscosities<V>) -> Viscosities<V> {
+        viscosities.times((self.state.rho * self.point.theta).recip())
     }
 }
 
@@ -85,12 +91,13 @@ pub fn flux_gks<V: Lanes, const D: usize>(
     gas: &Gas,
     [left, right]: [Incoming<V, D>; 2],
     equilibrium: &Equilibrium<V, D>,
-    tau: Option<V>,
+    tau: Option<Viscosities<V>>,
     relaxation: &Relaxation<V>,
     dt: f64,
 ) -> TimedFlux<V, D> {
-    let left = left.0.moments(gas, &left.1, tau);
-    let right = right.0.moments(gas, &right.1, tau);
+    let collision_time = tau.map(|tau| tau.shear);
+    let left = left.0.moments(gas, &left.1, collision_time);
+    let right = right.0.moments(gas, &right.1, collision_time);
     let mut slopes = left.slopes;
     for axis in 0..D {
         slopes[axis] = slopes[axis] + right.slopes[axis];
@@ -107,9 +114,9 @@ pub fn flux_gks<V: Lanes, const D: usize>(
     let mut fading = (left.flux + right.flux) - steady;
     let fading_in_time = diffusion.mul_add(point.theta, decay - (left.transport + right.transport));
     if let Some(tau) = tau {
-        let nu = tau * point.theta;
-        fading = diffusion.mul_add(nu, fading);
-        steady = flux_viscous(gas, gas.prandtl, point, &gradient).mul_add(-nu, steady);
+        let nu = tau.times(point.theta);
+        fading = diffusion.mul_add(nu.shear, fading);
+        steady = nu.add_flux(gas, point, &gradient, steady);
     }
     let Relaxation { now, change } = *relaxation;
     TimedFlux {

@@ -48,9 +48,9 @@ pub struct Points {
     pub pressure_jump: Rows<1>,
     /// The state at the face itself: per unit mass, its 1/ρ, and as it is.
     pub centre: Rows<{ POINT_ROWS + 1 + MAX_STATE_LEN }>,
-    pub viscosity: Rows<1>,
+    pub viscosities: Rows<2>,
     /// The physical collision time τ, and the weights that come from the numerical one.
-    pub tau: Rows<1>,
+    pub tau: Rows<2>,
     pub relaxation: Rows<4>,
 }
 

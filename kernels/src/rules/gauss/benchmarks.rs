@@ -9,7 +9,7 @@ use crate::physics::{Gas, Motion};
 use crate::reconstruction::{CENTRE, Criterion, MAX_RADIUS, Pass, PassRow, Target};
 use crate::rules::scratch::{SLOPED_STATE_ROWS, Scratch};
 use crate::simd::{Columns, Isa, Kernel, Lanes, MAX_WIDTH, Table, lane_bits};
-use crate::sweep::Settings;
+use crate::sweep::{Settings, ViscosityLaws};
 use std::hint::black_box;
 
 const GAS: Gas = Gas { gamma: 1.4, gas_constant: 1.0, prandtl: 0.72 };
@@ -17,7 +17,8 @@ const CRITERION: Criterion = Criterion { sigma_threshold: 2.0, relative: true };
 
 fn flux_solver(isa: Isa, kind: PointFlux, viscosity: Option<&str>) -> FluxSolver<2> {
     let names = Names { constants: &Default::default(), variables: &[Variable::Temperature] };
-    let viscosity = viscosity.map(|law| Expression::parse(law, names).expect("a sound formula"));
+    let viscosity = viscosity
+        .map(|law| ViscosityLaws { shear: Expression::parse(law, names).expect("a sound formula"), bulk: None });
     let settings = Settings {
         isa,
         grid: Grid { dimension: 2, cells: [10, 10, 1], lower: [0.0; 3], upper: [1.0; 3] },

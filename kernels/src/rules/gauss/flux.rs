@@ -91,7 +91,7 @@ impl<const D: usize> FluxSolver<D> {
 
     fn evaluate_viscosity(&mut self, points: &mut Points, count: usize) {
         if let Some(viscosity) = &mut self.viscosity {
-            viscosity.evaluate(&points.centre.0[0][..count], &mut points.viscosity.0[0][..count]);
+            viscosity.evaluate(&points.centre.0[0][..count], &mut points.viscosities.0);
         }
     }
 

@@ -49,10 +49,6 @@ impl<const D: usize> FaceRule for GaussRule<D> {
         self.passes[normal].tile
     }
 
-    fn reach(&self) -> usize {
-        self.radius
-    }
-
     fn reconstruct(&mut self, tile: &mut Tile, slab: i64) {
         self.normal_pass(tile, slab);
         if D == 3 {

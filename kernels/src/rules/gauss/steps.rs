@@ -3,8 +3,8 @@
 use super::batch::Points;
 use crate::physics::gks::{Collisions, Equilibrium, HalfMaxwellian, Incoming, Relaxation, Tail, flux_gks};
 use crate::physics::{
-    Conserved, Gas, Jump, Motion, Point, SideState, flux_hllc, flux_lax_friedrichs, flux_viscous, hll_share,
-    pressure_jump, slope_across_jump, source_gravity,
+    Conserved, Gas, Jump, Motion, Point, SideState, flux_hllc, flux_lax_friedrichs, hll_share, pressure_jump,
+    slope_across_jump, source_gravity,
 };
 use crate::simd::{Lanes, lane_bits};
 
@@ -102,9 +102,9 @@ impl Step for Diffusion {
         }
         let jump = points.sides[1].reader(column).state::<V, D>() - points.sides[0].reader(column).state();
         slopes[0] = slope_across_jump(slopes[0], jump, constants.inverse_spacing);
-        let nu = points.viscosity.reader(column).one::<V>() * volume;
+        let nu = points.viscosities.reader(column).viscosities().times(volume);
         let inviscid = points.results.flux.reader(column).state();
-        let flux = flux_viscous(gas, gas.prandtl, &point, &point.gradient(gas, &slopes)).mul_add(-nu, inviscid);
+        let flux = nu.add_flux(gas, &point, &point.gradient(gas, &slopes), inviscid);
         points.results.flux.writer(column).state(flux);
     }
 }
@@ -161,8 +161,9 @@ impl Step for Relax {
     fn apply<V: Lanes, const D: usize>(constants: &Constants, points: &mut Points, column: usize) {
         let mut tau = None;
         if constants.is_viscous {
-            let time = take_centre::<V, D>(points, column).0.collision_time(points.viscosity.reader(column).one());
-            points.tau.writer(column).put([time]);
+            let time =
+                take_centre::<V, D>(points, column).0.collision_time(points.viscosities.reader(column).viscosities());
+            points.tau.writer(column).put([time.shear, time.extra_bulk]);
             tau = Some(time);
         }
         let (jump, crossing) = (points.pressure_jump.reader(column).one(), points.crossing.reader(column).one());
@@ -181,7 +182,7 @@ impl Step for GasKinetic {
         let (equilibrium, _) = take_centre(points, column);
         let mut rows = points.relaxation.reader(column);
         let relaxation = Relaxation { now: rows.several(), change: rows.several() };
-        let tau = if constants.is_viscous { Some(points.tau.reader(column).one()) } else { None };
+        let tau = if constants.is_viscous { Some(points.tau.reader(column).viscosities()) } else { None };
         let flux = flux_gks(&constants.gas, incoming, &equilibrium, tau, &relaxation, constants.dt);
         points.results.flux.writer(column).timed_flux(flux);
     }

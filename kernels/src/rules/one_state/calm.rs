@@ -4,7 +4,7 @@
 //! equal, and the upwinding is linear in the jump. Most faces of most flows are calm.
 
 use super::strip::{AlongNormal, NewStrengths, StripRows, in_ring};
-use super::tuning::SHOCK_ONSET;
+use super::tuning::{RESOLVED_ENTROPY_SHARE, SHOCK_ONSET};
 use crate::physics::{Jump, MAX_STATE_LEN, SideState, signed_waves, state_len};
 use crate::reconstruction::{CENTRE, LaneWeights, MAX_RADIUS};
 use crate::simd::{Columns, Isa, Kernel, Lanes, Prefetch, Table, Wide, lane_bits};
@@ -150,8 +150,10 @@ impl<const D: usize> SmallUpwinding<'_, '_, '_, D> {
         let (gas, [means, jumps, steps]) = (&self.faces.constants.gas, self.rows);
         let mean = SideState::<V, D>::new(gas, means.reader(lane).state());
         let jump = mean.point().variation(gas, jumps.reader(lane).state());
-        let state = signed_waves(gas, &mean, &jump)
-            .mul_add(V::splat(-0.5 * self.faces.constants.smooth_upwinding), mean.conserved);
+        let (share, resolved) =
+            (self.faces.constants.smooth_upwinding, steps.reader(lane).one::<V>().abs() * RESOLVED_ENTROPY_SHARE);
+        let state = signed_waves(gas, &mean, &jump, resolved, share.recip() - 1.0)
+            .mul_add(V::splat(-0.5 * share), mean.conserved);
         let (size, mut states) = (Jump::small(gas, &mean, &jump), in_ring::<_, D>(self.faces.state.local_mut()));
         for k in 0..state_len(D) {
             states.store(0, k, lane, state[k]);

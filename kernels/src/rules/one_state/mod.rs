@@ -1,7 +1,7 @@
 //! The one-state face rule: upwind once a face, on its averages.
 //!
 //! 1. The normal pass gives each side of a face its average and normal slope, and an acoustic Riemann
-//!    solution turns the two into one state. Between linear stencils, only a share of that upwinding is taken.
+//!    solution turns the two into one state. Where the flow is calm, only a share of that upwinding is taken.
 //! 2. A smooth face takes its tangential slopes and its points from the states of the faces around it.
 //!    The points need only the Navier-Stokes flux and its time derivative.
 //! 3. A rough face has one point, with limited tangential slopes.
@@ -15,9 +15,8 @@ mod smooth;
 mod strip;
 mod tuning;
 
-use crate::grid::shifted;
 use crate::physics::Conserved;
-use crate::reconstruction::{LaneWeights, MAX_RADIUS, MIN_RADIUS, Polynomials, Smooth, strength};
+use crate::reconstruction::{LaneWeights, MIN_RADIUS, Polynomials, Smooth, strength};
 use crate::simd::{Isa, Kernel, Lanes, MAX_WIDTH};
 use crate::sweep::access::RowStart;
 use crate::sweep::rows::frame;
@@ -30,12 +29,11 @@ use rough::RoughFaces;
 use sides::{LinearSides, RoughSides, Upwind};
 use smooth::{GaussPoints, Moments, SmoothFaces};
 use strip::{FaceStore, NewStrengths, Part, Strip, StripRows};
-use tuning::{SHOCK_ONSET, knob};
+use tuning::SHOCK_ONSET;
 
 pub struct OneStateRule<const D: usize> {
     isa: Isa,
     radius: usize,
-    reach: usize,
     /// By normal.
     stores: Vec<FaceStore<D>>,
     calm: Box<CalmFaces>,
@@ -59,13 +57,9 @@ impl<const D: usize> FaceRule for OneStateRule<D> {
         self.stores[normal].tile
     }
 
-    fn reach(&self) -> usize {
-        self.reach
-    }
-
     fn reconstruct(&mut self, tile: &mut Tile, slab: i64) {
         let tangential = &frame::<D>(tile.normal)[1..];
-        let faces = tangential.iter().fold(tile.faces, |faces, &axis| faces.grown_along(axis, self.reach as i64));
+        let faces = tangential.iter().fold(tile.faces, |faces, &axis| faces.grown_along(axis, self.radius as i64));
         // Strips begin on whole vectors.
         let first = tile.faces.low[0] - if tile.normal == 0 { 0 } else { MAX_WIDTH as i64 };
         self.stores[tile.normal].enter_slab(tile.faces, slab);
@@ -93,23 +87,19 @@ impl<const D: usize> OneStateRule<D> {
     pub fn new(settings: &Settings, layout: &Layout) -> Self {
         let (radius, points) = (layout.radius(), PointRule::new(D, settings.gauss_points));
         let has_moments = points.offsets.len() == 1;
-        let reach = if has_moments { MAX_RADIUS.min(radius + knob(7, 0.0) as usize) } else { radius };
-        let polynomials = Polynomials::new(reach);
+        let polynomials = Polynomials::new(radius);
         Self {
             isa: settings.isa,
             radius,
-            reach,
-            stores: (0..D).map(|normal| FaceStore::new(settings, layout, normal, reach)).collect(),
-            calm: CalmFaces::new(polynomials.at_face(radius)),
-            side_weights: polynomials.at_pair(radius, 0.5),
+            stores: (0..D).map(|normal| FaceStore::new(settings, layout, normal)).collect(),
+            calm: CalmFaces::new(polynomials.at_face()),
+            side_weights: polynomials.at_pair(0.5),
             tangential: if has_moments {
-                Tangential::Moments(Box::new(polynomials.moments(reach)))
+                Tangential::Moments(Box::new(polynomials.moments()))
             } else {
-                Tangential::GaussPoints(
-                    points.offsets.iter().map(|&offset| polynomials.at_pair(radius, offset)).collect(),
-                )
+                Tangential::GaussPoints(points.offsets.iter().map(|&offset| polynomials.at_pair(offset)).collect())
             },
-            records: vec![PointRecord::default(); points.len()],
+            records: vec![PointRecord::default(); points.count()],
             points,
             viscosity: Viscosity::new(settings.viscosity, &settings.gas, settings.isa),
             source: FaceSource::new(settings),
@@ -135,7 +125,7 @@ impl<const D: usize> OneStateRule<D> {
         }
         let (faces, strengths) =
             (&mut self.stores[normal].along_normal(cells, strip), &mut NewStrengths::new(tile, strip));
-        isa.run(Upwind { faces, strengths, lanes, linear: choices.both_allow(MIN_RADIUS, strip.first, normal) });
+        isa.run(Upwind { faces, strengths, lanes });
     }
 
     /// Returns the lanes that fell back, by side.
@@ -157,16 +147,7 @@ impl<const D: usize> OneStateRule<D> {
 
     /// The narrower of the two cells' stencils along each axis of the frame.
     fn stencils(&self, tile: &Tile, strip: Strip) -> [Smooth; D] {
-        let mut stencils = [Smooth::default(); D];
-        for (smooth, axis) in stencils.iter_mut().zip(frame::<D>(tile.normal)) {
-            let choices = &tile.choices[axis];
-            *smooth = choices.beside(strip.first, tile.normal, strip.wanted);
-            if axis != tile.normal && self.reach > self.radius {
-                let widest = |step: i64| choices.both_allow(self.radius, shifted(strip.first, axis, step), tile.normal);
-                smooth[self.reach] &= widest(-1) & widest(1);
-            }
-        }
-        stencils
+        frame::<D>(tile.normal).map(|axis| tile.choices[axis].beside(strip.first, tile.normal, strip.wanted))
     }
 
     /// Step 2. Returns the lanes that are smooth.
@@ -183,7 +164,7 @@ impl<const D: usize> OneStateRule<D> {
             .fold(strip.wanted & self.isa.run(BelowOnset(sigmas)), |lanes, smooth| lanes & smooth[MIN_RADIUS]);
         let stress = match &self.viscosity {
             Some(Viscosity::Constant(mu)) if tile.task.keep.needs_now() => Stress::Constant(*mu),
-            Some(Viscosity::Law { .. }) if tile.task.keep.needs_now() => Stress::ByLaw,
+            Some(Viscosity::Varying(_)) if tile.task.keep.needs_now() => Stress::ByLaw,
             _ => Stress::None,
         };
         let faces = SmoothFaces {
@@ -207,12 +188,12 @@ impl<const D: usize> OneStateRule<D> {
             }
             Tangential::GaussPoints(_) => unreachable!("a face in 1-D is one point"),
             Tangential::Moments(weights) => {
-                self.isa.run(Moments { faces, weights, is_one_point: self.points.len() == 1 })
+                self.isa.run(Moments { faces, weights, is_one_point: self.points.count() == 1 })
             }
         };
         if let (Stress::ByLaw, Some(law)) = (stress, &mut self.viscosity) {
-            for PointRecord { theta, viscosity, .. } in &mut self.records {
-                law.evaluate(&theta.0[0][..strip.len], &mut viscosity.0[0][..strip.len]);
+            for PointRecord { theta, viscosities, .. } in &mut self.records {
+                law.evaluate(&theta.0[0][..strip.len], &mut viscosities.0);
             }
             self.isa.run(StressByLaw::<D> {
                 rule: &self.points,
@@ -232,15 +213,15 @@ impl<const D: usize> OneStateRule<D> {
         }
         let store = &self.stores[tile.normal];
         let (faces, constants) = (store.neighbours(strip), &store.constants);
-        let viscosity: Option<&StripRows<1>> = self.viscosity.as_mut().map(|viscosity| {
-            let PointRecord { theta, viscosity: mu, .. } = &mut self.records[0];
-            if let Viscosity::Law { .. } = viscosity {
+        let viscosity: Option<&StripRows<2>> = self.viscosity.as_mut().map(|viscosity| {
+            let PointRecord { theta, viscosities: mu, .. } = &mut self.records[0];
+            if let Viscosity::Varying(_) = viscosity {
                 for lane in (0..strip.len).filter(|lane| lanes >> lane & 1 == 1) {
                     let state: Conserved<f64, D> = faces.local().at(Part::State, [0; 2], lane);
                     theta.0[0][lane] = constants.gas.primitive(state).p / state.rho;
                 }
             }
-            viscosity.evaluate(&theta.0[0][..strip.len], &mut mu.0[0][..strip.len]);
+            viscosity.evaluate(&theta.0[0][..strip.len], &mut mu.0);
             &*mu
         });
         let sides = store.sides(strip);

@@ -4,7 +4,10 @@
 use super::strip::StripRows;
 use super::strip::{Neighbours, Part};
 use crate::grid::gauss_legendre;
-use crate::physics::{Conserved, Gas, MAX_STATE_LEN, Point, TimedFlux, flux_euler, flux_viscous, source_gravity};
+use crate::physics::{
+    Conserved, Gas, MAX_STATE_LEN, Point, TimedFlux, Viscosities, divergence, flux_euler, flux_viscous, source_gravity,
+    with_pressure,
+};
 use crate::rules::scratch::TIMED_FLUX_ROWS;
 use crate::simd::{Kernel, Lanes};
 
@@ -48,7 +51,7 @@ impl PointRule {
         }
     }
 
-    pub fn len(&self) -> usize {
+    pub fn count(&self) -> usize {
         self.orbits.len() * self.images
     }
 
@@ -82,9 +85,11 @@ trait AtPoint<const D: usize> {
 #[derive(Clone, Default)]
 pub struct PointRecord {
     pub theta: StripRows<1>,
-    pub viscosity: StripRows<1>,
-    /// The viscous flux for each unit of viscosity.
+    pub viscosities: StripRows<2>,
+    /// The flux for each unit of shear viscosity.
     stress: StripRows<MAX_STATE_LEN>,
+    /// The pressure for each unit of bulk viscosity, and the normal velocity.
+    compression: StripRows<2>,
     state: StripRows<MAX_STATE_LEN>,
     /// The source terms other than gravity.
     pub source: StripRows<MAX_STATE_LEN>,
@@ -95,7 +100,7 @@ pub type FluxRows = StripRows<TIMED_FLUX_ROWS>;
 #[derive(Clone, Copy)]
 pub enum Stress {
     None,
-    Constant(f64),
+    Constant(Viscosities<f64>),
     /// [`StressByLaw`] adds it, once the law has been evaluated.
     ByLaw,
 }
@@ -123,13 +128,14 @@ impl PointFluxes<'_> {
         let point = Point::new(gas, state, volume);
         let gradient = point.gradient(gas, slopes);
         let mut now = flux_euler(state, point.velocity[0], state.rho * point.theta);
-        if !matches!(self.stress, Stress::None) {
-            let stress = flux_viscous(gas, gas.prandtl, &point, &gradient);
-            if let Stress::Constant(mu) = self.stress {
-                now = stress.mul_add(volume * -mu, now);
-            } else {
-                self.records[number].theta.writer(lane).put([point.theta]);
-                self.records[number].stress.writer(lane).state(stress * -volume);
+        match self.stress {
+            Stress::None => {}
+            Stress::Constant(mu) => now = Viscosities::splat(mu).times(volume).add_flux(gas, &point, &gradient, now),
+            Stress::ByLaw => {
+                let record = &mut self.records[number];
+                record.theta.writer(lane).put([point.theta]);
+                record.stress.writer(lane).state(flux_viscous(gas, gas.prandtl, &point, &gradient) * -volume);
+                record.compression.writer(lane).put([divergence(&gradient) * -volume, point.velocity[0]]);
             }
         }
         if self.has_sources {
@@ -150,7 +156,10 @@ pub struct StressByLaw<'a, const D: usize> {
 impl<const D: usize> AtPoint<D> for StressByLaw<'_, D> {
     #[inline(always)]
     fn value<V: Lanes>(&self, point: usize, lane: usize) -> Conserved<V, D> {
-        self.records[point].stress.reader(lane).state() * self.records[point].viscosity.reader(lane).one()
+        let PointRecord { viscosities, stress, compression, .. } = &self.records[point];
+        let (mu, [pressure, velocity]) =
+            (viscosities.reader(lane).viscosities::<V>(), compression.reader(lane).several::<V, 2>());
+        with_pressure(stress.reader(lane).state() * mu.shear, pressure * mu.extra_bulk, velocity)
     }
 }
 

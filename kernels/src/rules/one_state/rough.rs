@@ -1,13 +1,15 @@
 //! The flux through rough faces, at one point each, and the kinetic flux through shocks.
 
+#![expect(clippy::manual_map, reason = "a closure would not get the kernel's instruction set")]
+
 use super::points::FluxRows;
 use super::strip::{Constants, Neighbours, Part, Strip, StripRows, in_ring, load_sloped};
 use super::tuning::{SHOCK_ONSET, SHOCK_RAMP};
 use crate::grid::shifted;
 use crate::physics::gks::{Equilibrium, HalfMaxwellian, Tail, flux_gks};
 use crate::physics::{
-    Conserved, Jump, Point, Primitive, SideState, Sloped, TimedFlux, Variation, flux_euler, flux_viscous,
-    pressure_jump, slope_across_jump,
+    Conserved, Jump, Point, Primitive, SideState, Sloped, TimedFlux, Variation, Viscosities, flux_euler, pressure_jump,
+    slope_across_jump,
 };
 use crate::reconstruction::take_vector;
 use crate::simd::{Columns, Kernel, Lanes, Table};
@@ -21,7 +23,7 @@ pub struct RoughFaces<'a, 'tile, 'task, const D: usize> {
     pub faces: Neighbours<'a, D>,
     pub sides: Table<&'a [f64], &'a Columns>,
     /// At each face's one state.
-    pub viscosity: Option<&'a StripRows<1>>,
+    pub viscosity: Option<&'a StripRows<2>>,
     pub lanes: u64,
     pub fluxes: &'a mut FluxRows,
 }
@@ -40,20 +42,13 @@ impl<const D: usize> Kernel for RoughFaces<'_, '_, '_, D> {
             let (primitive, volume) = (gas.primitive(state), state.rho.recip());
             let point = Point::new(gas, state, volume);
             let mut gradient = [point.variation(gas, faces.at(Part::Slope, [0; 2], lane)); D];
-            let mut central = gradient;
             for rank in 1..D {
-                let below = gas.primitive(faces.along(Part::State, rank, -1, lane));
-                let above = gas.primitive(faces.along(Part::State, rank, 1, lane));
-                let slope = limited_slope([&below, &primitive, &above], constants.inverse_spacings[rank]);
-                gradient[rank] = point.variation_of_primitives(state.rho, &slope);
-                central[rank] = gradient[rank];
-                if constants.knobs[1] > 0.0 {
-                    for axis in 0..D {
-                        central[rank].velocity[axis] = (above.velocity[axis] - below.velocity[axis])
-                            * state.rho
-                            * (0.5 * constants.inverse_spacings[rank]);
-                    }
+                let mut line = [primitive; 5];
+                for place in [0, 1, 3, 4] {
+                    line[place] = gas.primitive(faces.along(Part::State, rank, place as isize - 2, lane));
                 }
+                let slope = limited_slopes(&line, constants.inverse_spacings[rank]);
+                gradient[rank] = point.variation_of_primitives(state.rho, &slope);
             }
             let mut flux = TimedFlux {
                 now: flux_euler(state, point.velocity[0], primitive.p),
@@ -61,28 +56,23 @@ impl<const D: usize> Kernel for RoughFaces<'_, '_, '_, D> {
             };
 
             let (left, right) = (load_sloped::<V, D>(&sides, 0, lane), load_sloped(&sides, 1, lane));
-            let mu = if let Some(rows) = viscosity { Some(rows.reader(lane).one::<V>()) } else { None };
+            let mu = if let Some(rows) = viscosity { Some(rows.reader(lane).viscosities::<V>()) } else { None };
             if let Some(mu) = mu {
                 let mean = (left.state + right.state) * V::splat(0.5);
-                let (mean_volume, mut gradient) = (mean.rho.recip(), central);
+                let (mean_volume, mut gradient) = (mean.rho.recip(), gradient);
                 let mean_point = Point::new(gas, mean, mean_volume);
                 let slope = (left.slope + right.slope) * V::splat(0.5);
-                let slope = slope_across_jump(
-                    slope,
-                    right.state - left.state,
-                    constants.inverse_spacings[0] * (1.0 + constants.knobs[2]),
-                );
+                let slope = slope_across_jump(slope, right.state - left.state, constants.inverse_spacings[0]);
                 for rank in 1..D {
                     gradient[rank] = gradient[rank].scaled(mean.rho * volume, V::splat(1.0));
                 }
                 gradient[0] = mean_point.variation(gas, slope);
-                flux.now = flux_viscous(gas, gas.prandtl, &mean_point, &gradient).mul_add(-mu * mean_volume, flux.now);
+                flux.now = mu.times(mean_volume).add_flux(gas, &mean_point, &gradient, flux.now);
             }
 
             let pair = SideState::pair(gas, left.state, right.state);
             let crossing = tile.crossing::<V, D>(shifted(strip.first, 0, lane as i64), crossed >> lane);
-            let share = ((Jump::acoustic(gas, &pair[0], &pair[1]) + crossing + (constants.knobs[3] - SHOCK_ONSET))
-                * ((1.0 + constants.knobs[4]) / SHOCK_RAMP))
+            let share = ((Jump::acoustic(gas, &pair[0], &pair[1]) + crossing + (-SHOCK_ONSET)) * (1.0 / SHOCK_RAMP))
                 .min(V::splat(1.0));
             let is_shock = V::and(mask, V::zero().less(share));
             if V::bits(is_shock) != 0 {
@@ -100,24 +90,25 @@ impl<const D: usize> Kernel for RoughFaces<'_, '_, '_, D> {
     }
 }
 
-/// Van Leer's harmonic mean of the two differences, or zero at an extremum.
+/// The fourth-order slope at the middle of five values, but no more than the variation of the calmer half.
+///
+/// So it vanishes beside a step, and short waves keep theirs. A limiter that flattens every extremum
+/// would take the cross terms out of ∂ₜF, and oblique sound would grow behind a shock.
 #[inline(always)]
-fn van_leer<V: Lanes>(below: V, centre: V, above: V, inverse_spacing: f64) -> V {
-    let (low, high) = (centre - below, above - centre);
-    V::select(V::zero().less(low * high), low * high * (low + high).recip() * (2.0 * inverse_spacing), V::zero())
+fn limited_slope<V: Lanes>([a, b, c, d, e]: [V; 5], per_width: f64) -> V {
+    let bound = ((b - a).abs() + (c - b).abs()).min((e - d).abs() + (d - c).abs());
+    (d - b).scale_add(2.0 / 3.0, (a - e) * (1.0 / 12.0)).min(bound).max(-bound) * per_width
 }
 
 #[inline(always)]
-fn limited_slope<V: Lanes, const D: usize>(
-    [below, centre, above]: [&Primitive<V, D>; 3],
-    per_width: f64,
-) -> Primitive<V, D> {
-    let mut velocity = centre.velocity;
-    for axis in 0..D {
-        velocity[axis] = van_leer(below.velocity[axis], centre.velocity[axis], above.velocity[axis], per_width);
+fn limited_slopes<V: Lanes, const D: usize>([a, b, c, d, e]: &[Primitive<V, D>; 5], per_width: f64) -> Primitive<V, D> {
+    let mut velocity = c.velocity;
+    for k in 0..D {
+        velocity[k] =
+            limited_slope([a.velocity[k], b.velocity[k], c.velocity[k], d.velocity[k], e.velocity[k]], per_width);
     }
-    let rho = van_leer(below.rho, centre.rho, above.rho, per_width);
-    Primitive { rho, velocity, p: van_leer(below.p, centre.p, above.p, per_width) }
+    let rho = limited_slope([a.rho, b.rho, c.rho, d.rho, e.rho], per_width);
+    Primitive { rho, velocity, p: limited_slope([a.p, b.p, c.p, d.p, e.p], per_width) }
 }
 
 /// A face that takes a share of the kinetic flux.
@@ -129,12 +120,12 @@ struct Shock<V, const D: usize> {
     volume: V,
     gradient: [Variation<V, D>; D],
     crossing: V,
-    mu: Option<V>,
+    mu: Option<Viscosities<V>>,
 }
 
 impl<V: Lanes, const D: usize> Shock<V, D> {
     #[inline(always)]
-    fn kinetic_flux(&self, Constants { gas, collisions, knobs, .. }: &Constants<D>, dt: f64) -> TimedFlux<V, D> {
+    fn kinetic_flux(&self, Constants { gas, collisions, .. }: &Constants<D>, dt: f64) -> TimedFlux<V, D> {
         let [left, right] = &self.pair;
         let tails = Tail::pair([left.velocity[0], right.velocity[0]], [left.slowness, right.slowness]);
         let per_theta = self.point.theta.recip();
@@ -153,12 +144,7 @@ impl<V: Lanes, const D: usize> Shock<V, D> {
         let state = incoming[0].0.state(gas) + incoming[1].0.state(gas);
         let equilibrium = Equilibrium { state, point: Point::new(gas, state, state.rho.recip()) };
         let tau = if let Some(mu) = self.mu { Some(equilibrium.collision_time(mu)) } else { None };
-        let relaxation = collisions.relaxation(
-            tau,
-            pressure_jump(left.p, right.p) * (1.0 + knobs[5]),
-            self.crossing * (1.0 + knobs[6]),
-            dt,
-        );
+        let relaxation = collisions.relaxation(tau, pressure_jump(left.p, right.p), self.crossing, dt);
         flux_gks(gas, incoming, &equilibrium, tau, &relaxation, dt)
     }
 }

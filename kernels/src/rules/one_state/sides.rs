@@ -1,7 +1,6 @@
 //! The two sides of the faces that are not calm, and the one state between them.
 
 use super::strip::{AlongNormal, NewStrengths, Part, in_ring, load_part, load_sloped, store_sloped};
-use super::tuning::SHOCK_ONSET;
 use crate::physics::{Conserved, Gas, Jump, Motion, Primitive, PrimitiveWaves, SideState, Sloped, upwind};
 use crate::reconstruction::{CENTRE, LaneWeights, MIN_RADIUS, PairSums, Smooth, nonlinear_face, take_vector};
 use crate::simd::{Columns, Kernel, Lanes, Table, lane_bits};
@@ -123,8 +122,6 @@ pub struct Upwind<'a, 'faces, 'tile, const D: usize> {
     pub faces: &'a mut AlongNormal<'faces, D>,
     pub strengths: &'a mut NewStrengths<'tile>,
     pub lanes: u64,
-    /// Where both cells have linear stencils.
-    pub linear: u64,
 }
 
 impl<const D: usize> Kernel for Upwind<'_, '_, '_, D> {
@@ -132,7 +129,7 @@ impl<const D: usize> Kernel for Upwind<'_, '_, '_, D> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let Self { faces, strengths, mut lanes, linear } = self;
+        let Self { faces, strengths, mut lanes } = self;
         let (cells, sides, mut states) =
             (faces.cells.local(), in_ring::<_, D>(faces.sides.local()), in_ring::<_, D>(faces.state.local_mut()));
         let (constants, gas) = (faces.constants, &faces.constants.gas);
@@ -141,15 +138,7 @@ impl<const D: usize> Kernel for Upwind<'_, '_, '_, D> {
             let (left, right) = (load_sloped::<V, D>(&sides, 0, lane), load_sloped(&sides, 1, lane));
             let pair = SideState::pair(gas, left.state, right.state);
             let size = Jump::between(gas, constants.motion, &pair[0], &pair[1]);
-            let full = upwind(gas, &pair, [left.slope, right.slope]);
-            let (share, of_each) =
-                (V::splat(constants.smooth_upwinding), V::splat(0.5 * (1.0 - constants.smooth_upwinding)));
-            let eased = Sloped {
-                state: full.state.mul_add(share, (left.state + right.state) * of_each),
-                slope: full.slope.mul_add(share, (left.slope + right.slope) * of_each),
-            };
-            let is_smooth = V::and(V::mask(linear >> lane), size.total.less(V::splat(SHOCK_ONSET)));
-            store_sloped(&mut states, 0, lane, Some(mask), Sloped::select(is_smooth, eased, full));
+            store_sloped(&mut states, 0, lane, Some(mask), upwind(gas, &pair, [left.slope, right.slope]));
 
             let own = V::and(mask, V::mask(strengths.own >> lane));
             if V::bits(own) != 0 {

@@ -1,6 +1,6 @@
 //! The faces that a kernel takes in one call, and where it finds their data.
 
-use super::tuning::{EDDY_ALLOWANCE, LARGEST_EDDY_ALLOWANCE, knob, smooth_upwinding};
+use super::tuning::{EDDY_ALLOWANCE, LARGEST_EDDY_ALLOWANCE, PRESSURE_DISCOUNT, smooth_upwinding};
 use crate::grid::{Field, Index, IndexBox, shifted};
 use crate::physics::gks::Collisions;
 use crate::physics::{Conserved, Gas, Jump, Motion, Sloped, state_len};
@@ -64,7 +64,6 @@ pub struct Constants<const D: usize> {
     /// In the faces' frame.
     pub inverse_spacings: [f64; D],
     pub smooth_upwinding: f64,
-    pub knobs: [f64; 16],
 }
 
 /// The longest tile along x. Rings always have room for it, so that their pitch is a constant.
@@ -99,7 +98,8 @@ impl<const D: usize> FaceStore<D> {
     /// A state and its slope.
     const ROWS: usize = 2 * state_len(D);
 
-    pub fn new(settings: &Settings, layout: &Layout, normal: usize, reach: usize) -> Self {
+    pub fn new(settings: &Settings, layout: &Layout, normal: usize) -> Self {
+        let reach = layout.radius();
         let &Settings { gas, criterion, motion, collisions, grid, .. } = settings;
         let depth = if normal == march_axis(D) || D == 1 { 1 } else { 2 * reach + 1 };
         let tile = match (D, normal) {
@@ -121,8 +121,7 @@ impl<const D: usize> FaceStore<D> {
                 collisions,
                 normal,
                 inverse_spacings,
-                smooth_upwinding: knob(0, smooth_upwinding(layout.radius())),
-                knobs: std::array::from_fn(|k| knob(k, 0.0)),
+                smooth_upwinding: smooth_upwinding(layout.radius()),
             },
             tile,
             reach,
@@ -283,6 +282,7 @@ impl<'a> NewStrengths<'a> {
         let eddy = (of_cells.shear * EDDY_ALLOWANCE).min(V::splat(LARGEST_EDDY_ALLOWANCE));
         let unexplained = (of_sides.total - eddy).max(of_sides.motion);
         of_sides.sigma.store_where(mask, &mut self.rows[strength::SIGMA * self.pitch + lane..]);
-        excess(unexplained, of_cells.total).store_where(mask, &mut self.rows[strength::EXCESS * self.pitch + lane..]);
+        excess(unexplained, of_cells.total - (of_cells.sigma - of_cells.motion) * PRESSURE_DISCOUNT)
+            .store_where(mask, &mut self.rows[strength::EXCESS * self.pitch + lane..]);
     }
 }

@@ -1,10 +1,18 @@
 //! The rule's tuned constants, and their reasons.
 
-/// The share of full upwinding on a face between two linear stencils of this radius. Less lowers the
+/// The share of full upwinding on a calm face, by the radius of its stencils. Less lowers the
 /// error and lengthens the stable step, but long oblique waves then grow, soonest at order 5.
 pub const fn smooth_upwinding(radius: usize) -> f64 {
     if radius == 2 { 0.5 } else { 0.25 }
 }
+
+/// An entropy wave gets the full upwinding for what the jump between a face's sides has beyond this share
+/// of that between its cells. A weak contact would ring otherwise, and a resolved wave stays far below it.
+pub const RESOLVED_ENTROPY_SHARE: f64 = 0.01;
+
+/// A jump in pressure between two cells earns this much less allowance in z than another, since a weak shock
+/// rings with the little upwinding of calm faces.
+pub const PRESSURE_DISCOUNT: f64 = 0.7;
 
 /// An eddy that the grid barely resolves makes jumps in ρ and p, of the order of the squared Mach number of
 /// its shear between two cells. Up to this multiple of that, they do not count as rough. A shock's
@@ -18,10 +26,3 @@ pub const LARGEST_EDDY_ALLOWANCE: f64 = 0.01;
 pub const SHOCK_ONSET: f64 = 0.02;
 /// This much further on, the face has the kinetic flux alone.
 pub const SHOCK_RAMP: f64 = 0.1;
-
-pub fn knob(k: usize, default: f64) -> f64 {
-    static KNOBS: std::sync::LazyLock<[f64; 16]> = std::sync::LazyLock::new(|| {
-        std::array::from_fn(|k| std::env::var(format!("K{k}")).map_or(f64::NAN, |text| text.parse().unwrap()))
-    });
-    if KNOBS[k].is_nan() { default } else { KNOBS[k] }
-}

@@ -1,0 +1,79 @@
+//! The cells nearest to a side, and how their profile goes on behind it.
+
+use crate::physics::{Conserved, Gas, Primitive};
+
+/// A ghost's temperature stays within this factor of its origin's.
+const WIDEST_TEMPERATURE_RATIO: f64 = 3.0;
+/// Of ln p over one cell. A scale height that the grid does not resolve is not followed.
+const STEEPEST_HYDROSTATIC_SLOPE: f64 = 1.0;
+
+/// Three cells of one column, from the side inward. An axis with fewer repeats its last.
+pub struct Inside<const D: usize> {
+    pub cells: [Primitive<f64, D>; 3],
+    /// p/ρ.
+    pub thetas: [f64; 3],
+    /// g·Δx over one cell outward.
+    pub fall: f64,
+}
+
+/// The one nearest to zero if all have one sign, else zero.
+pub fn minmod<const N: usize>(values: [f64; N]) -> f64 {
+    values.into_iter().reduce(|a, b| if a * b > 0.0 { a.abs().min(b.abs()).copysign(a) } else { 0.0 }).unwrap_or(0.0)
+}
+
+/// The outward slope over the nearest two cells, unless the next two disagree with it.
+pub fn limited_slope([near, middle, far]: [f64; 3]) -> f64 {
+    minmod([near - middle, 2.0 * (middle - far)])
+}
+
+impl<const D: usize> Inside<D> {
+    pub fn new(gas: &Gas, cells: [Conserved<f64, D>; 3], fall: f64) -> Self {
+        let cells = cells.map(|state| gas.primitive(state));
+        Self { cells, thetas: cells.map(|state| state.p / state.rho), fall }
+    }
+
+    /// Of ln p over one cell outward, in a gas at rest whose θ is linear `between` two values.
+    pub fn hydrostatic_slope(&self, [from, to]: [f64; 2]) -> f64 {
+        if self.fall == 0.0 {
+            return 0.0;
+        }
+        let simpson = ((from.recip() + to.recip()) + 8.0 / (from + to)) / 6.0;
+        (self.fall * simpson).clamp(-STEEPEST_HYDROSTATIC_SLOPE, STEEPEST_HYDROSTATIC_SLOPE)
+    }
+
+    /// What gravity does not explain of the outward slope of ln p, between the nearest two cells and the next two.
+    pub fn dynamic_slopes(&self) -> [f64; 2] {
+        [0, 1].map(|k| {
+            libm::log(self.cells[k].p / self.cells[k + 1].p)
+                - self.hydrostatic_slope([self.thetas[k], self.thetas[k + 1]])
+        })
+    }
+
+    /// How far the pressure carries the gas's weight: 0 in free fall, and 1 in and near an atmosphere at rest.
+    pub fn support(&self) -> f64 {
+        let weight = self.hydrostatic_slope([self.thetas[0], self.thetas[1]]);
+        if weight == 0.0 { 0.0 } else { (2.0 * libm::log(self.cells[0].p / self.cells[1].p) / weight).clamp(0.0, 1.0) }
+    }
+
+    /// A state `cells` further outward, where θ is larger by `warming`. `support` is the share of the
+    /// hydrostatic slope that ln p has on the way, beside its `dynamic_slope`.
+    pub fn continued(
+        &self,
+        from: Primitive<f64, D>,
+        cells: f64,
+        Trend { warming, support, dynamic_slope }: Trend,
+    ) -> Primitive<f64, D> {
+        let theta = from.p / from.rho;
+        let ratio = (1.0 + warming / theta).max(WIDEST_TEMPERATURE_RATIO.recip()).min(WIDEST_TEMPERATURE_RATIO);
+        let growth = libm::exp(cells * (support * self.hydrostatic_slope([theta, theta * ratio]) + dynamic_slope));
+        Primitive { rho: from.rho * growth / ratio, p: from.p * growth, ..from }
+    }
+}
+
+/// See [`Inside::continued`].
+#[derive(Clone, Copy)]
+pub struct Trend {
+    pub warming: f64,
+    pub support: f64,
+    pub dynamic_slope: f64,
+}

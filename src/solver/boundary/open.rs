@@ -1,0 +1,117 @@
+//! The ghost cells of open sides.
+
+use super::inside::{Inside, Trend, limited_slope, minmod};
+use crate::physics::{Conserved, Gas, Primitive, SideState, upwind};
+use crate::sweep::rows::frame;
+
+/// Of ln p, and of the Mach number, over one cell. A steeper profile is a shock's, and is not followed.
+const STEEPEST_SLOPE: f64 = 0.05;
+/// The same for the change of that slope, as a share of it.
+const SHARPEST_BEND: f64 = 0.1;
+
+/// A gas at rest far upstream.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Reservoir {
+    pub p: f64,
+    pub theta: f64,
+}
+
+/// The last cell, and under gravity the atmosphere that it is part of.
+pub fn behind_outflow<const D: usize>(inside: &Inside<D>) -> impl Fn(i64) -> Primitive<f64, D> {
+    let (support, lapse) = (inside.support(), limited_slope(inside.thetas));
+    move |layer| {
+        let cells = (1 + layer) as f64;
+        inside.continued(
+            inside.cells[0],
+            cells,
+            Trend { warming: support * lapse * cells, support, dynamic_slope: 0.0 },
+        )
+    }
+}
+
+/// The velocity goes on as a parabola and ln p as a line, since a kink would turn an eddy into sound.
+pub fn behind_outlet<const D: usize>(gas: &Gas, inside: &Inside<D>) -> impl Fn(i64) -> Primitive<f64, D> {
+    let ([near, far], steepest) = (inside.dynamic_slopes(), STEEPEST_SLOPE * (gas.gamma * inside.thetas[0]).sqrt());
+    let dynamic_slope = minmod([near, 2.0 * far]).clamp(-STEEPEST_SLOPE, STEEPEST_SLOPE);
+    let lapse = if inside.fall == 0.0 {
+        (1.0 - gas.gamma.recip()) * dynamic_slope * inside.thetas[0]
+    } else {
+        limited_slope(inside.thetas)
+    };
+    let trends: [[f64; 2]; D] = std::array::from_fn(|axis| {
+        let [near, middle, far] = inside.cells.map(|cell| cell.velocity[axis]);
+        let (slope, curvature) = (near - middle, (near - middle) - (middle - far));
+        [slope.max(-steepest).min(steepest), curvature.max(-SHARPEST_BEND * steepest).min(SHARPEST_BEND * steepest)]
+    });
+    move |layer| {
+        let cells = (1 + layer) as f64;
+        let mut ghost =
+            inside.continued(inside.cells[0], cells, Trend { warming: lapse * cells, support: 1.0, dynamic_slope });
+        (0..D)
+            .for_each(|axis| ghost.velocity[axis] += cells * (trends[axis][0] + 0.5 * (cells + 1.0) * trends[axis][1]));
+        ghost
+    }
+}
+
+/// Each prescribed ghost, changed by the waves that leave. `far` is what is prescribed at the place of the `edge` cell.
+pub fn behind_farfield<const D: usize>(
+    gas: &Gas,
+    (axis, outward): (usize, f64),
+    edge: Conserved<f64, D>,
+    far: Conserved<f64, D>,
+) -> impl Fn(Primitive<f64, D>) -> Primitive<f64, D> {
+    let facing_out = |mut state: Conserved<f64, D>| {
+        state.momentum[axis] *= outward;
+        state.permuted(frame(axis))
+    };
+    let sides = SideState::pair(gas, facing_out(edge), facing_out(far));
+    let [face, far] =
+        [upwind(gas, &sides, [Conserved::zero(); 2]).state, sides[1].conserved].map(|state| gas.primitive(state));
+    move |mut ghost| {
+        for (rank, along) in frame::<D>(axis).into_iter().enumerate() {
+            ghost.velocity[along] += (face.velocity[rank] - far.velocity[rank]) * if rank == 0 { outward } else { 1.0 };
+        }
+        Primitive { rho: ghost.rho * (face.rho / far.rho), p: ghost.p * (face.p / far.p), ..ghost }
+    }
+}
+
+impl Reservoir {
+    /// The state at a face, where the gas's isentrope meets the sound wave that leaves the `edge` cell.
+    pub fn face<const D: usize>(
+        &self,
+        gas: &Gas,
+        (axis, outward): (usize, f64),
+        edge: Primitive<f64, D>,
+    ) -> Primitive<f64, D> {
+        let (impedance, heat_capacity) = ((gas.gamma * edge.p * edge.rho).sqrt(), gas.enthalpy_per_theta());
+        let at_rest = edge.p + impedance * outward * edge.velocity[axis];
+        if at_rest >= self.p {
+            // Gas that flows back meets the reservoir's pressure, unless it chokes on the way.
+            let sonic = (impedance / edge.rho - outward * edge.velocity[axis]).max(0.0) * 2.0 / (gas.gamma + 1.0);
+            let mut face = edge;
+            face.p = self.p.max(edge.p - impedance * sonic);
+            face.rho *= libm::pow(face.p / edge.p, gas.gamma.recip());
+            face.velocity[axis] += outward * (edge.p - face.p) / impedance;
+            return face;
+        }
+        let expanded = |speed: f64| {
+            let cooling = 1.0 - 0.5 * speed * speed / (heat_capacity * self.theta);
+            let p = self.p * libm::pow(cooling, heat_capacity);
+            (p / (self.theta * cooling), p)
+        };
+        // Newton's method comes down monotonically from the speed of sound, at which the inlet chokes.
+        let mut speed = (2.0 * gas.gamma / (gas.gamma + 1.0) * self.theta).sqrt();
+        loop {
+            let (rho, p) = expanded(speed);
+            let slower = speed - (at_rest + impedance * speed - p) / (impedance + rho * speed);
+            if !(0.0..speed).contains(&slower) {
+                return Primitive {
+                    rho,
+                    velocity: std::array::from_fn(|a| if a == axis { -outward * speed } else { 0.0 }),
+                    p,
+                };
+            }
+            speed = slower;
+        }
+    }
+}

@@ -1,0 +1,162 @@
+//! Two kinds of shock get a share of the first-order Lax-Friedrichs flux, with every flux and face rule.
+//!
+//! - A strong shock that creeps through the grid sheds a ripple at each cell that it enters.
+//! - Along a strong shock that crosses flat cells, noise several cells long grows. A high-order
+//!   reconstruction resolves it, so no upwinding damps it.
+//!
+//! Both are told by their compression, which a shear layer, a boundary layer or a contact does not have.
+
+use crate::case::{Case, Sensor};
+use crate::grid::{Field, Index, IndexBox, shifted};
+use crate::physics::{Gas, SideState, flux_lax_friedrichs, state_len};
+use crate::reconstruction::MAX_LANES;
+use crate::simd::lane_bits;
+use crate::sweep::rows::{component, frame, state_at};
+use crate::sweep::{Kept, Slot, Sweep};
+
+/// A shock is looked for this many cells to each side, or as far as the halo goes. Its rear, where the
+/// ripples and the noise arise, is only a sound wave by itself.
+const REACH: i64 = 4;
+
+/// Each pair is where a share begins, and where it is complete. For a creeping shock: the Mach number at which
+/// the gas closes in, and the shock's speed over the fastest wave's.
+const CREEPING_MACH: [f64; 2] = [0.1, 1.0];
+const CREEPING_SPEED: [f64; 2] = [0.2, 0.1];
+const CREEPING_SHARE: f64 = 0.75;
+
+/// For a crossing shock: that Mach number, and the face's own jump in pressure over the shock's. An oblique
+/// shock makes no such noise, and must stay sharp.
+const CROSSING_MACH: [f64; 2] = [0.3, 1.0];
+const CROSSING_TILT: [f64; 2] = [0.1, 0.05];
+/// Cells are flat from this ratio of their sides on.
+const FLAT: f64 = 1.1;
+
+pub struct ShockDamping {
+    gas: Gas,
+    /// By a face's normal, the axes along which cells are longer than across it.
+    longer: [[bool; 3]; 3],
+}
+
+fn ramp(value: f64, [from, to]: [f64; 2]) -> f64 {
+    ((value - from) / (to - from)).clamp(0.0, 1.0)
+}
+
+/// The first-order flux between the cells beside a face, and its `share` in the face's flux.
+pub fn blend_first_order<const D: usize>(
+    gas: &Gas,
+    cells: &Field,
+    (axis, face): (usize, Index),
+    share: f64,
+    fluxes: &mut Field,
+) {
+    let frame = frame::<D>(axis);
+    let [left, right] =
+        [shifted(face, axis, -1), face].map(|cell| SideState::new(gas, state_at::<D>(cells, cell).permuted(frame)));
+    let flux = flux_lax_friedrichs(gas, &left, &right);
+    for k in 0..state_len(D) {
+        let rest = if share < 1.0 { (1.0 - share) * (fluxes.get(component(frame, k), face) - flux[k]) } else { 0.0 };
+        fluxes.set(component(frame, k), face, flux[k] + rest);
+    }
+}
+
+impl ShockDamping {
+    /// The paper's scheme has none.
+    pub fn new(case: &Case) -> Option<Self> {
+        let grid = &case.grid;
+        let longer = [0, 1, 2].map(|normal| {
+            [0, 1, 2].map(|axis| grid.cells[axis] > 1 && grid.spacing(axis) > FLAT * grid.spacing(normal))
+        });
+        (case.scheme.sensor == Sensor::Relative).then_some(Self { gas: case.gas, longer })
+    }
+
+    /// `sweep` has just swept `cells`.
+    pub fn apply<const D: usize>(&self, sweep: &Sweep, cells: &Field, fluxes: &mut [Kept], slot: Slot) {
+        for normal in 0..D {
+            let faces: IndexBox = cells.shape().owned.faces(normal);
+            for first in faces.rows().flat_map(|[_, j, k]| faces.range(0).step_by(MAX_LANES).map(move |i| [i, j, k])) {
+                let wanted = lane_bits((faces.high[0] - first[0]) as usize);
+                let rough: [u64; D] = std::array::from_fn(|axis| {
+                    if axis == normal || self.longer[normal][axis] {
+                        wanted & sweep.rough_along(axis, first, normal)
+                    } else {
+                        0
+                    }
+                });
+                let mut lanes = rough.iter().fold(0, |lanes, rough| lanes | rough);
+                while lanes != 0 {
+                    let (lane, face) = (lanes.trailing_zeros(), shifted(first, 0, lanes.trailing_zeros().into()));
+                    lanes &= lanes - 1;
+                    let share_for = |axis: usize| {
+                        if axis == normal {
+                            self.creeping::<D>(cells, normal, face)
+                        } else {
+                            self.crossing::<D>(cells, normal, face, axis)
+                        }
+                    };
+                    let share = (0..D).filter(|&axis| rough[axis] >> lane & 1 == 1).map(share_for).fold(0.0, f64::max);
+                    if share > 0.0 {
+                        blend_first_order::<D>(&self.gas, cells, (normal, face), share, &mut fluxes[normal][slot]);
+                    }
+                }
+            }
+        }
+    }
+
+    /// Two cells, and the Mach number at which they close in along `axis`; none if they part.
+    fn compression<const D: usize>(
+        &self,
+        cells: &Field,
+        ends: [Index; 2],
+        axis: usize,
+    ) -> Option<([SideState<f64, D>; 2], f64)> {
+        let [low, high] = ends.map(|cell| state_at::<D>(cells, cell));
+        (low.momentum[axis] * high.rho > high.momentum[axis] * low.rho).then(|| {
+            let sides = SideState::pair(&self.gas, low, high);
+            (
+                sides,
+                (sides[0].velocity[axis] - sides[1].velocity[axis]) * sides[0].slowness.max(sides[1].slowness)
+                    / self.gas.gamma.sqrt(),
+            )
+        })
+    }
+
+    fn creeping<const D: usize>(&self, cells: &Field, normal: usize, face: Index) -> f64 {
+        let reach = REACH.min(cells.shape().halo[normal]);
+        let Some(([low, high], mach)) =
+            self.compression::<D>(cells, [-reach, reach - 1].map(|step| shifted(face, normal, step)), normal)
+        else {
+            return 0.0;
+        };
+        let strength = ramp(mach, CREEPING_MACH);
+        // Across a shock, density and pressure rise together.
+        if strength == 0.0 || (high.conserved.rho - low.conserved.rho) * (high.p - low.p) <= 0.0 {
+            return 0.0;
+        }
+        // The fluxes on the two sides of a shock differ by its speed times the jump.
+        let [from_low, from_high] = [low, high].map(|side| side.velocity[normal].abs() + side.sound_speed(&self.gas));
+        let [low, high] = [low, high].map(|side| {
+            [
+                side.conserved.rho,
+                side.conserved.momentum[normal],
+                side.conserved.momentum[normal] * side.velocity[normal] + side.p,
+            ]
+        });
+        let (fastest, [rho, mass_flux, momentum_flux]) =
+            (from_low.max(from_high), [0, 1, 2].map(|k| (high[k] - low[k]).abs()));
+        CREEPING_SHARE * strength * ramp(mass_flux.max(momentum_flux / fastest) / (rho * fastest), CREEPING_SPEED)
+    }
+
+    fn crossing<const D: usize>(&self, cells: &Field, normal: usize, face: Index, axis: usize) -> f64 {
+        let (reach, beside) = (REACH.min(cells.shape().halo[axis]), [shifted(face, normal, -1), face]);
+        let through = |cell: Index| {
+            let found = self.compression::<D>(cells, [-reach, reach].map(|step| shifted(cell, axis, step)), axis);
+            found.map(|([low, high], mach)| [mach, (high.p - low.p).abs()]).filter(|[mach, _]| *mach > CROSSING_MACH[0])
+        };
+        let Some((left, right)) = through(beside[0]).and_then(|left| Some((left, through(beside[1])?))) else {
+            return 0.0;
+        };
+        let [low, high] = beside.map(|cell| self.gas.primitive(state_at::<D>(cells, cell)).p);
+        ramp(left[0].min(right[0]), CROSSING_MACH)
+            * ramp((high - low).abs() / (left[1] + f64::MIN_POSITIVE).max(right[1]), CROSSING_TILT)
+    }
+}

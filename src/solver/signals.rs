@@ -1,0 +1,112 @@
+//! Keeps a step from passing over what formulas do in time: a pulse, a switch or a fast wave.
+//!
+//! Bounds on every part of a formula, over its whole region and the step, show what sampling would miss.
+
+use crate::case::Case;
+use crate::expression::{Expression, Interval, Variable};
+use crate::grid::IndexBox;
+
+/// In one step, a part may change by this share of all that it does in the run.
+const LARGEST_CHANGE: f64 = 0.5;
+/// Each half of the step must have this share of the change. At its turning point a parabola has a ninth.
+const LEAST_HALF: f64 = 0.1;
+/// A change below this share needs no care.
+const NEGLIGIBLE: f64 = 1e-3;
+/// The run is cut into this many pieces to find what a part does in it.
+const PIECES: usize = 64;
+/// The step across a jump, as a share of the time.
+const SHORTEST: f64 = 64.0 * f64::EPSILON;
+
+struct Signal<'a> {
+    formula: &'a Expression,
+    hull: [Interval; 3],
+    /// The width of each part's range over the run.
+    scales: Vec<f64>,
+    /// Scratch for the parts' bounds: at the start and the middle of a step, over its halves, and over all of it.
+    bounds: [Vec<Interval>; 5],
+}
+
+pub struct Signals<'a>(Vec<Signal<'a>>);
+
+impl<'a> Signal<'a> {
+    fn new(case: &Case, formula: &'a Expression, cells: IndexBox) -> Self {
+        let hull = [0, 1, 2].map(|axis| {
+            Interval::new(
+                case.grid.coordinate(axis, cells.low[axis], -0.5),
+                case.grid.coordinate(axis, cells.high[axis], -0.5),
+            )
+        });
+        let mut parts = vec![Interval::UNKNOWN; formula.part_count()];
+        let mut ranges = parts.clone();
+        for piece in 0..PIECES {
+            let [from, to] = [piece, piece + 1].map(|count| case.time.end * count as f64 / PIECES as f64);
+            formula.bound_parts(hull, Interval::new(from, to), &mut parts);
+            for (range, part) in ranges.iter_mut().zip(&parts) {
+                *range = Interval { low: range.low.min(part.low), high: range.high.max(part.high) };
+            }
+        }
+        Self {
+            formula,
+            hull,
+            scales: ranges.into_iter().map(Interval::width).collect(),
+            bounds: std::array::from_fn(|_| parts.clone()),
+        }
+    }
+
+    /// A part without bounds cannot object.
+    fn is_resolved(&mut self, time: f64, dt: f64) -> bool {
+        let (middle, end) = (time + 0.5 * dt, time + dt);
+        for (bounds, [from, to]) in
+            self.bounds.iter_mut().zip([[time; 2], [middle; 2], [time, middle], [middle, end], [time, end]])
+        {
+            self.formula.bound_parts(self.hull, Interval::new(from, to), bounds);
+        }
+        !self.scales.iter().enumerate().any(|(part, scale)| {
+            let [at_start, at_middle, first, second, whole] = self.bounds.each_ref().map(|bounds| bounds[part]);
+            let (change, lesser_half) = (
+                whole.width() - at_start.width(),
+                (first.width() - at_start.width()).min(second.width() - at_middle.width()),
+            );
+            let round_off = SHORTEST * whole.low.abs().max(whole.high.abs());
+            change > NEGLIGIBLE * scale + round_off
+                && (change > LARGEST_CHANGE * scale || lesser_half < LEAST_HALF * change)
+        })
+    }
+}
+
+impl<'a> Signals<'a> {
+    /// `halo` is the depth of the ghost cells.
+    pub fn new(case: &'a Case, halo: usize) -> Self {
+        let (all, halo) = (case.grid.all_cells(), halo as i64);
+        let inside = case.source.terms.iter().flatten().chain(case.sponges.iter().flat_map(|sponge| sponge.formulas()));
+        let at_sides = case.boundary.as_flattened().iter().enumerate().flat_map(|(number, side)| {
+            let (axis, count) = (number / 2, all.high[number / 2]);
+            let ghosts = all.with_range(axis, if number % 2 == 0 { -halo..0 } else { count..count + halo });
+            side.formulas().map(move |formula| (formula, ghosts))
+        });
+        let formulas = inside.map(|formula| (formula, all)).chain(at_sides);
+        Self(
+            formulas
+                .filter(|(formula, _)| formula.depends_on(Variable::Time))
+                .map(|(formula, cells)| Signal::new(case, formula, cells))
+                .collect(),
+        )
+    }
+
+    /// A step of at most `dt` that resolves all signals. It ends just before a jump, and the next crosses it.
+    pub fn limit(&mut self, time: f64, dt: f64) -> f64 {
+        let mut is_resolved = |dt: f64| self.0.iter_mut().all(|signal| signal.is_resolved(time, dt));
+        if is_resolved(dt) {
+            return dt;
+        }
+        let (mut good, mut bad) = (dt.min(SHORTEST * if time > 0.0 { time } else { dt }), dt);
+        if !is_resolved(good) {
+            return good;
+        }
+        while bad - good > 0.25 * SHORTEST * (time + good) {
+            let middle = 0.5 * (good + bad);
+            *if is_resolved(middle) { &mut good } else { &mut bad } = middle;
+        }
+        good
+    }
+}

@@ -1,0 +1,97 @@
+//! Sponges relax the cells at the end of each step. That is done exactly, so no rate limits the step.
+
+use crate::case::{Averager, Case, CaseError, Location};
+use crate::expression::Variable;
+use crate::grid::{Field, Index, IndexBox};
+use crate::physics::Conserved;
+use crate::sweep::rows::{set_state, state_at};
+
+/// Where sponges overlap, their rates add up, and weight their targets.
+struct Soaked<const D: usize> {
+    column: i64,
+    rate: f64,
+    target: Conserved<f64, D>,
+}
+
+pub struct Sponges<'a, const D: usize> {
+    case: &'a Case,
+    block: IndexBox,
+    averager: Averager,
+    cells: Vec<Soaked<D>>,
+    /// Where each row of the block begins in `cells`, and where the last ends.
+    row_starts: Vec<usize>,
+    changes_in_time: bool,
+    evaluated_at: Option<f64>,
+}
+
+impl<'a, const D: usize> Sponges<'a, D> {
+    pub const BYTES_FOR_EACH_CELL: usize = size_of::<Soaked<D>>();
+
+    pub fn new(case: &'a Case, block: IndexBox) -> Option<Self> {
+        let changes_in_time =
+            case.sponges.iter().flat_map(|sponge| sponge.formulas()).any(|formula| formula.depends_on(Variable::Time));
+        (!case.sponges.is_empty()).then(|| Self {
+            case,
+            block,
+            averager: Averager::new(case.grid, case.gas, case.scheme.order),
+            cells: Vec::with_capacity(block.len()),
+            row_starts: Vec::new(),
+            changes_in_time,
+            evaluated_at: None,
+        })
+    }
+
+    /// After an error, no cell is relaxed.
+    pub fn advance_to(&mut self, time: f64) -> Result<(), CaseError> {
+        if self.evaluated_at.take().is_none_or(|then| self.changes_in_time && then != time) {
+            self.cells.clear();
+            self.row_starts.clear();
+            for [_, j, k] in self.block.rows() {
+                self.row_starts.push(self.cells.len());
+                for i in self.block.range(0) {
+                    let soaked = soaked(self.case, &mut self.averager, [i, j, k], time)?;
+                    self.cells.extend(soaked);
+                }
+            }
+            self.row_starts.push(self.cells.len());
+        }
+        self.evaluated_at = Some(time);
+        Ok(())
+    }
+
+    pub fn relax(&self, cells: &mut Field, row: Index, dt: f64) {
+        let number = self.block.position(row) / self.block.extent(0);
+        let soaked =
+            self.evaluated_at.map_or(&[][..], |_| &self.cells[self.row_starts[number]..self.row_starts[number + 1]]);
+        for &Soaked { column, rate, target } in soaked {
+            let cell = [column, row[1], row[2]];
+            let state = state_at::<D>(cells, cell);
+            set_state(cells, cell, state + (state - target) * libm::expm1(-rate * dt));
+        }
+    }
+}
+
+fn soaked<const D: usize>(
+    case: &Case,
+    averager: &mut Averager,
+    cell: Index,
+    time: f64,
+) -> Result<Option<Soaked<D>>, CaseError> {
+    let position = [0, 1, 2].map(|axis| case.grid.coordinate(axis, cell[axis], 0.0));
+    let mut sum: Option<Soaked<D>> = None;
+    for sponge in &case.sponges {
+        let rate = sponge.rate_at(Location { dimension: case.grid.dimension, position, time })?;
+        if rate > 0.0 {
+            let target = averager.average(&sponge.target, cell, time)?.resized();
+            let sum = sum.get_or_insert(Soaked { column: cell[0], rate: 0.0, target });
+            sum.rate += rate;
+            sum.target = sum.target + (target - sum.target) * (rate / sum.rate);
+        }
+    }
+    Ok(sum)
+}
+
+/// Looks at the sponges in one cell at time zero.
+pub fn check_sponges(case: &Case, averager: &mut Averager, cell: Index) -> Result<(), CaseError> {
+    soaked::<3>(case, averager, cell, 0.0).map(drop)
+}

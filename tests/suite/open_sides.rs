@@ -1,0 +1,126 @@
+//! What leaves through an open side is gone, and what is prescribed there comes in.
+
+use crate::support::{Job, Line, furthest};
+
+#[test]
+fn a_dense_blob_leaves_a_slow_stream_as_it_was() {
+    for (line, exit) in Line::axes().zip([
+        "'outflow'",
+        "{ type = 'outflow', p = 1 }",
+        "{ type = 'farfield', rho = 1.4, U = 0.05, p = 1 }",
+    ]) {
+        let case = format!(
+            "time.end = 12\ninitial = {{ rho = '1.4 + 0.7 * exp(-(12 * X - 9)^2)', U = 0.05, p = 1 }}\nboundary = {{ X_min = 'outflow', X_max = {exit} }}"
+        );
+        let end = line.job([0.0, 1.0], 50, &case).finish().last_snapshot();
+        assert!(
+            furthest(line.speed(&end), 0.05) < 5e-5
+                && furthest(&end["p"], 1.0) < 1e-3
+                && furthest(&end["rho"], 1.4) < 1e-2,
+            "{exit}"
+        );
+    }
+}
+
+#[test]
+fn sound_that_meets_a_far_field_head_on_reflects_under_one_per_cent() {
+    for (line, stream) in Line::all().zip([0.0, 0.3, -0.3].into_iter().cycle()) {
+        let far = format!("{{ type = 'farfield', rho = 1.4, U = {stream}, p = 1 }}");
+        let case = format!(
+            "constants.pulse = '1e-4 * exp(-(20 * X - 10)^2)'\ntime.end = 1.1\nboundary = {{ X_min = {far}, X_max = {far} }}
+             initial = {{ rho = '1.4 + pulse', U = {stream}, p = '1 + pulse' }}"
+        );
+        let left = furthest(&line.job([0.0, 1.0], 100, &case).finish().last_snapshot()["p"], 1.0) / 0.5e-4;
+        assert!(left < 0.01, "{line:?} in a stream of {stream}: {left}");
+    }
+}
+
+#[test]
+fn a_vortex_leaves_with_a_pressure_error_under_a_twentieth_of_its_dip() {
+    let case = r#"
+        constants = { swirl = "0.1 * exp((1 - x^2 - y^2) / 2)", cooled = "1 - 0.2 * swirl^2" }
+        grid = { x = [-6, 6], y = [-5, 6], cells = [96, 88] }
+        time.end = 30
+        initial = { rho = "1.4 * cooled^2.5", u = "-swirl * y", v = "swirl * x - 0.3", p = "cooled^3.5" }
+        boundary = { all = "periodic", y_min = { type = "outflow", p = 1 }, y_max = { type = "farfield", rho = 1.4, v = -0.3, p = 1 } }
+        output = { interval = 2, pictures = false, history_every = 1000 }
+    "#;
+    let exact = |x: f64, y: f64| (1.0 - 0.002 * (1.0 - x * x - y * y).exp()).powf(3.5);
+    let job = Job::new(case);
+    for job in [job.set("boundary.y_min={type='farfield', rho=1.4, v=-0.3, p=1}"), job] {
+        for at in job.finish().snapshots() {
+            let errors: Vec<_> = at["p"]
+                .iter()
+                .enumerate()
+                .map(|(cell, p)| p - exact(at["x"][cell % 96], at["y"][cell / 96] + 0.3 * at.time))
+                .collect();
+            let share = furthest(&errors, 0.0) / (1.0 - exact(0.0, 0.0));
+            assert!(share < 0.05, "{share} at t = {}", at.time);
+        }
+    }
+}
+
+const DUCT: &str = r#"
+    gas.gas_constant = 287
+    time.end = 0.25
+    initial = { rho = 1.1, p = 9e4 }
+    boundary = { X_max = { type = "reservoir", p = 1e5, temperature = 300 }, X_min = { type = "outflow", p = 9e4 } }
+"#;
+
+#[test]
+fn a_duct_from_a_reservoir_settles_at_the_isentropic_speed() {
+    let speed = (7.0 * 287.0 * 300.0 * (1.0 - 0.9f64.powf(2.0 / 7.0))).sqrt();
+    for line in Line::all() {
+        let end = line.job([0.0, 1.0], 16, DUCT).finish().last_snapshot();
+        assert!(furthest(line.speed(&end), -speed) < 0.005 * speed, "{line:?}: {:?}", line.speed(&end));
+    }
+}
+
+#[test]
+fn a_supersonic_outflow_ignores_its_pressure() {
+    let case = "time.end = 1\ninitial = { rho = 1.4, U = 2, p = 1 }\nboundary = { X_min = 'outflow', X_max = { type = 'outflow', p = 3 } }";
+    assert!(furthest(&Line::PLAIN.job([0.0, 1.0], 20, case).finish().last_snapshot()["p"], 1.0) < 1e-12);
+}
+
+#[test]
+fn a_sponge_relaxes_at_its_rate_however_fast_that_is() {
+    let case = "time.end = 0.5\ninitial = { rho = 1, p = 1 }\nsponge = [{ rate = 1, rho = 2, p = 3 }, { rate = 3, rho = 2, U = 1, p = 3 }]";
+    for line in Line::all() {
+        let job = line.job([0.0, 1.0], 8, case);
+        assert!(furthest(&job.finish().last_snapshot()["rho"], 2.0 - (-2f64).exp()) < 1e-13, "{line:?}");
+    }
+    let stiff = Line::PLAIN.job([0.0, 1.0], 8, case).set("sponge.1.rate=1e12").finish();
+    assert!(furthest(&stiff.last_snapshot()["u"], 1.0) < 1e-9 && stiff.number("steps") < 50.0);
+}
+
+#[test]
+fn an_inflow_in_time_alone_is_as_accurate_as_one_that_gives_the_whole_wave() {
+    for (line, speed) in Line::all().zip([2.0, 0.5].into_iter().cycle()) {
+        let state =
+            |position: &str| format!("rho = '1 + 0.2 * sin(2 * pi * (t - {position} / {speed}))', U = {speed}, p = 1");
+        let [signal, wave] = ["0", "X"].map(|at_inlet| {
+            let case = format!(
+                "time.end = 0.5\ninitial = {{ {0} }}\nexact = {{ {0} }}\nboundary = {{ X_max = {{ type = 'inflow', {0} }}, X_min = {{ type = 'inflow', {1} }} }}",
+                state("X"),
+                state(at_inlet)
+            );
+            line.job([0.0, 1.0], 40, &case).finish().number("errors.rho.l1")
+        });
+        assert!(signal < 1.1 * wave && signal < 1e-5, "{line:?}: {signal:e} and {wave:e}");
+    }
+}
+
+#[test]
+fn mistakes_in_open_sides_and_sponges_are_named() {
+    let duct = Line::PLAIN.job([0.0, 1.0], 16, DUCT);
+    for (setting, words) in [
+        ("boundary.x_max={type='reservoir', p=1}", ["x_max.temperature", "missing"]),
+        ("boundary.x_max.u=3", ["x_max.u", "total p and temperature"]),
+        ("boundary.x_min.p=9e4 - 1e9 * t", ["x_min.p", "positive"]),
+        ("boundary.x_min={type='farfield', p=1}", ["x_min.rho", "missing"]),
+        ("sponge=[{rate='x - 0.5', rho=1, p=1}]", ["sponge.0.rate", "0 or more"]),
+        ("sponge=[{rate=1, rho=1}]", ["sponge.0.p", "missing"]),
+    ] {
+        duct.set(setting).ranks(2).run().expect_error(2, &words);
+    }
+}

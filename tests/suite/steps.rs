@@ -1,0 +1,60 @@
+//! The step allows for what sources and sides will do within it.
+
+use crate::support::{Job, Line, WAVE, furthest};
+
+/// What a column of the history gains with the step left free, over what it gains with a short one.
+fn against_short_steps(job: &Job, column: &str, dt: f64) -> f64 {
+    let [free, short] = [job.clone(), job.set(format!("time.dt={dt}"))].map(|job| job.finish().ends(column));
+    (free[1] - free[0]) / (short[1] - short[0])
+}
+
+#[test]
+fn a_cold_gas_that_is_heated_takes_short_enough_steps() {
+    let heatings = ["exp(-(20 * X)^2)", "6 * t * exp(-(20 * X)^2)", "20 * exp(-(200 * t - 40)^2 - (20 * X)^2)"];
+    for (line, heating) in Line::all().zip(heatings.into_iter().cycle()) {
+        let case = format!("time.end = 0.5\ninitial = {{ rho = 1, p = 1e-6 }}\nsource.energy = '{heating}'");
+        let ratio = against_short_steps(&line.job([-0.5, 0.5], 100, &case), "kinetic_energy", 5e-4);
+        assert!((ratio - 1.0).abs() < 0.02, "{heating}, {line:?}: {ratio}");
+    }
+}
+
+#[test]
+fn a_late_pulse_at_an_inflow_is_neither_missed_nor_stretched() {
+    let pulses = ["if(0.1 < t < 0.11, 20, 0)", "20 * exp(-(200 * t - 20)^2)", "20 * (mod(t, 0.06) > 0.055)"];
+    for (line, pulse) in Line::all().zip(pulses.into_iter().cycle()) {
+        let case = format!(
+            "time.end = 0.125\ninitial = {{ rho = 1, p = 1e-2 }}
+             boundary = {{ X_min = {{ type = 'inflow', rho = 1, U = '{pulse}', p = 1e-2 }}, X_max = 'outflow' }}"
+        );
+        let ratio = against_short_steps(&line.job([0.0, 0.6], 60, &case), "mass", 5e-5);
+        assert!((ratio - 1.0).abs() < 0.02, "{pulse}, {line:?}: {ratio}");
+    }
+}
+
+#[test]
+fn a_cold_gas_keeps_its_pressure_in_free_fall() {
+    let case = "time.end = 0.5\ninitial = { rho = '1 + 0.5 * sin(2 * pi * X)', p = 1e-6 }\nsource.gravity = G(-1)";
+    for line in Line::all() {
+        let end = line.job([0.0, 1.0], 50, case).finish().last_snapshot();
+        assert!(furthest(&end["p"], 1e-6) < 1e-8 && furthest(line.speed(&end), -0.5) < 1e-6, "{line:?}");
+    }
+}
+
+#[test]
+fn an_axis_of_one_cell_does_not_limit_the_step_unless_the_gas_moves_across_it() {
+    let line = Job::new(WAVE).set("time.cfl=0.5");
+    let (steps, thin) = (line.finish().number("steps"), line.set("grid={x=[0,1], y=[0,1e-3], cells=[32,1]}"));
+    let between = |side: &str| thin.set(format!("boundary={{all='periodic', y_min='{side}', y_max='{side}'}}"));
+    for side in ["periodic", "outflow", "slip"] {
+        assert_eq!(between(side).finish().number("steps"), steps, "{side}");
+    }
+    let stirred = between("slip").set("initial.v=0.1").finish();
+    assert!(stirred.number("steps") > 10.0 * steps && furthest(&stirred.last_snapshot()["v"], 0.0) <= 0.1);
+}
+
+#[test]
+fn no_step_is_longer_than_max_dt() {
+    let outcome = Job::new(WAVE).set("time.max_dt=1e-3").finish();
+    assert!(outcome.number("steps") == 250.0 && furthest(&outcome.history()["dt"], 0.0) < 1.000001e-3);
+    Job::new(WAVE).set("time.max_dt=0").run().expect_error(2, &["time.max_dt", "above 0"]);
+}
