@@ -1,7 +1,7 @@
 //! What a case asks of the kernels.
 
 use super::step_limit::Demand;
-use crate::case::{Case, FaceRule, Flux, Scheme, Sensor, StepSize};
+use crate::case::{Case, Condition, FaceRule, Flux, Scheme, Sensor, StepSize};
 use crate::expression::Expression;
 use crate::grid::IndexBox;
 use crate::physics::Motion;
@@ -60,12 +60,27 @@ pub fn source_terms(case: &Case) -> Option<Vec<Expression>> {
         .map(|[others @ .., energy]| [&others[..=case.grid.dimension], std::slice::from_ref(energy)].concat())
 }
 
+/// Beside a side that lets waves out, the little upwinding of calm faces would reflect short ones.
+fn calm_region(case: &Case) -> Option<IndexBox> {
+    const DEPTH: i64 = 4;
+    let absorbs = |condition: &Condition| matches!(condition, Condition::Outlet { .. } | Condition::Farfield(_));
+    let (all, beyond) = (case.grid.all_cells(), -4 * halo_width(&case.scheme) as i64);
+    let depths = case
+        .boundary
+        .each_ref()
+        .map(|sides| sides.each_ref().map(|side| if side.conditions().any(absorbs) { DEPTH } else { beyond }));
+    let region =
+        IndexBox { low: depths.map(|[low, _]| low), high: [0, 1, 2].map(|axis| all.high[axis] - depths[axis][1]) };
+    (case.scheme.face_rule == FaceRule::OneState && depths != [[beyond; 2]; 3]).then_some(region)
+}
+
 pub fn sweep(case: &Case, layout: Layout, isa: Isa) -> Sweep {
     let Scheme { flux, sensor, face_rule, sigma_threshold, c1, c2, gauss_points, .. } = case.scheme;
     let settings = Settings {
         isa,
         grid: case.grid,
         periodic: periodic_axes(case),
+        calm_region: calm_region(case),
         gas: case.gas,
         viscosity: case.viscosity.as_ref(),
         criterion: Criterion { sigma_threshold, relative: sensor == Sensor::Relative },

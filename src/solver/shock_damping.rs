@@ -1,7 +1,7 @@
 //! Two kinds of shock get a share of the first-order Lax-Friedrichs flux, with every flux and face rule.
 //!
 //! - A strong shock that creeps through the grid sheds a ripple at each cell that it enters.
-//! - Along a strong shock that crosses flat cells, noise several cells long grows. A high-order
+//! - Along a strong shock that lies along the grid, on flat cells above all, noise several cells long grows. A high-order
 //!   reconstruction resolves it, so no upwinding damps it.
 //!
 //! Both are told by their compression, which a shear layer, a boundary layer or a contact does not have.
@@ -28,13 +28,13 @@ const CREEPING_SHARE: f64 = 0.75;
 /// shock makes no such noise, and must stay sharp.
 const CROSSING_MACH: [f64; 2] = [0.3, 1.0];
 const CROSSING_TILT: [f64; 2] = [0.1, 0.05];
-/// Cells are flat from this ratio of their sides on.
-const FLAT: f64 = 1.1;
+/// And the cells' length across the shock, over that along it.
+const CROSSING_ASPECT: [f64; 2] = [0.5, 1.5];
 
 pub struct ShockDamping {
     gas: Gas,
-    /// By a face's normal, the axes along which cells are longer than across it.
-    longer: [[bool; 3]; 3],
+    /// By a face's normal, the largest share for a shock that moves along each other axis.
+    flatness: [[f64; 3]; 3],
 }
 
 fn ramp(value: f64, [from, to]: [f64; 2]) -> f64 {
@@ -63,10 +63,15 @@ impl ShockDamping {
     /// The paper's scheme has none.
     pub fn new(case: &Case) -> Option<Self> {
         let grid = &case.grid;
-        let longer = [0, 1, 2].map(|normal| {
-            [0, 1, 2].map(|axis| grid.cells[axis] > 1 && grid.spacing(axis) > FLAT * grid.spacing(normal))
-        });
-        (case.scheme.sensor == Sensor::Relative).then_some(Self { gas: case.gas, longer })
+        let share = |normal: usize, axis: usize| {
+            if grid.cells[axis].min(grid.cells[normal]) > 1 {
+                ramp(grid.spacing(axis) / grid.spacing(normal), CROSSING_ASPECT)
+            } else {
+                0.0
+            }
+        };
+        let flatness = [0, 1, 2].map(|normal| [0, 1, 2].map(|axis| share(normal, axis)));
+        (case.scheme.sensor == Sensor::Relative).then_some(Self { gas: case.gas, flatness })
     }
 
     /// `sweep` has just swept `cells`.
@@ -76,7 +81,7 @@ impl ShockDamping {
             for first in faces.rows().flat_map(|[_, j, k]| faces.range(0).step_by(MAX_LANES).map(move |i| [i, j, k])) {
                 let wanted = lane_bits((faces.high[0] - first[0]) as usize);
                 let rough: [u64; D] = std::array::from_fn(|axis| {
-                    if axis == normal || self.longer[normal][axis] {
+                    if axis == normal || self.flatness[normal][axis] > 0.0 {
                         wanted & sweep.rough_along(axis, first, normal)
                     } else {
                         0
@@ -156,7 +161,8 @@ impl ShockDamping {
             return 0.0;
         };
         let [low, high] = beside.map(|cell| self.gas.primitive(state_at::<D>(cells, cell)).p);
-        ramp(left[0].min(right[0]), CROSSING_MACH)
+        self.flatness[normal][axis]
+            * ramp(left[0].min(right[0]), CROSSING_MACH)
             * ramp((high - low).abs() / (left[1] + f64::MIN_POSITIVE).max(right[1]), CROSSING_TILT)
     }
 }

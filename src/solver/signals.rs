@@ -7,11 +7,10 @@ use crate::expression::{Expression, Interval, Variable};
 use crate::grid::IndexBox;
 
 /// In one step, a part may change by this share of all that it does in the run.
-const LARGEST_CHANGE: f64 = 0.5;
-/// Each half of the step must have this share of the change. At its turning point a parabola has a ninth.
-const LEAST_HALF: f64 = 0.1;
-/// A change below this share needs no care.
-const NEGLIGIBLE: f64 = 1e-3;
+const LARGEST_CHANGE: f64 = 0.25;
+/// And by this share, if all of the change falls into one half of the step. The error of a step grows with the
+/// square of that unevenness.
+const LARGEST_UNEVEN_CHANGE: f64 = 1e-3;
 /// The run is cut into this many pieces to find what a part does in it.
 const PIECES: usize = 64;
 /// The step across a jump, as a share of the time.
@@ -68,8 +67,9 @@ impl<'a> Signal<'a> {
                 (first.width() - at_start.width()).min(second.width() - at_middle.width()),
             );
             let round_off = SHORTEST * whole.low.abs().max(whole.high.abs());
-            change > NEGLIGIBLE * scale + round_off
-                && (change > LARGEST_CHANGE * scale || lesser_half < LEAST_HALF * change)
+            let unevenness = (1.0 - 2.0 * lesser_half / change).clamp(0.0, 1.0);
+            change > round_off
+                && (change > LARGEST_CHANGE * scale || change * unevenness * unevenness > LARGEST_UNEVEN_CHANGE * scale)
         })
     }
 }

@@ -139,8 +139,7 @@ impl<const D: usize> Stepper<'_, D> {
         self.source.iter_mut().for_each(|source| source.evaluate(cells, fluxes, stage.keep, time, dt));
         self.timer.lap(Phase::Update);
         let source = self.source.as_ref().map(|source| &source.kept[stage.used]);
-        self.boundaries
-            .correct_outlets(self.world, Swept { cells, fluxes, slot: stage.used, source, dt: stage.span * dt });
+        self.boundaries.correct_outlets(self.world, Swept { cells, fluxes, slot: stage.used, source, dt });
         self.timer.lap(Phase::Boundaries);
         walls
     }

@@ -97,7 +97,7 @@ fn a_closed_room_keeps_its_energy_and_gains_entropy() {
 #[test]
 fn a_slow_eddy_in_a_room_only_loses_energy() {
     let [before, after] = run(&["initial={rho='rho0', u='5 * sin(pi*x) * cos(pi*y)', v='-5 * cos(pi*x) * sin(pi*y)', p='1e5 + 6.25 * rho0 * (cos(2*pi*x) + cos(2*pi*y))'}", "time.end=0.5"]).ends("kinetic_energy");
-    assert!((0.9..1.0).contains(&(after / before)), "from {before} to {after}");
+    assert!((0.98..1.0).contains(&(after / before)), "from {before} to {after}");
 }
 
 #[test]
@@ -136,8 +136,9 @@ fn a_tank_vents_into_a_reservoir_or_an_outflow() {
         let end = end(&[
             &format!("boundary={{all='slip', x_max={side}}}"),
             "initial={rho='20 * rho0', p=2e6}",
+            "gas.viscosity=20",
             "grid.cells=[20,1]",
-            "time.end=2",
+            "time.end=0.5",
         ]);
         assert!(furthest(&end["p"], 1e5) < 2e3, "{side}: {:?}", &end["p"]);
     }

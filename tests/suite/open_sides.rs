@@ -60,6 +60,28 @@ fn a_vortex_leaves_with_a_pressure_error_under_a_twentieth_of_its_dip() {
     }
 }
 
+#[test]
+fn noise_at_an_exit_does_not_grow_at_any_speed() {
+    let case = r#"
+        constants.mach = 0
+        grid = { x = [0, 14], y = [0, 10], cells = [14, 10] }
+        time.end = 500
+        initial = { rho = 1.4, u = "mach", p = "1 + 1e-8 * sin(1e4 * sin(11.3 * floor(x) + 48.3 * floor(y) + 7.7 * floor(depth)))" }
+        boundary = { all = "slip", x_min = { type = "farfield", rho = 1.4, u = "mach", p = 1 }, x_max = { type = "outflow", p = 1 } }
+        output = { pictures = false, history_every = 1000 }
+    "#;
+    let flat = Job::new(case).set("constants.depth=0");
+    let deep = Job::new(case).set("constants.depth=z").set("grid={x=[0,10], y=[0,6], z=[0,6], cells=[10,6,6]}");
+    let runs = [0.0, 0.1, 0.22, 0.26, 0.3, 0.6, 0.95]
+        .map(|mach| (&flat, mach))
+        .into_iter()
+        .chain([0.14, 0.18].map(|mach| (&deep, mach)));
+    for (job, mach) in runs {
+        let largest = furthest(&job.set(format!("constants.mach={mach}")).finish().last_snapshot()["v"], 0.0);
+        assert!(largest < 1e-7, "{largest:e} at Mach {mach}");
+    }
+}
+
 const DUCT: &str = r#"
     gas.gas_constant = 287
     time.end = 0.25

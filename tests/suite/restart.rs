@@ -77,8 +77,15 @@ fn with_two_checkpoints() -> (Outcome, [PathBuf; 2]) {
     (outcome, paths.try_into().unwrap())
 }
 
+/// A child that another test is starting may hold this process's last lock on the file for a moment.
+fn open_to_change(path: &Path) -> hdf5::File {
+    let attempt =
+        |_| hdf5::File::open_rw(path).inspect_err(|_| std::thread::sleep(std::time::Duration::from_millis(20))).ok();
+    (0..500).find_map(attempt).expect("the file stays locked")
+}
+
 fn set_attribute(path: &Path, name: &str, value: u64) {
-    hdf5::File::open_rw(path).unwrap().attr(name).unwrap().write_scalar(&value).unwrap();
+    open_to_change(path).attr(name).unwrap().write_scalar(&value).unwrap();
 }
 
 fn flip_a_bit_in(path: &Path, dataset: &str) {
@@ -108,7 +115,7 @@ fn each_kind_of_bad_checkpoint_has_its_own_message() {
     expect(&good, &|| set_attribute(&bad, "format_version", 2), "format version 2");
     expect(&good, &|| set_attribute(&bad, "step", 7), "checksum");
     expect(&good, &|| flip_a_bit_in(&bad, "face_y_sigma"), "checksum");
-    expect(&good, &|| hdf5::File::open_rw(&bad).unwrap().unlink("energy").unwrap(), "is corrupted");
+    expect(&good, &|| open_to_change(&bad).unlink("energy").unwrap(), "is corrupted");
     assert!(outcome.names("previous", "").is_empty());
 }
 

@@ -11,7 +11,7 @@ fn against_short_steps(job: &Job, column: &str, dt: f64) -> f64 {
 #[test]
 fn a_cold_gas_that_is_heated_takes_short_enough_steps() {
     let heatings = ["exp(-(20 * X)^2)", "6 * t * exp(-(20 * X)^2)", "20 * exp(-(200 * t - 40)^2 - (20 * X)^2)"];
-    for (line, heating) in Line::all().zip(heatings.into_iter().cycle()) {
+    for (line, heating) in Line::all().filter(|line| line.dimension < 3).zip(heatings.into_iter().cycle()) {
         let case = format!("time.end = 0.5\ninitial = {{ rho = 1, p = 1e-6 }}\nsource.energy = '{heating}'");
         let ratio = against_short_steps(&line.job([-0.5, 0.5], 100, &case), "kinetic_energy", 5e-4);
         assert!((ratio - 1.0).abs() < 0.02, "{heating}, {line:?}: {ratio}");

@@ -7,6 +7,8 @@ use crate::simd::Lanes;
 /// Below this Mach number the upwind side fades into the mean of both, so that round-off in a gas
 /// at rest cannot choose a side.
 const RESTING_MACH: f64 = 1e-7;
+/// The same for a small jump. Under gravity its sides' weights differ, and a quicker choice would stir an atmosphere.
+const CALM_RESTING_MACH: f64 = 1e-3;
 /// Where the sides part fast, the pressure between them stays above this share of the lower one.
 const LEAST_PRESSURE_SHARE: f64 = 0.1;
 
@@ -29,8 +31,8 @@ impl<V: Lanes, const D: usize> Sloped<V, D> {
 
 /// 1 where the gas moves to the right, and -1 where it moves to the left.
 #[inline(always)]
-fn direction<V: Lanes>(mach: V) -> V {
-    (mach * (1.0 / RESTING_MACH)).max(V::splat(-1.0)).min(V::splat(1.0))
+fn direction<V: Lanes>(mach: V, resting: f64) -> V {
+    (mach * (1.0 / resting)).max(V::splat(-1.0)).min(V::splat(1.0))
 }
 
 /// With Z = ρc, the sound waves p ± Z u come from their own sides, and entropy and shear with the gas.
@@ -49,7 +51,7 @@ pub fn upwind<V: Lanes, const D: usize>(
     let p = (z_left * z_right).mul_add(u_left - u_right, z_right * left.p + z_left * right.p) * per_impedance;
     let p = p.max(left.p.min(right.p) * LEAST_PRESSURE_SHARE);
 
-    let half_direction = direction(u * left.slowness.max(right.slowness)) * 0.5;
+    let half_direction = direction(u * left.slowness.max(right.slowness), RESTING_MACH) * 0.5;
     let carried = Carried([half_direction + 0.5, -half_direction + 0.5]);
     // The upwind density, taken to p along the shock adiabat.
     let upwind_p = carried.of(left.p, right.p);
@@ -111,7 +113,7 @@ pub fn signed_waves<V: Lanes, const D: usize>(
 ) -> Conserved<V, D> {
     let (point, per_sound): (Point<V, D>, V) = (mean.point(), mean.slowness * (1.0 / gas.gamma.sqrt()));
     let (u, pressure) = (point.velocity[0], point.pressure_variation(jump));
-    let (mach, sign) = (u * per_sound, direction(u * per_sound));
+    let (mach, sign) = (u * per_sound, direction(u * per_sound, CALM_RESTING_MACH));
     let is_subsonic = mach.abs().less(V::splat(1.0));
     let mut signed = *jump;
     for axis in 0..D {

@@ -17,6 +17,8 @@ const AGAINST_WEIGHT: f64 = 100.0;
 const NOISE: f64 = 1e-6;
 /// The profile is close to tanh(1.6 ξ), which is about the steepest that makes no new extrema.
 const STEEPNESS: f64 = 1.6;
+/// The rise of the Mach number over two cells at which an expansion begins to lose its steepening, and has lost it.
+const EXPANSION: [f64; 2] = [0.2, 0.4];
 
 /// Changes each wave's `value` (less the cell's average) and `slope` (per cell width) at the low or
 /// the high face. `waves` are the differences to the centre of the cells -2, -1, 1 and 2.
@@ -48,5 +50,24 @@ pub(super) fn steepen<V: Lanes, const D: usize>(
             V::select(is_step, (V::select(is_monotone, offset, zero) - value[k]).mul_add(share, value[k]), value[k]);
         slope[k] =
             V::select(is_step, (V::select(is_monotone, steepest, zero) - slope[k]).mul_add(share, slope[k]), slope[k]);
+    }
+}
+
+/// [`steepen`] for the waves of primitive variables, with which a strong expansion would stay a jump.
+#[inline(always)]
+pub(super) fn steepen_unless_expanding<V: Lanes, const D: usize>(
+    waves: &[Conserved<V, D>; 4],
+    is_high_face: bool,
+    value: &mut Conserved<V, D>,
+    slope: &mut Conserved<V, D>,
+) {
+    let (plain_value, plain_slope) = (*value, *slope);
+    steepen(waves, is_high_face, value, slope);
+    let rise = (waves[2].energy - waves[2].rho) - (waves[1].energy - waves[1].rho);
+    let kept =
+        ((V::splat(EXPANSION[1]) - rise) * (1.0 / (EXPANSION[1] - EXPANSION[0]))).max(V::zero()).min(V::splat(1.0));
+    for sound in [0, D + 1] {
+        value[sound] = (value[sound] - plain_value[sound]).mul_add(kept, plain_value[sound]);
+        slope[sound] = (slope[sound] - plain_slope[sound]).mul_add(kept, plain_slope[sound]);
     }
 }

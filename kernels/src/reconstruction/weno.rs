@@ -2,7 +2,7 @@
 //! (the paper's section 3.2).
 
 use super::sensor::{Criterion, Feedback};
-use super::steepening::steepen;
+use super::steepening::steepen_unless_expanding;
 use crate::physics::{Conserved, MAX_STATE_LEN, state_len};
 use crate::simd::{Lanes, Table, Wide};
 
@@ -170,7 +170,7 @@ pub fn nonlinear_face<V: Lanes, const D: usize>(
     let x = if is_high_face { 0.5 } else { -0.5 };
     let (mut value, mut slope) = (value_at(&polynomial, x), slope_at(&polynomial, x));
     if criterion.relative {
-        steepen(waves, is_high_face, &mut value, &mut slope);
+        steepen_unless_expanding(waves, is_high_face, &mut value, &mut slope);
     }
     [value, slope]
 }

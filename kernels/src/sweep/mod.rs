@@ -31,7 +31,7 @@ pub struct Sweep {
     layout: Layout,
     rule: Box<dyn FaceRule>,
     choices: Vec<Choices>,
-    /// Whether faces in uniform flow may be copied. A source may tell them apart.
+    /// Whether faces in uniform flow may be copied. A source or their place may tell them apart.
     copies_uniform: bool,
     copied_faces: u64,
     fallbacks: u64,
@@ -44,7 +44,7 @@ impl Sweep {
             layout,
             rule,
             choices: (0..layout.dimension).map(|axis| Choices::new(&layout, settings.criterion, axis)).collect(),
-            copies_uniform: settings.sources.is_none() && uniform::is_allowed(),
+            copies_uniform: settings.sources.is_none() && settings.calm_region.is_none() && uniform::is_allowed(),
             copied_faces: 0,
             fallbacks: 0,
         }

@@ -2,7 +2,7 @@
 
 use super::ViscosityLaws;
 use crate::expression::Expression;
-use crate::grid::Grid;
+use crate::grid::{Grid, IndexBox};
 use crate::physics::gks::Collisions;
 use crate::physics::{Gas, Motion};
 use crate::reconstruction::Criterion;
@@ -12,6 +12,8 @@ pub struct Settings<'a> {
     pub isa: Isa,
     pub grid: Grid,
     pub periodic: [bool; 3],
+    /// If given, faces outside it get the full upwinding.
+    pub calm_region: Option<IndexBox>,
     pub gas: Gas,
     /// None for inviscid flow.
     pub viscosity: Option<&'a ViscosityLaws>,

@@ -105,7 +105,7 @@ fn sides_are_checked() {
         ["x_min", "z_min", "22: boundary.z_min", "the grid is 2-D"],
         ["outflow", "inflow", "22: boundary.x_min.rho", "needs rho and p"],
         ["\"outflow\"", "{ rho = 1, p = 1 }", "22: boundary.x_min.type", "`inflow`"],
-        ["\"outflow\"", "{ type = 'outflow', p = 1 }", "22: boundary.x_min.p", "does not take this key"],
+        ["\"outflow\"", "{ type = 'outflow', rho = 1 }", "22: boundary.x_min.rho", "does not take this key"],
         ["\"outflow\"", "{ type = 'wall', u = 1 }", "22: boundary.x_min.u", "normal to x_min"],
         ["\"slip\"", "['slip', { where = 'x > 0', type = 'periodic' }]", "23: boundary.all", "as a whole"],
     ]);

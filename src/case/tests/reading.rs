@@ -15,7 +15,7 @@ fn meaning(case: &Case) -> String {
         depth = depth.filter(|&depth| {
             indent(line) > depth || line.trim_start().starts_with(['}', ']']) && indent(line) == depth
         });
-        if ["place:", "wall_places:", "flags:"].iter().any(|field| line.trim_start().starts_with(field)) {
+        if ["place:", "places:", "flags:"].iter().any(|field| line.trim_start().starts_with(field)) {
             depth = Some(indent(line));
         }
         depth.is_none()

@@ -1,7 +1,7 @@
 //! What each type of boundary puts into ghost cells and ghost strengths.
 
 use super::inside::{Inside, Trend, limited_slope};
-use super::open::{behind_farfield, behind_outflow, behind_outlet};
+use super::open::{behind_farfield, behind_outflow, behind_outlet, leaving};
 use super::patch::{Column, Patch};
 use super::wall::Layer;
 use crate::case::Case;
@@ -107,7 +107,7 @@ impl<const D: usize> Patch<D> {
             }
             Column::Outlet(_) => {
                 let inside = self.inside(case, cells, column);
-                let behind = behind_outlet(gas, &inside);
+                let behind = behind_outlet(gas, &inside, leaving(gas, facing, inside.cells[0]));
                 fill(cells, &|layer, _| gas.conserved(behind(layer)));
             }
             Column::Farfield => {

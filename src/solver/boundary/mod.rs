@@ -73,18 +73,23 @@ impl<'a, const D: usize> Boundaries<'a, D> {
                 }
             }
         }
-        if D == 2 {
-            self.balance_corners(cells);
-        }
+        self.balance_corners(cells);
     }
 
     /// Between two no-slip walls, the order of the turns matters. The mean of both keeps the symmetry about the diagonal.
     fn balance_corners(&mut self, cells: &mut Field) {
-        let patches = &self.patches;
-        let along = |axis: usize| patches.iter().filter(move |patch| patch.axis == axis);
-        for (first, second) in along(0).flat_map(|first| along(1).map(move |second| (first, second))) {
-            let corner = [first.edge, second.edge, 0];
-            if [first, second].iter().all(|patch| matches!(patch.kind(corner), Column::Wall(_))) {
+        let may_be_wall = |patch: &&Patch<D>| matches!(patch.only_kind, None | Some(Column::Wall(_)));
+        let walls = || self.patches.iter().filter(may_be_wall);
+        for (first, second) in walls()
+            .flat_map(|first| walls().filter(|second| first.axis < second.axis).map(move |second| (first, second)))
+        {
+            let edge = [first, second]
+                .iter()
+                .fold(cells.shape().region(), |edge, patch| edge.with_range(patch.axis, patch.edge..patch.edge + 1));
+            for corner in edge
+                .indices()
+                .filter(|&corner| [first, second].iter().all(|patch| matches!(patch.kind(corner), Column::Wall(_))))
+            {
                 for column in (1..=self.halo).map(|layer| second.at(corner, second.edge + second.outward * layer)) {
                     first.fill_column(self.case, &mut self.viscosity, column, 0..self.halo, cells, |held, new| {
                         (held + new) * 0.5

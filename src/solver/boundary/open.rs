@@ -8,6 +8,8 @@ use crate::sweep::rows::frame;
 const STEEPEST_SLOPE: f64 = 0.05;
 /// The same for the change of that slope, as a share of it.
 const SHARPEST_BEND: f64 = 0.1;
+/// Gas at half this Mach number, or that flows in, is not extrapolated: nothing would carry an error away.
+const LEAVING_MACH: f64 = 0.05;
 
 /// A gas at rest far upstream.
 #[derive(Clone, Copy, PartialEq)]
@@ -29,10 +31,16 @@ pub fn behind_outflow<const D: usize>(inside: &Inside<D>) -> impl Fn(i64) -> Pri
     }
 }
 
-/// The velocity goes on as a parabola and ln p as a line, since a kink would turn an eddy into sound.
-pub fn behind_outlet<const D: usize>(gas: &Gas, inside: &Inside<D>) -> impl Fn(i64) -> Primitive<f64, D> {
+/// From 0 to 1, how surely the stream carries things out through a side.
+pub fn leaving<const D: usize>(gas: &Gas, (axis, outward): (usize, f64), edge: Primitive<f64, D>) -> f64 {
+    let mach = outward * edge.velocity[axis] / (gas.gamma * edge.p / edge.rho).sqrt();
+    (2.0 * mach / LEAVING_MACH - 1.0).clamp(0.0, 1.0)
+}
+
+/// As far as the gas is `leaving`, its velocity goes on as a parabola and ln p as a line, since a kink would turn an eddy into sound.
+pub fn behind_outlet<const D: usize>(gas: &Gas, inside: &Inside<D>, leaving: f64) -> impl Fn(i64) -> Primitive<f64, D> {
     let ([near, far], steepest) = (inside.dynamic_slopes(), STEEPEST_SLOPE * (gas.gamma * inside.thetas[0]).sqrt());
-    let dynamic_slope = minmod([near, 2.0 * far]).clamp(-STEEPEST_SLOPE, STEEPEST_SLOPE);
+    let dynamic_slope = leaving * minmod([near, 2.0 * far]).clamp(-STEEPEST_SLOPE, STEEPEST_SLOPE);
     let lapse = if inside.fall == 0.0 {
         (1.0 - gas.gamma.recip()) * dynamic_slope * inside.thetas[0]
     } else {
@@ -41,7 +49,10 @@ pub fn behind_outlet<const D: usize>(gas: &Gas, inside: &Inside<D>) -> impl Fn(i
     let trends: [[f64; 2]; D] = std::array::from_fn(|axis| {
         let [near, middle, far] = inside.cells.map(|cell| cell.velocity[axis]);
         let (slope, curvature) = (near - middle, (near - middle) - (middle - far));
-        [slope.max(-steepest).min(steepest), curvature.max(-SHARPEST_BEND * steepest).min(SHARPEST_BEND * steepest)]
+        [
+            leaving * slope.max(-steepest).min(steepest),
+            leaving * curvature.max(-SHARPEST_BEND * steepest).min(SHARPEST_BEND * steepest),
+        ]
     });
     move |layer| {
         let cells = (1 + layer) as f64;

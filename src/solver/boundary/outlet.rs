@@ -6,6 +6,7 @@
 
 use super::Boundaries;
 use super::inside::minmod;
+use super::open::leaving;
 use super::patch::{Column, Patch};
 use crate::case::{Case, Condition};
 use crate::grid::{Field, Index, shifted};
@@ -21,7 +22,10 @@ const RELAXATION: f64 = 0.5;
 const FARFIELD_RELAXATION: f64 = 0.5;
 /// A change of ln p over one cell from which the radiation condition fades out, as it does not suit a shock.
 const STEEPEST_SLOPE: f64 = 0.1;
-/// The largest share of a cell's pressure that the correction may add or take in one stage.
+/// The radiation condition is explicit, and only the stream damps what that lets grow. It fades in over this range of
+/// the stream's Mach number over the squared CFL number of sound. Runs were unstable at 0.4, and stable at 0.93.
+const STABLE_STREAM: [f64; 2] = [0.8, 1.3];
+/// The largest share of a cell's pressure that the correction may add or take in one step.
 const LARGEST_CHANGE: f64 = 0.25;
 /// The stream that carries an eddy is the mean of the calm gas around it: that whose shear, over the whole
 /// side, would add up to less than this Mach number. Other gas has the least weight.
@@ -91,6 +95,7 @@ pub struct Swept<'a> {
     pub fluxes: &'a mut [Kept],
     pub slot: Slot,
     pub source: Option<&'a Field>,
+    /// Of the whole step.
     pub dt: f64,
 }
 
@@ -205,9 +210,11 @@ impl<const D: usize> Exit<D> {
             (patch.inside(case, swept.cells, self.cell), self.state.sound_speed(gas), case.grid.spacing(axis));
         let (Primitive { rho, velocity, p }, [near, far]) = (inside.cells[0], inside.dynamic_slopes());
         let (speed, tendency) = (outward * velocity[axis], self.tendency(case, swept));
+        // Over a line through an eddy, this makes up for its low pressure.
+        let stirring = rho * (velocity[axis] - stream[axis]).powi(2);
         let pull = match self.outlet.speed {
             Some(far_speed) => {
-                FARFIELD_RELAXATION * sound / h * (self.outlet.p - p - rho * sound * (far_speed - speed))
+                FARFIELD_RELAXATION * sound / h * (self.outlet.p - (p + stirring) - rho * sound * (far_speed - speed))
             }
             None => {
                 let at_face =
@@ -230,6 +237,11 @@ impl<const D: usize> Exit<D> {
         let plane = 0.5 * (pull - drift * eddy - (tendency.p - rho * sound * outward * tendency.velocity[axis]));
         let wanted = sound * eddy - carried - (sound + drift) * p * (1.5 * near - 0.5 * far) / h;
         let smooth = (2.0 - near.abs().max(far.abs()) / STEEPEST_SLOPE).clamp(0.0, 1.0);
-        [plane, plane + smooth * (wanted - tendency.p - plane)]
+        let widths = (0..D).filter(|&axis| case.grid.cells[axis] > 1).map(|axis| case.grid.spacing(axis));
+        let sound_cfl = sound * swept.dt / widths.fold(h, f64::min);
+        let stable =
+            (drift / (sound * sound_cfl * sound_cfl) - STABLE_STREAM[0]) / (STABLE_STREAM[1] - STABLE_STREAM[0]);
+        let share = smooth * stable.clamp(0.0, 1.0) * leaving(gas, (axis, outward), inside.cells[0]);
+        [plane, plane + share * (wanted - tendency.p - plane)]
     }
 }

@@ -9,7 +9,7 @@ use crate::physics::{Conserved, Gas, Primitive};
 
 /// The cubic term over the profile's whole variation, at which a layer counts as resolved, and at twice
 /// which it does not. A step has 1/3, and 1 - exp(-y/δ) has 0.12 for δ of half a cell and 0.013 for two cells.
-const RESOLVED: f64 = 0.16;
+const RESOLVED: f64 = 0.13;
 /// The same for the curvature, which grows large in the deeper ghost cells.
 const WELL_RESOLVED: f64 = 0.005;
 /// The cubic's slope for a step, over the first cell's difference to the wall.

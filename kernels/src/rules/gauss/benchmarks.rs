@@ -24,6 +24,7 @@ fn flux_solver(isa: Isa, kind: PointFlux, viscosity: Option<&str>) -> FluxSolver
         grid: Grid { dimension: 2, cells: [10, 10, 1], lower: [0.0; 3], upper: [1.0; 3] },
         periodic: [true; 3],
         gas: GAS,
+        calm_region: None,
         viscosity: viscosity.as_ref(),
         criterion: CRITERION,
         motion: Motion::RelativeSpeed,

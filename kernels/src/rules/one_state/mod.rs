@@ -15,6 +15,7 @@ mod smooth;
 mod strip;
 mod tuning;
 
+use crate::grid::IndexBox;
 use crate::physics::Conserved;
 use crate::reconstruction::{LaneWeights, MIN_RADIUS, Polynomials, Smooth, strength};
 use crate::simd::{Isa, Kernel, Lanes, MAX_WIDTH};
@@ -37,6 +38,7 @@ pub struct OneStateRule<const D: usize> {
     /// By normal.
     stores: Vec<FaceStore<D>>,
     calm: Box<CalmFaces>,
+    calm_region: Option<IndexBox>,
     side_weights: LaneWeights<4>,
     tangential: Tangential,
     points: PointRule,
@@ -93,6 +95,7 @@ impl<const D: usize> OneStateRule<D> {
             radius,
             stores: (0..D).map(|normal| FaceStore::new(settings, layout, normal)).collect(),
             calm: CalmFaces::new(polynomials.at_face()),
+            calm_region: settings.calm_region,
             side_weights: polynomials.at_pair(0.5),
             tangential: if has_moments {
                 Tangential::Moments(Box::new(polynomials.moments()))
@@ -114,6 +117,7 @@ impl<const D: usize> OneStateRule<D> {
         let (faces, strengths) =
             (&mut self.stores[normal].along_normal(cells, strip), &mut NewStrengths::new(tile, strip));
         let lanes = strip.wanted & choices.both_allow(self.radius, strip.first, normal);
+        let lanes = self.calm_region.map_or(lanes, |region| lanes & strip.lanes_inside(region.faces(normal)));
         let lanes = strip.wanted & !self.calm.reconstruct(isa, faces, strengths, lanes);
         if lanes == 0 {
             return;
