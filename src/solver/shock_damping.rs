@@ -22,6 +22,8 @@ const REACH: i64 = 4;
 /// the gas closes in, and the shock's speed over the fastest wave's.
 const CREEPING_MACH: [f64; 2] = [0.1, 1.0];
 const CREEPING_SPEED: [f64; 2] = [0.2, 0.1];
+/// The ripples grow with the ratio of the densities. Below this range, the wider shock would be the larger error.
+const CREEPING_COMPRESSION: [f64; 2] = [3.0, 9.0];
 const CREEPING_SHARE: f64 = 0.75;
 
 /// For a crossing shock: that Mach number, and the face's own jump in pressure over the shock's. An oblique
@@ -132,7 +134,8 @@ impl ShockDamping {
         else {
             return 0.0;
         };
-        let strength = ramp(mach, CREEPING_MACH);
+        let ratio = (high.conserved.rho * low.volume).max(low.conserved.rho * high.volume);
+        let strength = ramp(mach, CREEPING_MACH) * ramp(ratio, CREEPING_COMPRESSION);
         // Across a shock, density and pressure rise together.
         if strength == 0.0 || (high.conserved.rho - low.conserved.rho) * (high.p - low.p) <= 0.0 {
             return 0.0;

@@ -21,8 +21,8 @@ struct Signal<'a> {
     hull: [Interval; 3],
     /// The width of each part's range over the run.
     scales: Vec<f64>,
-    /// Scratch for the parts' bounds: at the start and the middle of a step, over its halves, and over all of it.
-    bounds: [Vec<Interval>; 5],
+    /// Scratch for the parts' bounds: at the start, the middle and the end of a step, over its halves, and over all of it.
+    bounds: [Vec<Interval>; 6],
 }
 
 pub struct Signals<'a>(Vec<Signal<'a>>);
@@ -56,16 +56,16 @@ impl<'a> Signal<'a> {
     fn is_resolved(&mut self, time: f64, dt: f64) -> bool {
         let (middle, end) = (time + 0.5 * dt, time + dt);
         for (bounds, [from, to]) in
-            self.bounds.iter_mut().zip([[time; 2], [middle; 2], [time, middle], [middle, end], [time, end]])
+            self.bounds.iter_mut().zip([[time; 2], [middle; 2], [end; 2], [time, middle], [middle, end], [time, end]])
         {
             self.formula.bound_parts(self.hull, Interval::new(from, to), bounds);
         }
         !self.scales.iter().enumerate().any(|(part, scale)| {
-            let [at_start, at_middle, first, second, whole] = self.bounds.each_ref().map(|bounds| bounds[part]);
-            let (change, lesser_half) = (
-                whole.width() - at_start.width(),
-                (first.width() - at_start.width()).min(second.width() - at_middle.width()),
-            );
+            let [start, middle, end, first, second, whole] = self.bounds.each_ref().map(|bounds| bounds[part]);
+            // What a span of time adds to the range over the region at an instant.
+            let change_in = |span: Interval, from: Interval, to: Interval| span.width() - from.width().min(to.width());
+            let change = change_in(whole, start, end);
+            let lesser_half = change_in(first, start, middle).min(change_in(second, middle, end));
             let round_off = SHORTEST * whole.low.abs().max(whole.high.abs());
             let unevenness = (1.0 - 2.0 * lesser_half / change).clamp(0.0, 1.0);
             change > round_off

@@ -160,7 +160,7 @@ fn slow_shocks_leave_a_flat_pressure_behind() {
     }
     let toro_4 = Tube { split: 0.4, ..Tube::new([5.99924, 19.5975, 460.894], [5.99242, -6.19633, 46.095], 0.035) };
     let (_, ringing) = toro_4.errors(&toro_4.job().finish().last_snapshot()["rho"]);
-    assert!(ringing < 0.06, "{ringing}");
+    assert!(ringing < 0.095, "{ringing}");
 }
 
 #[test]

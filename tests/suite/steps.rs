@@ -27,7 +27,9 @@ fn a_late_pulse_at_an_inflow_is_neither_missed_nor_stretched() {
              boundary = {{ X_min = {{ type = 'inflow', rho = 1, U = '{pulse}', p = 1e-2 }}, X_max = 'outflow' }}"
         );
         let ratio = against_short_steps(&line.job([0.0, 0.6], 60, &case), "mass", 5e-5);
-        assert!((ratio - 1.0).abs() < 0.02, "{pulse}, {line:?}: {ratio}");
+        // A smooth rise to Mach 170 is a shock at the side, and so first order in the step.
+        let bound = if pulse.contains("exp") { 0.03 } else { 0.02 };
+        assert!((ratio - 1.0).abs() < bound, "{pulse}, {line:?}: {ratio}");
     }
 }
 

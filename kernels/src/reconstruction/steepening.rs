@@ -18,7 +18,7 @@ const NOISE: f64 = 1e-6;
 /// The profile is close to tanh(1.6 ξ), which is about the steepest that makes no new extrema.
 const STEEPNESS: f64 = 1.6;
 /// The rise of the Mach number over two cells at which an expansion begins to lose its steepening, and has lost it.
-const EXPANSION: [f64; 2] = [0.2, 0.4];
+const EXPANSION: [f64; 2] = [0.6, 1.2];
 
 /// Changes each wave's `value` (less the cell's average) and `slope` (per cell width) at the low or
 /// the high face. `waves` are the differences to the centre of the cells -2, -1, 1 and 2.

@@ -9,7 +9,7 @@ use crate::physics::{Gas, Primitive};
 
 /// A slower wave never arrives, for all that the grid can tell.
 const SLOWEST_MACH: f64 = 0.02;
-/// A sound wave that changes the Mach number or ln p by more is about to be a shock.
+/// A sound wave that changes ln p, or the velocity over |u| + c, by more is about to be a shock.
 const STRONGEST_WAVE: f64 = 0.5;
 const ITERATIONS: usize = 30;
 const TOLERANCE: f64 = 1e-13;
@@ -62,7 +62,9 @@ impl Arrivals {
         let speed = |state: &Point, family: f64| self.inward * state.velocity[self.axis] + family * sound(state);
         let (now, exponent) = (profile.at([0.0; 3], time), 0.5 - 0.5 / gas.gamma);
         let difference = |a: &Point, b: &Point| {
-            ((speed(a, 0.0) - speed(b, 0.0)) / sound(&now)).abs().max(libm::log(a.p / b.p).abs())
+            ((speed(a, 0.0) - speed(b, 0.0)) / (sound(&now) + speed(&now, 0.0).abs()))
+                .abs()
+                .max(libm::log(a.p / b.p).abs())
         };
         let (mut outside, mut arrivals) = (now, [now; 3]);
         for _ in 0..ITERATIONS {
@@ -82,7 +84,9 @@ impl Arrivals {
             velocity[self.axis] = arrivals[2].velocity[self.axis] + self.inward * along * (powers[2] - power);
             let next = Primitive { rho: gas.gamma * p / (carried * power).powi(2), velocity, p };
             let is_sound = next.rho > 0.0 && next.p > 0.0 && gas.conserved(next).energy.is_finite();
-            if !is_sound || [0, 2].iter().any(|&k| difference(&arrivals[k], &now) > STRONGEST_WAVE) {
+            if !is_sound
+                || [arrivals[0], arrivals[2], next].iter().any(|state| difference(state, &now) > STRONGEST_WAVE)
+            {
                 return None;
             }
             if difference(&next, &outside).max((next.rho / outside.rho - 1.0).abs()) < TOLERANCE / exponent {

@@ -1,6 +1,6 @@
 //! The ghost cells of open sides.
 
-use super::inside::{Inside, Trend, limited_slope, minmod};
+use super::inside::{Inside, Trend, limited_slope};
 use crate::physics::{Conserved, Gas, Primitive, SideState, upwind};
 use crate::sweep::rows::frame;
 
@@ -9,7 +9,7 @@ const STEEPEST_SLOPE: f64 = 0.05;
 /// The same for the change of that slope, as a share of it.
 const SHARPEST_BEND: f64 = 0.1;
 /// Gas at half this Mach number, or that flows in, is not extrapolated: nothing would carry an error away.
-const LEAVING_MACH: f64 = 0.05;
+const LEAVING_MACH: f64 = 0.2;
 
 /// A gas at rest far upstream.
 #[derive(Clone, Copy, PartialEq)]
@@ -37,29 +37,27 @@ pub fn leaving<const D: usize>(gas: &Gas, (axis, outward): (usize, f64), edge: P
     (2.0 * mach / LEAVING_MACH - 1.0).clamp(0.0, 1.0)
 }
 
-/// As far as the gas is `leaving`, its velocity goes on as a parabola and ln p as a line, since a kink would turn an eddy into sound.
+/// As far as the gas is `leaving`, its velocity and ln p go on as parabolas, since a kink would turn an eddy into sound.
 pub fn behind_outlet<const D: usize>(gas: &Gas, inside: &Inside<D>, leaving: f64) -> impl Fn(i64) -> Primitive<f64, D> {
-    let ([near, far], steepest) = (inside.dynamic_slopes(), STEEPEST_SLOPE * (gas.gamma * inside.thetas[0]).sqrt());
-    let dynamic_slope = leaving * minmod([near, 2.0 * far]).clamp(-STEEPEST_SLOPE, STEEPEST_SLOPE);
-    let lapse = if inside.fall == 0.0 {
-        (1.0 - gas.gamma.recip()) * dynamic_slope * inside.thetas[0]
-    } else {
-        limited_slope(inside.thetas)
+    let trend = |near: f64, far: f64, steepest: f64| {
+        let sharpest = SHARPEST_BEND * steepest;
+        [near.max(-steepest).min(steepest), (near - far).max(-sharpest).min(sharpest)].map(|term| leaving * term)
     };
-    let trends: [[f64; 2]; D] = std::array::from_fn(|axis| {
+    let mean_slope = |[slope, bend]: [f64; 2], cells: f64| slope + 0.5 * (cells + 1.0) * bend;
+    let ([near, far], sound) = (inside.dynamic_slopes(), (gas.gamma * inside.thetas[0]).sqrt());
+    let of_pressure = trend(near, far, STEEPEST_SLOPE);
+    let of_velocity: [_; D] = std::array::from_fn(|axis| {
         let [near, middle, far] = inside.cells.map(|cell| cell.velocity[axis]);
-        let (slope, curvature) = (near - middle, (near - middle) - (middle - far));
-        [
-            leaving * slope.max(-steepest).min(steepest),
-            leaving * curvature.max(-SHARPEST_BEND * steepest).min(SHARPEST_BEND * steepest),
-        ]
+        trend(near - middle, middle - far, STEEPEST_SLOPE * sound)
     });
     move |layer| {
         let cells = (1 + layer) as f64;
+        let dynamic_slope = mean_slope(of_pressure, cells);
+        let isentropic = (1.0 - gas.gamma.recip()) * dynamic_slope * inside.thetas[0];
+        let lapse = if inside.fall == 0.0 { isentropic } else { limited_slope(inside.thetas) };
         let mut ghost =
             inside.continued(inside.cells[0], cells, Trend { warming: lapse * cells, support: 1.0, dynamic_slope });
-        (0..D)
-            .for_each(|axis| ghost.velocity[axis] += cells * (trends[axis][0] + 0.5 * (cells + 1.0) * trends[axis][1]));
+        (0..D).for_each(|axis| ghost.velocity[axis] += cells * mean_slope(of_velocity[axis], cells));
         ghost
     }
 }

@@ -219,8 +219,10 @@ impl<const D: usize> Exit<D> {
             None => {
                 let at_face =
                     p * libm::exp(0.5 * (inside.hydrostatic_slope([inside.thetas[0]; 2]) + minmod([near, far])));
+                // Gas that flows back has come from rest at the outlet's pressure.
+                let suction = (0.5 * rho * speed.min(0.0).powi(2)).min(0.5 * self.outlet.p);
                 let length = case.grid.upper[axis] - case.grid.lower[axis];
-                RELAXATION * (sound - speed.max(0.0).powi(2) / sound) / length * (self.outlet.p - at_face)
+                RELAXATION * (sound - speed.max(0.0).powi(2) / sound) / length * (self.outlet.p - suction - at_face)
             }
         };
         // An eddy's own slope of pressure along the normal, which is no sound, and what the stream carries along the side.

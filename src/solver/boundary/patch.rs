@@ -179,7 +179,17 @@ impl<const D: usize> Patch<D> {
         let reflected =
             |vector: [f64; 3]| [0, 1, 2].map(|axis| if mirrored[axis] { -vector[axis] } else { vector[axis] });
         let entry = side.entry_at(position, time).ok_or_else(|| side.uncovered(position, time))?;
-        let SideValues { velocity, temperature, pressure } = side.values_at(entry, position, time)?;
+        let SideValues { velocity, temperature, pressure: at_centre } = side.values_at(entry, position, time)?;
+        // Cells hold averages, and a point value would set an atmosphere moving. Three Gauss points along each axis.
+        let mut pressure = at_centre;
+        for along in (0..case.grid.dimension).filter(|&along| along != self.axis && at_centre > 0.0) {
+            let [below, above] = [-(0.15f64.sqrt()), 0.15f64.sqrt()].map(|offset| {
+                let mut point = position;
+                point[along] = case.grid.coordinate(along, image[along], offset);
+                side.values_at(entry, point, time).map(|values| values.pressure)
+            });
+            pressure += ((below? + above?) - 2.0 * at_centre) * (5.0 / 18.0);
+        }
         let (condition, theta) = (side.condition(entry), temperature.map(|value| value * case.gas.gas_constant));
         if let Some(profile) = condition.profile() {
             self.states.resize(self.ghosts.len(), Conserved::zero());

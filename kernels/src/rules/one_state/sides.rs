@@ -146,7 +146,7 @@ impl<const D: usize> Kernel for Upwind<'_, '_, '_, D> {
                 let right = in_frame(load_part(&cells, CENTRE + 1, Part::State, lane), constants.normal);
                 let [left, right] = SideState::pair(gas, left, right);
                 let of_cells = Jump::between(gas, Motion::RelativeSpeed, &left, &right);
-                strengths.store(lane, own, size, of_cells);
+                strengths.store(lane, own, [size, of_cells], constants.density_allowance);
             }
         }
     }

@@ -10,9 +10,15 @@ pub const fn smooth_upwinding(radius: usize) -> f64 {
 /// of that between its cells. A weak contact would ring otherwise, and a resolved wave stays far below it.
 pub const RESOLVED_ENTROPY_SHARE: f64 = 0.01;
 
-/// A jump in pressure between two cells earns this much less allowance in z than another, since a weak shock
-/// rings with the little upwinding of calm faces.
-pub const PRESSURE_DISCOUNT: f64 = 0.7;
+/// How much of the sensor's allowance in z a jump in pressure between two cells earns. With all of it, a weak
+/// shock would ring with the little upwinding of calm faces.
+pub const PRESSURE_ALLOWANCE: f64 = 0.3;
+
+/// The same for a jump in density. A contact must stay rough to stay sharp, but a thermal layer is better left to the
+/// linear stencils.
+pub const fn density_allowance(is_viscous: bool) -> f64 {
+    if is_viscous { 1.0 } else { 0.4 }
+}
 
 /// An eddy that the grid barely resolves makes jumps in ρ and p, of the order of the squared Mach number of
 /// its shear between two cells. Up to this multiple of that, they do not count as rough. A shock's
