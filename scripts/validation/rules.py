@@ -9,12 +9,12 @@ from .study import Study
 
 # The case, its cells with `gauss`, and the window that is shown.
 PROBLEMS: dict[str, tuple[str, list[int], Window]] = {
-    "Configuration 3": ("paper/configuration-3", [200, 200], (0, 0.8, 0, 0.8)),
-    "Double Mach": ("paper/double-mach", [400, 100], (2.1, 2.9, 0, 0.6)),
-    "Mach 80 jet": ("paper/jet-mach-80", [200, 100], (0.6, 1.8, 0, 1)),
+    "Configuration 3": ("paper/configuration-3", [160, 160], (0, 0.8, 0, 0.8)),
+    "Double Mach": ("paper/double-mach", [320, 80], (2.1, 2.9, 0, 0.6)),
+    "Mach 80 jet": ("paper/jet-mach-80", [160, 80], (0.6, 1.8, 0, 1)),
 }
 # By how much each rule's grid is finer along an axis.
-REFINEMENTS = {"gauss": 1.0, "one-state": 1.4}
+REFINEMENTS = {"gauss": 1.0, "one-state": 1.45}
 
 
 def side_by_side(study: Study) -> str:

@@ -12,7 +12,7 @@ pub struct Settings<'a> {
     pub isa: Isa,
     pub grid: Grid,
     pub periodic: [bool; 3],
-    /// If given, faces outside it get the full upwinding.
+    /// If given, faces that lie beyond it along their normal get the full upwinding.
     pub calm_region: Option<IndexBox>,
     pub gas: Gas,
     /// None for inviscid flow.

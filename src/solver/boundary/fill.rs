@@ -102,8 +102,8 @@ impl<const D: usize> Patch<D> {
             Column::Wall(wall) => {
                 let on_wall = Layer::new(gas, self.inside(case, cells, column), wall, self.axis);
                 let mu = viscosity.as_mut().and_then(|laws| laws.at(on_wall.theta()).ok()).map_or(0.0, |mu| mu.shear);
-                let slope = on_wall.dynamic_slope(gas, mu, case.grid.spacing(self.axis));
-                fill(cells, &|layer, image| gas.conserved(on_wall.ghost(layer, gas.primitive(image), slope)));
+                let behind = on_wall.ghosts(gas, mu, case.grid.spacing(self.axis));
+                fill(cells, &|layer, image| gas.conserved(behind(layer, gas.primitive(image))));
             }
             Column::Outlet(_) => {
                 let inside = self.inside(case, cells, column);

@@ -18,6 +18,8 @@ const STEP_SLOPE: f64 = 11.0 / 3.0;
 const STEEPEST_DYNAMIC_SLOPE: f64 = 0.02;
 /// Above this c h/ν that slope fades out. It is then negligible, and following it would let sound grow.
 const VISCOUS_REYNOLDS: f64 = 30.0;
+/// Up to this Reynolds number of the first cell, a layer soon fills much of it, and the ghost cells stick however rough it is.
+const STICKING_REYNOLDS: f64 = 300.0;
 /// The largest diffusivity at the wall, in h²/Δt. The step allows for the first cell's, but a hot wall's may be far higher.
 const LARGEST_DIFFUSION_NUMBER: f64 = 0.3;
 
@@ -95,23 +97,27 @@ impl<const D: usize> Layer<D> {
         Self { inside, wall, normal, velocity, theta }
     }
 
-    /// The slope of ln p that viscosity makes, for a cell width `h`.
-    pub fn dynamic_slope(&self, gas: &Gas, viscosity: f64, h: f64) -> f64 {
-        let Primitive { rho, p, .. } = self.inside.cells[0];
-        let share = (VISCOUS_REYNOLDS * viscosity / (h * (gas.gamma * rho * p).sqrt())).min(1.0);
-        let [near, far] = self.inside.dynamic_slopes();
-        share * minmod([2.0 * near - far, 2.0 * near, 2.0 * far]).clamp(-STEEPEST_DYNAMIC_SLOPE, STEEPEST_DYNAMIC_SLOPE)
-    }
-
-    pub fn ghost(&self, layer: i64, image: Primitive<f64, D>, dynamic_slope: f64) -> Primitive<f64, D> {
-        let layer = layer as f64;
-        let warming = self.theta.map_or(0.0, |cubic| cubic.change(layer, image.p / image.rho, cubic.resolved));
-        let mut ghost = self.inside.continued(image, 2.0 * layer + 1.0, Trend { warming, support: 1.0, dynamic_slope });
-        for (axis, cubic) in self.velocity.iter().enumerate() {
-            let resolved = if axis == self.normal { 1.0 } else { cubic.resolved };
-            ghost.velocity[axis] += cubic.change(layer, image.velocity[axis], resolved);
+    /// The ghost of each layer and its mirror image, for a cell width `h`.
+    pub fn ghosts(&self, gas: &Gas, viscosity: f64, h: f64) -> impl Fn(i64, Primitive<f64, D>) -> Primitive<f64, D> {
+        let (Primitive { rho, p, velocity }, [near, far]) = (self.inside.cells[0], self.inside.dynamic_slopes());
+        let slope =
+            minmod([2.0 * near - far, 2.0 * near, 2.0 * far]).clamp(-STEEPEST_DYNAMIC_SLOPE, STEEPEST_DYNAMIC_SLOPE);
+        let dynamic_slope = slope * (VISCOUS_REYNOLDS * viscosity / (h * (gas.gamma * rho * p).sqrt())).min(1.0);
+        let sticks: [f64; D] = std::array::from_fn(|axis| {
+            let reynolds =
+                rho * (velocity[axis] - self.wall.velocity[axis]).abs() * h / (viscosity + f64::MIN_POSITIVE);
+            if axis == self.normal { 1.0 } else { self.velocity[axis].resolved.max(trust(reynolds, STICKING_REYNOLDS)) }
+        });
+        move |layer, image| {
+            let layer = layer as f64;
+            let warming = self.theta.map_or(0.0, |cubic| cubic.change(layer, image.p / image.rho, cubic.resolved));
+            let mut ghost =
+                self.inside.continued(image, 2.0 * layer + 1.0, Trend { warming, support: 1.0, dynamic_slope });
+            for (axis, cubic) in self.velocity.iter().enumerate() {
+                ghost.velocity[axis] += cubic.change(layer, image.velocity[axis], sticks[axis]);
+            }
+            ghost
         }
-        ghost
     }
 
     /// Where the viscosity counts: at the wall, or halfway to the first cell if the grid misses the layer.

@@ -161,7 +161,7 @@ impl<const D: usize> SmallUpwinding<'_, '_, '_, D> {
         let own = self.strengths.own >> lane;
         if own & lane_bits(V::WIDTH) != 0 {
             let of_cells = Jump::small(gas, &mean, &mean.point().variation(gas, steps.reader(lane).state()));
-            self.strengths.store(lane, V::mask(own), [size, of_cells], self.faces.constants.density_allowance);
+            self.strengths.store(lane, V::mask(own), [size, of_cells], self.faces.constants.allowances);
         }
         V::bits(V::and(gas.is_positive(mean.conserved), size.total.less(V::splat(SHOCK_ONSET))))
     }

@@ -112,12 +112,13 @@ impl<const D: usize> OneStateRule<D> {
 
     /// Step 1, and the faces' new strengths.
     fn one_state(&mut self, tile: &mut Tile, strip: Strip) {
-        let choices = &tile.choices[tile.normal];
+        let (choices, around) = (&tile.choices[tile.normal], tile.faces.grown(D, MAX_WIDTH as i64));
         let (isa, cells, normal) = (self.isa, tile.task.cells, tile.normal);
         let (faces, strengths) =
             (&mut self.stores[normal].along_normal(cells, strip), &mut NewStrengths::new(tile, strip));
         let lanes = strip.wanted & choices.both_allow(self.radius, strip.first, normal);
-        let lanes = self.calm_region.map_or(lanes, |region| lanes & strip.lanes_inside(region.faces(normal)));
+        let along_normal = |region: IndexBox| around.with_range(normal, region.faces(normal).range(normal));
+        let lanes = self.calm_region.map_or(lanes, |region| lanes & strip.lanes_inside(along_normal(region)));
         let lanes = strip.wanted & !self.calm.reconstruct(isa, faces, strengths, lanes);
         if lanes == 0 {
             return;

@@ -1,6 +1,7 @@
 //! The two sides of the faces that are not calm, and the one state between them.
 
 use super::strip::{AlongNormal, NewStrengths, Part, in_ring, load_part, load_sloped, store_sloped};
+use super::tuning::LEAST_DENSITY_SHARE;
 use crate::physics::{Conserved, Gas, Jump, Motion, Primitive, PrimitiveWaves, SideState, Sloped, upwind};
 use crate::reconstruction::{CENTRE, LaneWeights, MIN_RADIUS, PairSums, Smooth, nonlinear_face, take_vector};
 use crate::simd::{Columns, Kernel, Lanes, Table, lane_bits};
@@ -9,17 +10,19 @@ use crate::sweep::rows::in_frame;
 /// The end of its cell at which each side lies.
 const ENDS: [f64; 2] = [1.0, -1.0];
 
-/// Stores a side in the lanes of `mask`. Returns those in which it is not positive, and has given
+/// Stores a side in the lanes of `mask`. Returns those in which it is not positive or too thin, and has given
 /// way to its cell's average.
 #[inline(always)]
 fn store_side<V: Lanes, const D: usize>(
     gas: &Gas,
+    cells: &Table<&[f64]>,
     sides: &mut Table<&mut [f64]>,
     (side, lane, mask): (usize, usize, V::Mask),
     found: Sloped<V, D>,
     average: Conserved<V, D>,
 ) -> u64 {
-    let is_positive = gas.is_positive(found.state);
+    let thinner = cells.load::<V>(CENTRE, 0, lane).min(cells.load(CENTRE + 1, 0, lane));
+    let is_positive = V::and(gas.is_positive(found.state), (thinner * LEAST_DENSITY_SHARE).less(found.state.rho));
     let sloped = Sloped::select(is_positive, found, Sloped { state: average, slope: Conserved::zero() });
     store_sloped(sides, side, lane, Some(mask), sloped);
     (V::bits(mask) & !V::bits(is_positive)) << lane
@@ -59,7 +62,7 @@ impl<const D: usize> Kernel for LinearSides<'_, '_, D> {
                     slope: in_frame(sums.slope(ENDS[side], constants.inverse_spacings[0]), constants.normal),
                 };
                 let average = in_frame(average, constants.normal);
-                failed[side] |= store_side(&constants.gas, &mut sides, (side, lane, mask), found, average);
+                failed[side] |= store_side(&constants.gas, &cells, &mut sides, (side, lane, mask), found, average);
             }
         }
         failed
@@ -110,7 +113,8 @@ impl<const D: usize> Kernel for RoughSides<'_, '_, D> {
                     slope: gas.conserved_change(&state, &basis.change(slope * V::splat(constants.inverse_spacings[0]))),
                 };
                 let average = in_frame(load_part(&cells, CENTRE + side, Part::State, lane), normal);
-                failed[side] |= store_side(gas, &mut sides, (side, lane, V::mask(rough[side] >> lane)), found, average);
+                failed[side] |=
+                    store_side(gas, &cells, &mut sides, (side, lane, V::mask(rough[side] >> lane)), found, average);
             }
         }
         failed
@@ -146,7 +150,7 @@ impl<const D: usize> Kernel for Upwind<'_, '_, '_, D> {
                 let right = in_frame(load_part(&cells, CENTRE + 1, Part::State, lane), constants.normal);
                 let [left, right] = SideState::pair(gas, left, right);
                 let of_cells = Jump::between(gas, Motion::RelativeSpeed, &left, &right);
-                strengths.store(lane, own, [size, of_cells], constants.density_allowance);
+                strengths.store(lane, own, [size, of_cells], constants.allowances);
             }
         }
     }

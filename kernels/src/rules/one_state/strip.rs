@@ -1,6 +1,6 @@
 //! The faces that a kernel takes in one call, and where it finds their data.
 
-use super::tuning::{EDDY_ALLOWANCE, LARGEST_EDDY_ALLOWANCE, PRESSURE_ALLOWANCE, density_allowance, smooth_upwinding};
+use super::tuning::{EDDY_ALLOWANCE, LARGEST_EDDY_ALLOWANCE, allowances, smooth_upwinding};
 use crate::grid::{Field, Index, IndexBox, shifted};
 use crate::physics::gks::Collisions;
 use crate::physics::{Conserved, Gas, Jump, Motion, Sloped, state_len};
@@ -64,7 +64,7 @@ pub struct Constants<const D: usize> {
     /// In the faces' frame.
     pub inverse_spacings: [f64; D],
     pub smooth_upwinding: f64,
-    pub density_allowance: f64,
+    pub allowances: [f64; 2],
 }
 
 /// The longest tile along x. Rings always have room for it, so that their pitch is a constant.
@@ -123,7 +123,7 @@ impl<const D: usize> FaceStore<D> {
                 normal,
                 inverse_spacings,
                 smooth_upwinding: smooth_upwinding(layout.radius()),
-                density_allowance: density_allowance(settings.viscosity.is_some()),
+                allowances: allowances(settings.viscosity.is_some()),
             },
             tile,
             reach,
@@ -285,10 +285,10 @@ impl<'a> NewStrengths<'a> {
         lane: usize,
         mask: V::Mask,
         [of_sides, of_cells]: [Jump<V>; 2],
-        density_allowance: f64,
+        allowances: [f64; 2],
     ) {
         let (density, pressure) = (of_cells.total - of_cells.sigma, of_cells.sigma - of_cells.motion);
-        let earned = density.scale_add(density_allowance, pressure.scale_add(PRESSURE_ALLOWANCE, of_cells.motion));
+        let earned = density.scale_add(allowances[0], pressure.scale_add(allowances[1], of_cells.motion));
         let eddy = (of_cells.shear * EDDY_ALLOWANCE).min(V::splat(LARGEST_EDDY_ALLOWANCE));
         let unexplained = (of_sides.total - eddy).max(of_sides.motion);
         of_sides.sigma.store_where(mask, &mut self.rows[strength::SIGMA * self.pitch + lane..]);

@@ -10,14 +10,11 @@ pub const fn smooth_upwinding(radius: usize) -> f64 {
 /// of that between its cells. A weak contact would ring otherwise, and a resolved wave stays far below it.
 pub const RESOLVED_ENTROPY_SHARE: f64 = 0.01;
 
-/// How much of the sensor's allowance in z a jump in pressure between two cells earns. With all of it, a weak
-/// shock would ring with the little upwinding of calm faces.
-pub const PRESSURE_ALLOWANCE: f64 = 0.3;
-
-/// The same for a jump in density. A contact must stay rough to stay sharp, but a thermal layer is better left to the
-/// linear stencils.
-pub const fn density_allowance(is_viscous: bool) -> f64 {
-    if is_viscous { 1.0 } else { 0.4 }
+/// How much of the sensor's allowance in z a jump in density, and one in pressure, between two cells earns. With the
+/// little upwinding of calm faces, contacts and weak shocks must stay rough, or they spread and ring. Viscous
+/// layers are better left to the linear stencils.
+pub const fn allowances(is_viscous: bool) -> [f64; 2] {
+    if is_viscous { [1.0, 1.0] } else { [0.4, 0.3] }
 }
 
 /// An eddy that the grid barely resolves makes jumps in ρ and p, of the order of the squared Mach number of
@@ -32,3 +29,7 @@ pub const LARGEST_EDDY_ALLOWANCE: f64 = 0.01;
 pub const SHOCK_ONSET: f64 = 0.02;
 /// This much further on, the face has the kinetic flux alone.
 pub const SHOCK_RAMP: f64 = 0.1;
+
+/// A side with less than this share of the thinner cell's density falls back. Beside a strong contact it could
+/// otherwise be near a vacuum at full pressure, with a sound speed far beyond what the step allows for.
+pub const LEAST_DENSITY_SHARE: f64 = 0.5;
