@@ -48,9 +48,7 @@ def uniform_regions(timer: Timer) -> str:
         ("Double Mach", "paper/double-mach", [320, 80]),
         ("Mach 20000 jet", "paper/jet-mach-20000", [240, 120]),
     ]:
-        swept, copied = (
-            nanoseconds(timer.run(case, cells, {}, sweep_all=sweep_all)) for sweep_all in (True, False)
-        )
+        swept, copied = (nanoseconds(timer.run(case, cells, {}, sweep_all=sweep_all)) for sweep_all in (True, False))
         rows.append([f"{name}, {cells[0]}x{cells[1]}", f"{swept:.0f}", f"{copied:.0f}", f"{swept / copied:.2f}"])
     return table(["Whole runs", "Every face swept, ns", "By default, ns", "Times as fast"], rows)
 
@@ -65,7 +63,9 @@ def time_to_accuracy(timer: Timer) -> str:
     ]
     for name, scheme, grids in schemes:
         tries = [[timer.run(VORTEX, [cells] * 2, {"scheme": scheme}) for _ in range(3)] for cells in grids]
-        curves[name] = [(float(np.median([run.summary["loop_seconds"] for run in runs])), runs[0].error) for runs in tries]
+        curves[name] = [
+            (float(np.median([run.summary["loop_seconds"] for run in runs])), runs[0].error) for runs in tries
+        ]
     peers = [timer.peer("vortex", cells) for cells in (128, 256, 352)]
     curves["Athena++, 4th order"] = [(peer["seconds"], peer["error"]) for peer in peers]
 

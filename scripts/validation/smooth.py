@@ -75,7 +75,9 @@ def sources(study: Study) -> str:
 
     def in_time(flux: str, mu: float) -> str:
         scheme = {"flux": flux, "order": 13, "gauss_points": 4}
-        return observed_order([1, 2], [error(32, scheme, mu, steps, 0.16 / steps) for steps in ((16, 32) if mu else (8, 16))])
+        return observed_order(
+            [1, 2], [error(32, scheme, mu, steps, 0.16 / steps) for steps in ((16, 32) if mu else (8, 16))]
+        )
 
     rows = [
         [name, f"`{flux}`", *(in_space(flux, order, mu) for order in (5, 7)), in_time(flux, mu / 100)]
@@ -90,19 +92,19 @@ def walls(study: Study) -> str:
 
     def errors(flux: str, prandtl: float, cells: int) -> list[float]:
         end = study.run("couette", [1, cells], {"scheme.flux": flux, "constants.Pr": prandtl})
-        y, u, temperature = end["y"], end["u"][:, 0] / speed, (end["p"] / end["rho"])[:, 0]
-        # The mean of the parabola over each cell.
-        exact = 1 + 0.1 * y + prandtl * speed**2 / 7 * (y * (1 - y) - 1 / (12 * cells**2))
-        stresses = 2 * cells * np.array([u[0], 1 - u[-1]])
-        return [float(abs(error).max()) for error in (u - y, temperature / exact - 1, stresses - 1)]
+        # A snapshot holds the velocity and the temperature of each cell's mean conserved variables.
+        y = ((np.arange(100 * cells) + 0.5) / (100 * cells)).reshape(cells, -1)
+        rho = 1 / (1 + 0.1 * y + prandtl * speed**2 / 7 * y * (1 - y))
+        u = (rho * y).mean(axis=1) / rho.mean(axis=1)
+        temperature = (1 + 0.2 * speed**2 * (rho * (y - u[:, None]) ** 2).mean(axis=1)) / rho.mean(axis=1)
+        gaps = end["u"][:, 0] / speed - u, (end["p"] / end["rho"])[:, 0] / temperature - 1
+        return [float(abs(gap).max()) for gap in gaps]
 
     rows = []
     for flux, prandtl in ((flux, prandtl) for flux in FLUXES for prandtl in (0.72, 1.0)):
         fine = errors(flux, prandtl, 32)
-        rows.append(
-            [f"`{flux}`", prandtl, *(f"{error:.4%}" for error in fine)]
-        )
-    return table(["Flux", "Pr", "Velocity", "Temperature", "Wall stress"], rows)
+        rows.append([f"`{flux}`", prandtl, *(scientific(error, 1) for error in fine)])
+    return table(["Flux", "Pr", "Velocity", "Temperature"], rows)
 
 
 def stability(study: Study) -> str:

@@ -49,7 +49,14 @@ def paper(study: Study) -> str:
         ]
         for printed, (name, result) in zip([*PRINTED_HEIGHTS, ""], with_check.items(), strict=True)
     ]
-    header = ["", "Height", "The paper's, at 500x250", "At 75 %", "Wall density from order 9's", "Fallbacks, repairs, rejections"]
+    header = [
+        "",
+        "Height",
+        "The paper's, at 500x250",
+        "At 75 %",
+        "Wall density from order 9's",
+        "Fallbacks, repairs, rejections",
+    ]
     drawing = figure(width=9, height=3.6)
     draw_wall(drawing.axes[0], runs)
     drawing.axes[0].legend()
