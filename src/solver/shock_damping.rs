@@ -26,12 +26,14 @@ const CREEPING_SPEED: [f64; 2] = [0.2, 0.1];
 const CREEPING_COMPRESSION: [f64; 2] = [3.0, 9.0];
 const CREEPING_SHARE: f64 = 0.75;
 
-/// For a crossing shock: that Mach number, and the face's own jump in pressure over the shock's. An oblique
-/// shock makes no such noise, and must stay sharp.
+/// For a crossing shock: that Mach number, and the face's own jump in ρ, u or p over the shock's. An oblique
+/// shock makes no such noise, and it must stay sharp, as must a layer that the shock runs over.
 const CROSSING_MACH: [f64; 2] = [0.3, 1.0];
-const CROSSING_TILT: [f64; 2] = [0.1, 0.05];
-/// And the cells' length across the shock, over that along it.
+const CROSSING_TILT: [f64; 2] = [0.04, 0.02];
+/// And the cells' length across the shock, over that along it. On square cells the noise stays small, and in
+/// viscous flow the harm to a young boundary layer is larger.
 const CROSSING_ASPECT: [f64; 2] = [0.5, 1.5];
+const VISCOUS_CROSSING_ASPECT: [f64; 2] = [1.0, 1.5];
 
 pub struct ShockDamping {
     gas: Gas,
@@ -64,10 +66,11 @@ pub fn blend_first_order<const D: usize>(
 impl ShockDamping {
     /// The paper's scheme has none.
     pub fn new(case: &Case) -> Option<Self> {
-        let grid = &case.grid;
+        let (grid, aspects) =
+            (&case.grid, if case.viscosity.is_some() { VISCOUS_CROSSING_ASPECT } else { CROSSING_ASPECT });
         let share = |normal: usize, axis: usize| {
             if grid.cells[axis].min(grid.cells[normal]) > 1 {
-                ramp(grid.spacing(axis) / grid.spacing(normal), CROSSING_ASPECT)
+                ramp(grid.spacing(axis) / grid.spacing(normal), aspects)
             } else {
                 0.0
             }
@@ -156,16 +159,19 @@ impl ShockDamping {
 
     fn crossing<const D: usize>(&self, cells: &Field, normal: usize, face: Index, axis: usize) -> f64 {
         let (reach, beside) = (REACH.min(cells.shape().halo[axis]), [shifted(face, normal, -1), face]);
+        let jumps = |[low, high]: [SideState<f64, D>; 2]| {
+            [high.conserved.rho - low.conserved.rho, high.velocity[axis] - low.velocity[axis], high.p - low.p]
+                .map(f64::abs)
+        };
         let through = |cell: Index| {
             let found = self.compression::<D>(cells, [-reach, reach].map(|step| shifted(cell, axis, step)), axis);
-            found.map(|([low, high], mach)| [mach, (high.p - low.p).abs()]).filter(|[mach, _]| *mach > CROSSING_MACH[0])
+            found.filter(|&(_, mach)| mach > CROSSING_MACH[0]).map(|(sides, mach)| (mach, jumps(sides)))
         };
         let Some((left, right)) = through(beside[0]).and_then(|left| Some((left, through(beside[1])?))) else {
             return 0.0;
         };
-        let [low, high] = beside.map(|cell| self.gas.primitive(state_at::<D>(cells, cell)).p);
-        self.flatness[normal][axis]
-            * ramp(left[0].min(right[0]), CROSSING_MACH)
-            * ramp((high - low).abs() / (left[1] + f64::MIN_POSITIVE).max(right[1]), CROSSING_TILT)
+        let own = jumps(SideState::pair(&self.gas, state_at(cells, beside[0]), state_at(cells, beside[1])));
+        let tilt = (0..3).map(|k| own[k] / (left.1[k].max(right.1[k]) + f64::MIN_POSITIVE)).fold(0.0, f64::max);
+        self.flatness[normal][axis] * ramp(left.0.min(right.0), CROSSING_MACH) * ramp(tilt, CROSSING_TILT)
     }
 }
