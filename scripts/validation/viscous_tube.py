@@ -14,7 +14,7 @@ CONVERGED_HEIGHT = 0.166
 WINDOW = (0.4, 1.0, 0.0, 0.25)
 LEVELS = np.linspace(22, 121, 22)
 PAPER_CELLS = 250
-GRIDS = (160, 250, 500)
+GRIDS = (160, 250, 360)
 
 
 def run(study: Study, cells: int, settings: Settings) -> Result:
