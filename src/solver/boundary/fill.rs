@@ -89,10 +89,10 @@ impl<const D: usize> Patch<D> {
                 let behind = behind_outflow(&inside);
                 fill(cells, &|layer, _| gas.conserved(behind(layer)));
             }
-            // A plain mirror image would put a kink into an atmosphere. A gas that conducts heat has no lapse at this side.
+            // A plain mirror image would put a kink into an atmosphere.
             Column::Slip => {
                 let inside = self.inside(case, cells, column);
-                let lapse = if case.viscosity.is_none() { limited_slope(inside.thetas) } else { 0.0 };
+                let lapse = limited_slope(inside.thetas);
                 fill(cells, &|layer, image| {
                     let distance = (2 * layer + 1) as f64;
                     let trend = Trend { warming: lapse * distance, support: 1.0, dynamic_slope: 0.0 };
