@@ -7,9 +7,9 @@ from harness.page import figure, picture, table
 from harness.solver import Result, Settings
 
 from .gallery import contours, interventions, last_above
-from .study import PAPER_ORDERS, Study
+from .study import Study
 
-PRINTED_HEIGHTS = (0.167, 0.163, 0.153)
+PRINTED_HEIGHTS = {5: 0.167, 7: 0.163}
 CONVERGED_HEIGHT = 0.166
 WINDOW = (0.4, 1.0, 0.0, 0.25)
 LEVELS = np.linspace(22, 121, 22)
@@ -36,7 +36,7 @@ def draw_wall(axes: Axes, runs: dict[str, Result]) -> None:
 
 
 def paper(study: Study) -> str:
-    runs = {f"Order {order}": run(study, PAPER_CELLS, {"scheme.order": order}) for order in PAPER_ORDERS}
+    runs = {f"Order {order}": run(study, PAPER_CELLS, {"scheme.order": order}) for order in PRINTED_HEIGHTS}
     with_check = {**runs, "The default scheme": run(study, PAPER_CELLS, {"scheme": {}})}
     rows = [
         [
@@ -44,17 +44,17 @@ def paper(study: Study) -> str:
             f"{vortex_height(result):.3f}",
             printed,
             f"{vortex_height(result, 0.75):.3f}",
-            f"{abs(result['rho'][0] / runs['Order 9']['rho'][0] - 1).mean():.2%}",
+            f"{abs(result['rho'][0] / runs['Order 7']['rho'][0] - 1).mean():.2%}",
             interventions(result),
         ]
-        for printed, (name, result) in zip([*PRINTED_HEIGHTS, ""], with_check.items(), strict=True)
+        for printed, (name, result) in zip([*PRINTED_HEIGHTS.values(), ""], with_check.items(), strict=True)
     ]
     header = [
         "",
         "Height",
         "The paper's, at 500x250",
         "At 75 %",
-        "Wall density from order 9's",
+        "Wall density from order 7's",
         "Fallbacks, repairs, rejections",
     ]
     drawing = figure(width=9, height=3.6)
@@ -62,7 +62,7 @@ def paper(study: Study) -> str:
     drawing.axes[0].legend()
     return "\n\n".join(
         [
-            contours(runs, 3, WINDOW, LEVELS, "viscous-tube", "The viscous shock tube at three orders"),
+            contours(with_check, 3, WINDOW, LEVELS, "viscous-tube", "The viscous shock tube with three schemes"),
             picture(drawing, "viscous-tube-wall", "Its density on the wall"),
             table(header, rows),
         ]
