@@ -24,7 +24,7 @@ fn a_late_pulse_at_an_inflow_is_neither_missed_nor_stretched() {
     for (line, pulse) in Line::all().zip(pulses.into_iter().cycle()) {
         let case = format!(
             "time.end = 0.125\ninitial = {{ rho = 1, p = 1e-2 }}
-             boundary = {{ X_min = {{ type = 'inflow', rho = 1, U = '{pulse}', p = 1e-2 }}, X_max = 'outflow' }}"
+             boundary = {{ X_min = {{ type = 'inflow', rho = 1, U = '{pulse}', p = 1e-2 }}, X_max = 'slip' }}"
         );
         let ratio = against_short_steps(&line.job([0.0, 0.6], 60, &case), "mass", 5e-5);
         // A smooth rise to Mach 170 is a shock at the side, and so first order in the step.

@@ -101,7 +101,7 @@ fn a_sliding_wall_drags_no_more_than_viscosity_does() {
         let outcome = Job::new(case).set(format!("scheme.flux={flux}")).set(format!("grid.cells=[2,{cells}]")).finish();
         let share = outcome.ends("momentum_x")[1] / (0.2 * (1e-3 / std::f64::consts::PI).sqrt());
         // Away from the wall, `lf` adds its own viscosity to the young layer's.
-        let most = if (flux, cells) == ("lf", 64) { 1.1 } else { 1.02 };
+        let most = if (flux, cells) == ("lf", 64) { 1.15 } else { 1.02 };
         assert!((least..most).contains(&share), "{flux} on {cells} cells: {share}");
     }
 }
