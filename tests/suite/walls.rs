@@ -142,7 +142,7 @@ fn sound_between_walls_does_not_grow_at_any_viscosity() {
         boundary = { all = "wall", y_max = { type = "wall", temperature = 1 } }
         output = { pictures = false, history_every = 1000 }
     "#;
-    for viscosity in [1e-6, 1e-3, 1e-2, 0.1] {
+    for viscosity in [1e-6, 3e-3, 1e-2, 0.1] {
         let largest =
             furthest(&Job::new(case).set(format!("gas.viscosity={viscosity}")).finish().last_snapshot()["v"], 0.0);
         assert!(largest < 2e-6, "{largest:e} with a viscosity of {viscosity}");

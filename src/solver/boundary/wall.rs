@@ -19,9 +19,8 @@ const STEEPEST_DYNAMIC_SLOPE: f64 = 0.02;
 /// Above this c h/ν that slope fades out. It is then negligible, and following it would let sound grow.
 const VISCOUS_REYNOLDS: f64 = 30.0;
 /// Up to this Reynolds number of the first cell, a layer soon fills much of it, and the ghost cells stick however rough it is.
-const STICKING_REYNOLDS: f64 = 300.0;
-/// That number counts at least this speed. Faint sound would otherwise stick at any viscosity, and grow.
-const LEAST_MACH: f64 = 0.6;
+/// That number counts at least the speed of sound, which grows at a sticking wall from about 140 on.
+const STICKING_REYNOLDS: f64 = 80.0;
 /// The largest diffusivity at the wall, in h²/Δt. The step allows for the first cell's, but a hot wall's may be far higher.
 const LARGEST_DIFFUSION_NUMBER: f64 = 0.3;
 
@@ -106,8 +105,7 @@ impl<const D: usize> Layer<D> {
             minmod([2.0 * near - far, 2.0 * near, 2.0 * far]).clamp(-STEEPEST_DYNAMIC_SLOPE, STEEPEST_DYNAMIC_SLOPE);
         let dynamic_slope = slope * (VISCOUS_REYNOLDS * viscosity / (h * (gas.gamma * rho * p).sqrt())).min(1.0);
         let sticks: [f64; D] = std::array::from_fn(|axis| {
-            let speed =
-                (velocity[axis] - self.wall.velocity[axis]).abs().max(LEAST_MACH * (gas.gamma * p / rho).sqrt());
+            let speed = (velocity[axis] - self.wall.velocity[axis]).abs().max((gas.gamma * p / rho).sqrt());
             let reynolds = rho * speed * h / (viscosity + f64::MIN_POSITIVE);
             if axis == self.normal { 1.0 } else { self.velocity[axis].resolved.max(trust(reynolds, STICKING_REYNOLDS)) }
         });
