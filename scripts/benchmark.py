@@ -21,8 +21,9 @@ SECTIONS: dict[str, Callable[[Timer], str]] = {
     "variations": one_core.variations,
     "paper": one_core.paper_table,
     "arithmetic": arithmetic.share_of_peak,
-    "scaling": scaling.measured,
-    "model": scaling.model,
+    "scaling": scaling.two_ranks,
+    "projection": scaling.projection,
+    "blocks": scaling.small_blocks,
     "memory": footprint.memory_and_set_up,
 }
 

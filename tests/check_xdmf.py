@@ -1,6 +1,7 @@
-"""Checks that VTK's XDMF reader, which is ParaView's, puts every cell of series.xdmf in its place.
+"""Checks that VTK's XDMF reader, which is ParaView's, puts every cell of series.xdmf in its place, also when it
+reads in pieces or with a stride, and that xarray finds the coordinates of a snapshot.
 
-Usage: python3 tests/check_xdmf.py target/release/asedf-mpi    (after `pip install vtk`)
+Usage: python3 tests/check_xdmf.py target/release/asedf-mpi    (after `pip install vtk xarray h5netcdf h5py`)
 """
 
 import subprocess
@@ -8,6 +9,8 @@ import sys
 import tempfile
 from pathlib import Path
 
+import numpy as np
+import xarray
 from vtkmodules.vtkCommonDataModel import vtkDataSet
 from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline
 from vtkmodules.vtkIOXdmf2 import vtkXdmfReader
@@ -33,23 +36,43 @@ def run(program: str, dimension: int, scratch: Path) -> Path:
     return (scratch / "first").rename(scratch / "moved") / "series.xdmf"
 
 
-def check(series: Path, dimension: int) -> None:
+def read(series: Path, piece: int, pieces: int, stride: int, dimension: int) -> vtkDataSet:
     reader = vtkXdmfReader()
     reader.SetFileName(str(series))
+    reader.SetStride(*[stride if axis < dimension else 1 for axis in range(3)])
     reader.UpdateInformation()
     times = reader.GetOutputInformation(0).Get(vtkStreamingDemandDrivenPipeline.TIME_STEPS())
     assert list(times) == [0, 0.01, 0.02], times
-
-    reader.UpdateTimeStep(0.0)
+    reader.UpdateTimeStep(0.0, piece, pieces, 0)
     grid = reader.GetOutputDataObject(0)
     assert isinstance(grid, vtkDataSet)
+    return grid
+
+
+def places(grid: vtkDataSet, dimension: int, stride: int) -> list[tuple[float, ...]]:
+    """Checks each cell's values, and gives its corner. With a stride, a cell shows the first that it covers."""
     rho, order = (grid.GetCellData().GetArray(name) for name in ("rho", "order"))
-    assert grid.GetNumberOfCells() == [11, 77, 385][dimension - 1]
+    corners = []
     for cell in range(grid.GetNumberOfCells()):
         bounds = grid.GetCell(cell).GetBounds()
-        expected = sum(10**axis * (bounds[2 * axis] + bounds[2 * axis + 1]) / 2 for axis in range(dimension))
-        assert abs(rho.GetTuple1(cell) - expected) < 1e-9, (cell, bounds, rho.GetTuple1(cell))
+        lows, highs = bounds[0 : 2 * dimension : 2], bounds[1 : 2 * dimension : 2]
+        centre = [low + (high - low) / (2 * stride) for low, high in zip(lows, highs, strict=True)]
+        assert abs(rho.GetTuple1(cell) - np.dot(centre, [1, 10, 100][:dimension])) < 1e-9, (cell, bounds)
         assert order.GetTuple1(cell) in (1, 3, 5)
+        corners.append(lows)
+    return corners
+
+
+def check(series: Path, dimension: int) -> None:
+    for pieces, stride in [(1, 1), (2, 1), (3, 1), (1, 2)]:
+        grids = [read(series, piece, pieces, stride, dimension) for piece in range(pieces)]
+        corners = [corner for grid in grids for corner in places(grid, dimension, stride)]
+        expected = np.prod([cells // stride for cells in CELLS[:dimension]])
+        assert len(corners) == len(set(corners)) == expected, (pieces, stride, len(corners))
+    with xarray.open_dataset(series.with_name("snapshot_0000.h5"), engine="h5netcdf") as snapshot:
+        assert snapshot.rho.dims == tuple("zyx"[-dimension:])
+        linear = sum(10**axis * snapshot[name] for axis, name in enumerate("xyz"[:dimension]))
+        assert abs(snapshot.rho - linear).max() < 1e-9
 
 
 def main() -> None:

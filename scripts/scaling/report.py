@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Turns a strong-scaling series into a table (scaling.md) and a plot (scaling.png), in the series' folder.
+"""Turns a strong or weak scaling series into a table (scaling.md) and a plot (scaling.png), in the series' folder.
 
 Each run is a folder ranks-N with the solver's summary.json, and cores.txt: a line for each core that its ranks had.
 """
@@ -7,13 +7,15 @@ Each run is a folder ranks-N with the solver's summary.json, and cores.txt: a li
 # SLURM runs a copy of this file from its spool folder, so it imports nothing from the project.
 import argparse
 import json
+import math
+import re
 import sys
 from dataclasses import dataclass
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
-PHASES = ["sweep", "update", "boundaries", "halo", "reduction", "repair"]
+PHASES = ["sweep", "update", "boundaries", "halo", "reduction", "repair", "balance"]
 
 
 class UnusableRunError(Exception):
@@ -25,8 +27,18 @@ class Run:
     ranks: int
     seconds: float
     phases: dict[str, float]
-    caption: str
+    cells: list[int]
+    steps: int
+    simd: str
     case: str
+
+    @property
+    def work(self) -> int:
+        return math.prod(self.cells) * self.steps
+
+    @property
+    def grid(self) -> str:
+        return "x".join(map(str, self.cells))
 
 
 def read_run(folder: Path) -> Run:
@@ -41,8 +53,9 @@ def read_run(folder: Path) -> Run:
         raise UnusableRunError(f"it {summary['status']}")
     if summary["first_step"] != 0 or summary["steps"] == 0:
         raise UnusableRunError("its times do not cover a whole run")
-    caption = f"{'x'.join(map(str, summary['cells']))} cells, {summary['steps']} steps, {summary['simd']}"
-    return Run(summary["ranks"], summary["loop_seconds"], summary["phase_seconds"], caption, summary["case"])
+    case = re.sub(r"(?m)^cells = .*", "", summary["case"])
+    phases = dict.fromkeys(PHASES, 0.0) | summary["phase_seconds"]
+    return Run(summary["ranks"], summary["loop_seconds"], phases, summary["cells"], summary["steps"], summary["simd"], case)
 
 
 def read_series(folder: Path) -> tuple[list[Run], list[str]]:
@@ -56,8 +69,20 @@ def read_series(folder: Path) -> tuple[list[Run], list[str]]:
     return sorted(runs, key=lambda run: run.ranks), notes
 
 
+def is_weak(runs: list[Run]) -> bool:
+    return runs[0].cells != runs[-1].cells
+
+
+def caption(runs: list[Run]) -> str:
+    base = runs[0]
+    if is_weak(runs):
+        return f"Weak scaling: {math.prod(base.cells) // base.ranks} cells for each rank, {base.simd}"
+    return f"Strong scaling: {base.grid} cells, {base.steps} steps, {base.simd}"
+
+
 def speed_up(run: Run, base: Run) -> float:
-    return base.seconds / run.seconds
+    """In cell updates for each second."""
+    return base.seconds / run.seconds * run.work / base.work
 
 
 def efficiency(run: Run, base: Run) -> float:
@@ -71,6 +96,9 @@ def table(runs: list[Run]) -> list[str]:
     for run in runs:
         figures = [f"{run.seconds:.3f}", f"{speed_up(run, base):.2f}", f"{efficiency(run, base):.0f} %"]
         rows.append([str(run.ranks), *figures, *(f"{run.phases[phase]:.3f}" for phase in PHASES)])
+    if is_weak(runs):
+        for row, grid in zip(rows, [f"{'Cells':>14}", *(run.grid for run in runs)], strict=True):
+            row.insert(1, grid)
     rows.insert(1, ["-" * (len(heading) - 1) + ":" for heading in rows[0]])
     return ["| " + " | ".join(map(str.rjust, row, map(len, rows[0]))) + " |" for row in rows]
 
@@ -79,7 +107,7 @@ def plot(runs: list[Run], path: Path) -> None:
     base, ranks = runs[0], [run.ranks for run in runs]
     labels = list(map(str, ranks))
     figure = Figure(figsize=(13, 4), layout="constrained")
-    figure.suptitle(f"Strong scaling: {base.caption}")
+    figure.suptitle(caption(runs))
     speed, share, phases = (figure.add_subplot(1, 3, place) for place in (1, 2, 3))
 
     speed.plot(ranks, [count / base.ranks for count in ranks], "--", color="grey", label="ideal")
@@ -99,10 +127,10 @@ def plot(runs: list[Run], path: Path) -> None:
         axes.set_xticks(ranks, labels)
         axes.set_xlabel("Ranks")
 
-    # Core-seconds stay level under ideal scaling, so a phase that grows is where the loss is.
+    # Core-seconds for the same work stay level under ideal scaling, so a phase that grows is where the loss is.
     bottoms = [0.0] * len(runs)
     for phase in PHASES:
-        heights = [run.phases[phase] * run.ranks for run in runs]
+        heights = [run.phases[phase] * run.ranks * base.work / run.work for run in runs]
         phases.bar(labels, heights, bottom=bottoms, label=phase)
         bottoms = [bottom + height for bottom, height in zip(bottoms, heights, strict=True)]
     phases.set(xlabel="Ranks", ylabel="Time by phase (core-seconds)", ylim=(0, 1.05 * max(bottoms)))
@@ -117,10 +145,12 @@ def main() -> None:
     runs, notes = read_series(folder)
     if len(runs) < 2:
         sys.exit("\n".join([*notes, f"error: scaling needs two usable runs, and {folder} has {len(runs)}"]))
-    if len({(run.caption, run.case) for run in runs}) > 1:
+    sizes = [math.prod(run.cells) / (run.ranks if is_weak(runs) else 1) for run in runs]
+    # A weak series rounds its cells to whole numbers along each axis.
+    if len({(run.simd, run.case) for run in runs}) > 1 or max(sizes) > (1.25 if is_weak(runs) else 1) * min(sizes):
         sys.exit(f"error: the runs in {folder} differ in their case or instruction set")
 
-    heading = f"{runs[0].caption}. Time is stepping only, on the slowest rank; phases are means over the ranks."
+    heading = f"{caption(runs)}. Time is stepping only, on the slowest rank; phases are means over the ranks."
     text = "\n".join([heading, "", *table(runs), "", *notes]).rstrip() + "\n"
     (folder / "scaling.md").write_text(text)
     plot(runs, folder / "scaling.png")

@@ -13,19 +13,24 @@ set -euo pipefail
 stopped_with_checkpoint=75
 : "${SLURM_JOB_ID:?submit this script with sbatch}"
 read -ra launcher <<<"${ASEDF_LAUNCHER:-srun --mpi=pmix}"
+# Intel's mpirun is a shell script, which dies of the signal that mpiexec.hydra passes on.
+if wrapper=$(command -v "${launcher[0]}") && grep -qsI I_MPI_MPIRUN "$wrapper"; then
+    launcher[0]=$(dirname "$wrapper")/mpiexec.hydra
+fi
 
-# --resume=FILE is where the first start begins. Later ones go on from the run's own checkpoints.
-resume=--resume
+# --resume=FILE is where the run begins. A later start goes on from its own checkpoints, if it has any yet.
+resume=(--resume)
 arguments=()
 for argument; do
     case $argument in
-    --resume | --resume=*) ((${SLURM_RESTART_COUNT:-0} > 0)) || resume=$argument ;;
+    --resume) ;;
+    --resume=*) if ((${SLURM_RESTART_COUNT:-0} > 0)); then resume+=("--or-from=${argument#*=}"); else resume=("$argument"); fi ;;
     *) arguments+=("$argument") ;;
     esac
 done
 
 echo "job $SLURM_JOB_ID: start $((${SLURM_RESTART_COUNT:-0} + 1)), $(date)"
-"${launcher[@]}" "${ASEDF_MPI:-asedf-mpi}" "${arguments[@]}" "$resume" &
+"${launcher[@]}" "${ASEDF_MPI:-asedf-mpi}" "${arguments[@]}" "${resume[@]}" &
 ranks=$!
 
 # The warning comes to this shell, since SLURM's own signal would not reach ranks under mpirun.

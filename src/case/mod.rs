@@ -64,6 +64,8 @@ pub struct Case {
     pub exact: Option<Exact>,
     pub output: Output,
     pub blocks: Option<[usize; 3]>,
+    /// Whether the blocks follow the measured cost.
+    pub balances: bool,
     pub warnings: Vec<String>,
     /// TOML with every default and `--set` applied, which loads again to the same case.
     pub resolved: String,

@@ -154,6 +154,17 @@ impl Read for Formula {
     }
 }
 
+impl Read for bool {
+    fn read(node: &Node) -> Result<Self, CaseError> {
+        let truth = match &node.value {
+            Value::Boolean(truth) => Some(*truth),
+            Value::Text(text) => text.to_lowercase().parse().ok(),
+            _ => None,
+        };
+        truth.ok_or_else(|| wrong_type(node, "true or false"))
+    }
+}
+
 impl Read for String {
     fn read(node: &Node) -> Result<Self, CaseError> {
         match &node.value {

@@ -72,6 +72,7 @@ pub fn case(mut file: CaseFile, path: &Path) -> Result<Case, CaseError> {
             .collect::<Result<_, _>>()?,
         exact: file.exact.as_ref().map_or(Ok(None), |entries| Exact::new(&scope, entries))?,
         output: output(&scope, file.output.get_or_insert_default(), time.end)?,
+        balances: file.parallel.as_ref().and_then(|parallel| parallel.balance).unwrap_or(blocks.is_none()),
         blocks: blocks.transpose()?,
         warnings,
         resolved: toml::to_string(&file).expect("every key of a case has a form in TOML"),

@@ -326,7 +326,9 @@ table! {
 
 table! {
     ParallelTable {
-        /// Blocks along each axis; their product is the number of ranks. Default: the layout with the least halo.
+        /// Blocks along each axis; their product is the number of ranks. Default: equal blocks with little halo.
         blocks: Option<Reals>,
+        /// Whether the edges of the blocks follow the measured cost during the run. It changes no result. Default: `true`, unless `blocks` is given.
+        balance: Option<bool>,
     }
 }

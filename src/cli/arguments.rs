@@ -34,6 +34,9 @@ pub struct Arguments {
     /// Go on from FILE, or from DIR's newest checkpoint
     #[arg(long, value_name = "FILE", require_equals = true)]
     pub resume: Option<Option<PathBuf>>,
+    /// With --resume: use FILE if DIR has no checkpoint
+    #[arg(long, value_name = "FILE", requires = "resume")]
+    pub or_from: Option<PathBuf>,
     /// Checkpoint and stop within T: 90s, 20m, 01:30:00
     #[arg(long, value_name = "T", value_parser = parse_duration)]
     pub max_walltime: Option<Duration>,
@@ -62,6 +65,20 @@ pub enum Command {
         #[arg(long, value_name = "N,N,...", required = true, value_delimiter = ',')]
         #[arg(value_parser = value_parser!(u32).range(1..))]
         cells: Vec<u32>,
+        #[command(flatten)]
+        overrides: Overrides,
+    },
+    /// Time the blocks of many ranks one by one, as the balancer moves them
+    Balance {
+        /// The case file, whose initial state is timed
+        case: PathBuf,
+        /// Rank counts, as in 64,512
+        #[arg(long, value_name = "N,N,...", required = true, value_delimiter = ',')]
+        #[arg(value_parser = value_parser!(u32).range(1..))]
+        ranks: Vec<u32>,
+        /// How often the blocks move
+        #[arg(long, value_name = "N", default_value_t = 4)]
+        moves: u32,
         #[command(flatten)]
         overrides: Overrides,
     },

@@ -45,6 +45,9 @@ fn dispatch(launcher: &Launcher, arguments: Arguments) -> u8 {
         Some(Command::Converge { case, cells, overrides }) => on_all_ranks(launcher, |world| {
             run::converge(world, &CaseFile::read_on_root(world, &case, &overrides.set)?, &cells).and(Ok(0))
         }),
+        Some(Command::Balance { case, ranks, moves, overrides }) => on_all_ranks(launcher, |world| {
+            run::project(world, &CaseFile::read_on_root(world, &case, &overrides.set)?, &ranks, moves).and(Ok(0))
+        }),
         Some(Command::Plot { path, set }) => {
             on_all_ranks(launcher, |world| pictures::plot(world, &path, &set).and(Ok(0)))
         }
@@ -69,7 +72,8 @@ fn dispatch(launcher: &Launcher, arguments: Arguments) -> u8 {
             let clock = Clock::start(arguments.max_walltime);
             let output =
                 arguments.output.unwrap_or_else(|| Path::new("out").join(path.file_stem().unwrap_or_default()));
-            let resume = arguments.resume.map_or(Resume::No, |file| file.map_or(Resume::Newest, Resume::From));
+            let newest = Resume::Newest { or_from: arguments.or_from };
+            let resume = arguments.resume.map_or(Resume::No, |file| file.map_or(newest, Resume::From));
             on_all_ranks(launcher, |world| {
                 let status = run::run(world, &CaseFile::read_on_root(world, path, set)?, &output, &resume, clock)?;
                 Ok(if status == Status::Stopped { STOPPED } else { 0 })

@@ -11,6 +11,20 @@ const PIECE_LEN: usize = 1 << 19;
 /// What a rank may need for files, beside its fields: one piece of each of five variables.
 pub const BUFFER_BYTES: u64 = 5 * 8 * PIECE_LEN as u64;
 
+/// A type of number that arrays hold.
+pub trait Element: H5Type + Copy + Into<f64> {
+    const UNREAD: Self;
+}
+
+impl Element for f64 {
+    const UNREAD: Self = f64::NAN;
+}
+
+impl Element for u8 {
+    const UNREAD: Self = u8::MAX;
+}
+
+#[derive(Clone)]
 pub struct Array {
     pub name: String,
     pub dimension: usize,
@@ -38,11 +52,7 @@ pub fn pieces(part: IndexBox) -> impl Iterator<Item = IndexBox> {
         room /= taken;
         taken
     });
-    let tiles = IndexBox { low: [0; 3], high: [0, 1, 2].map(|axis| part.extent(axis).div_ceil(size[axis]) as i64) };
-    tiles.indices().map(move |tile| {
-        let corner = |beyond: i64| [0, 1, 2].map(|axis| part.low[axis] + (tile[axis] + beyond) * size[axis] as i64);
-        IndexBox { low: corner(0), high: corner(1) }.intersection(part)
-    })
+    part.tiles(size)
 }
 
 /// Writes `values`, x fastest, under the transfer property list `transfer`. The piece may be empty.
@@ -55,10 +65,17 @@ pub fn write_piece<T: H5Type>(dataset: &Dataset, piece: IndexBox, transfer: hid_
 }
 
 /// The reverse of [`write_piece`], from any type of number. `values` takes the piece's length.
-pub fn read_piece(dataset: &Dataset, piece: IndexBox, transfer: hid_t, values: &mut Vec<f64>) -> hdf5::Result<()> {
-    values.resize(piece.len(), 0.0);
+pub fn read_piece<T: Element>(
+    dataset: &Dataset,
+    piece: IndexBox,
+    transfer: hid_t,
+    values: &mut Vec<T>,
+) -> hdf5::Result<()> {
+    // A read that fails without a word must not leave plausible values.
+    values.clear();
+    values.resize(piece.len(), T::UNREAD);
     let (memory, file) = spaces(dataset, piece, values.len())?;
-    let (element, buffer) = (Datatype::from_type::<f64>()?, values.as_mut_ptr().cast());
+    let (element, buffer) = (Datatype::from_type::<T>()?, values.as_mut_ptr().cast());
     // SAFETY: the handles are live, and `memory` describes no more than `values`.
     h5check(unsafe { H5Dread(dataset.id(), element.id(), memory.id(), file.id(), transfer, buffer) })?;
     Ok(())
@@ -106,7 +123,7 @@ mod tests {
         write_piece(&dataset, piece, H5P_DEFAULT, &[1.5, 2.5]).unwrap();
         file.flush().unwrap();
 
-        let (mut values, mut last) = (Vec::new(), [0; 8]);
+        let (mut values, mut last) = (Vec::<f64>::new(), [0; 8]);
         read_piece(&dataset, piece, H5P_DEFAULT, &mut values).unwrap();
         let offset = dataset.offset().unwrap() + 8 * (70_000 * 70_000 - 1);
         std::fs::File::open(&path).unwrap().read_exact_at(&mut last, offset).unwrap();

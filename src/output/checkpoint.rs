@@ -3,9 +3,10 @@
 use super::array::Array;
 use super::shared_file::{SharedFile, declare, set_attribute};
 use super::{CONSERVED_NAMES, FORMAT_VERSION, components};
+use crate::case::Case;
 use crate::failure::{Failure, Kind};
-use crate::grid::{AXES, Grid, Index, IndexBox};
-use crate::parallel::World;
+use crate::grid::{AXES, Grid, Index, IndexBox, Shape};
+use crate::parallel::{World, held_part};
 use crate::solver::{Progress, Solver, Stored};
 use hdf5_metno::{self as hdf5, MinorErrorCode, OpenMode};
 use std::io::{self, Read};
@@ -54,7 +55,7 @@ pub enum CheckpointError {
 impl CheckpointError {
     /// Whether an older checkpoint may stand in. It may not for a sound file that this program
     /// cannot use, since the work between the two would be thrown away.
-    pub fn is_damage(&self) -> bool {
+    fn is_damage(&self) -> bool {
         !matches!(self, Self::Newer(..) | Self::Unreadable(..))
     }
 }
@@ -69,7 +70,7 @@ const COUNT_NAMES: [&str; 6] =
     ["step", "rejected_steps", "fallback_states", "repaired_cells", "snapshots", "last_snapshot_step"];
 
 impl Checkpoint {
-    /// Collective. The file is read back, so that an older one is never dropped for a bad one.
+    /// Collective.
     pub fn write(
         world: &World,
         path: &Path,
@@ -95,13 +96,33 @@ impl Checkpoint {
             for of in &arrays {
                 file.write(&of.array, |start, values| values.copy_from_slice(row(of, start, values.len())));
             }
-        })?;
-        Ok(checkpoint.read_arrays(world, grid, solver.block(), |_, _, _| {})?)
+        })
     }
 
-    /// Not collective.
-    pub fn open(path: &Path) -> Result<Self, CheckpointError> {
-        let file = open_hdf5(path)?;
+    /// Collective, though only the root opens the file. Gives it with the case that wrote it. The inner error
+    /// is damage, for which an older checkpoint may stand in.
+    pub fn open(world: &World, path: &Path) -> Result<Result<(Self, Case), Failure>, Failure> {
+        let inspect = || {
+            let file = open_hdf5(path)?;
+            let checkpoint = Self::from_file(&file, path)?;
+            checkpoint.check_layout(&file, &checkpoint.earlier_case()?.grid).and(Ok(checkpoint.to_bytes()))
+        };
+        let inspected = world.on_root(|| match inspect() {
+            Err(error) if !error.is_damage() => Err(error.into()),
+            inspected => Ok(inspected),
+        })?;
+        Ok(world.agree(inspected.transpose()).and_then(|bytes| {
+            let checkpoint = Self::from_bytes(path, &world.broadcast(0, bytes.unwrap_or_default()));
+            Ok(checkpoint.earlier_case().map(|case| (checkpoint, case))?)
+        }))
+    }
+
+    fn earlier_case(&self) -> Result<Case, CheckpointError> {
+        Case::from_bytes(self.case.as_bytes(), &self.path, &[])
+            .map_err(|cause| CheckpointError::Corrupted(self.path.clone(), cause.to_string()))
+    }
+
+    fn from_file(file: &hdf5::File, path: &Path) -> Result<Self, CheckpointError> {
         let corrupted = |cause: hdf5::Error| CheckpointError::Corrupted(path.to_owned(), cause.to_string());
         let names = file.attr_names().map_err(corrupted)?;
         let has = |name: &str| names.iter().any(|present| present == name);
@@ -110,15 +131,13 @@ impl Checkpoint {
         }
         match file.attr("format_version").and_then(|version| version.read_scalar()) {
             Ok(version) if version > FORMAT_VERSION => Err(CheckpointError::Newer(path.to_owned(), version)),
-            Ok(FORMAT_VERSION) if has("checksum") => Self::read_attributes(&file, path).map_err(corrupted),
+            Ok(FORMAT_VERSION) if has("checksum") => Self::read_attributes(file, path).map_err(corrupted),
             Ok(FORMAT_VERSION) if has("case") && has("gamma") => Err(CheckpointError::Snapshot(path.to_owned())),
             _ => Err(CheckpointError::Foreign(path.to_owned())),
         }
     }
 
-    /// Whether the arrays are those of `grid`. Not collective, and it must pass before [`Self::restore`].
-    pub fn check_layout(&self, grid: &Grid) -> Result<(), CheckpointError> {
-        let file = open_hdf5(&self.path)?;
+    fn check_layout(&self, file: &hdf5::File, grid: &Grid) -> Result<(), CheckpointError> {
         let check = |array: &Array| -> hdf5::Result<()> {
             let dataset = file.dataset(&array.name)?;
             let fits = dataset.shape() == array.shape() && dataset.dtype()?.is::<f64>();
@@ -130,25 +149,14 @@ impl Checkpoint {
 
     /// Fills the solver's cells and strengths. Collective, and an error is the same on all ranks.
     pub fn restore(&self, world: &World, grid: &Grid, solver: &mut dyn Solver) -> Result<(), CheckpointError> {
-        self.read_arrays(world, grid, solver.block(), |of, start, values| {
-            solver.field_mut(of.field).row_mut(of.component, start, values.len()).copy_from_slice(values);
-        })
-    }
-
-    fn read_arrays(
-        &self,
-        world: &World,
-        grid: &Grid,
-        block: IndexBox,
-        mut take: impl FnMut(&StoredArray, Index, &[f64]),
-    ) -> Result<(), CheckpointError> {
+        let block = solver.block();
         let file = SharedFile::open(world, &self.path, OpenMode::Read);
         let mut own = 0;
         for of in arrays(grid, block) {
             let mut read = |part| {
-                file.read(&Array { name: of.array.name.clone(), part, ..of.array }, |start, values| {
+                file.read(&Array { name: of.array.name.clone(), part, ..of.array }, |start, values: &[f64]| {
                     own ^= of.hash_row(start, values);
-                    take(&of, start, values);
+                    solver.field_mut(of.field).row_mut(of.component, start, values.len()).copy_from_slice(values);
                 })
             };
             read(of.array.part);
@@ -173,10 +181,35 @@ impl Checkpoint {
     fn checksum_from(&self, world: &World, own: u64) -> u64 {
         let mut values = [own];
         world.xor_in_place(&mut values);
+        values[0] ^ xxh3_64(&self.attribute_bytes(FORMAT_VERSION))
+    }
+
+    /// `first`, and all attributes but the version and the checksum.
+    fn attribute_bytes(&self, first: u64) -> Vec<u8> {
         let reals = [self.progress.time, self.progress.dt].map(f64::to_bits);
-        let words = [FORMAT_VERSION].into_iter().chain(self.count_values()).chain(reals);
-        let bytes: Vec<u8> = words.flat_map(u64::to_le_bytes).chain(self.case.bytes()).collect();
-        values[0] ^ xxh3_64(&bytes)
+        let words = [first].into_iter().chain(self.count_values()).chain(reals);
+        words.flat_map(u64::to_le_bytes).chain(self.case.bytes()).collect()
+    }
+
+    fn to_bytes(&self) -> Vec<u8> {
+        self.attribute_bytes(self.checksum)
+    }
+
+    fn from_bytes(path: &Path, bytes: &[u8]) -> Self {
+        let words: [u64; 9] = std::array::from_fn(|word| u64::from_le_bytes(bytes.as_chunks().0[word]));
+        let [checksum, counts @ .., time, dt] = words;
+        Self::from_parts(path, checksum, counts, [time, dt].map(f64::from_bits), &bytes[size_of_val(&words)..])
+    }
+
+    fn from_parts(path: &Path, checksum: u64, counts: [u64; 6], [time, dt]: [f64; 2], case: &[u8]) -> Self {
+        let [step, rejected_steps, fallback_states, repaired_cells, snapshots, last_snapshot_step] = counts;
+        Self {
+            path: path.to_owned(),
+            progress: Progress { step, time, dt, rejected_steps },
+            counts: Counts { fallback_states, repaired_cells, snapshots, last_snapshot_step },
+            case: String::from_utf8_lossy(case).into_owned(),
+            checksum,
+        }
     }
 
     fn write_attributes(&self, file: &hdf5::File) -> hdf5::Result<()> {
@@ -194,20 +227,12 @@ impl Checkpoint {
     fn read_attributes(file: &hdf5::File, path: &Path) -> hdf5::Result<Self> {
         let real = |name| file.attr(name)?.read_scalar::<f64>();
         let count = |name| file.attr(name)?.read_scalar::<u64>();
-        let [step, rejected_steps, fallback_states, repaired_cells, snapshots, last_snapshot_step] =
-            COUNT_NAMES.map(count);
-        Ok(Self {
-            path: path.to_owned(),
-            progress: Progress { step: step?, time: real("time")?, dt: real("dt")?, rejected_steps: rejected_steps? },
-            counts: Counts {
-                fallback_states: fallback_states?,
-                repaired_cells: repaired_cells?,
-                snapshots: snapshots?,
-                last_snapshot_step: last_snapshot_step?,
-            },
-            case: String::from_utf8_lossy(&file.attr("case")?.read_raw::<u8>()?).into_owned(),
-            checksum: count("checksum")?,
-        })
+        let mut counts = [0; 6];
+        for (value, name) in counts.iter_mut().zip(COUNT_NAMES) {
+            *value = count(name)?;
+        }
+        let case = file.attr("case")?.read_raw::<u8>()?;
+        Ok(Self::from_parts(path, count("checksum")?, counts, [real("time")?, real("dt")?], &case))
     }
 }
 
@@ -263,8 +288,7 @@ fn arrays(grid: &Grid, block: IndexBox) -> Vec<StoredArray> {
         array: Array::of_cells(CONSERVED_NAMES[k], grid, block),
     });
     let faces = (0..grid.dimension).flat_map(|axis| {
-        // A face between two blocks belongs to the upper one.
-        let part = if block.high[axis] == grid.all_cells().high[axis] { block.faces(axis) } else { block };
+        let part = held_part(Shape::faces(block, axis, 1), block, grid.all_cells());
         ["sigma", "z"].into_iter().enumerate().map(move |(component, quantity)| {
             let name = format!("face_{}_{quantity}", AXES[axis]);
             let array = Array { name, dimension: grid.dimension, whole: grid.all_cells().faces(axis), part };

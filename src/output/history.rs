@@ -12,12 +12,12 @@ use crate::solver::{Progress, Solver, Sum};
 use std::io::{self, Write};
 use std::ops::Range;
 
-// A row as numbers: both halves of each integral, the minima, then values that simply add up.
-const INTEGRALS: Range<usize> = 0..14;
-const MINIMA: Range<usize> = 14..16;
-const REPAIRS: Range<usize> = 16..18;
-const PROBE_STATES: usize = 18;
-const BATCH_VALUES: usize = 1 << 13;
+// A row as numbers: the integrals, the minima, then values that simply add up.
+const INTEGRALS: Range<usize> = 0..7 * Sum::LEN;
+const MINIMA: Range<usize> = INTEGRALS.end..INTEGRALS.end + 2;
+const REPAIRS: Range<usize> = MINIMA.end..MINIMA.end + 2;
+const PROBE_STATES: usize = REPAIRS.end;
+const BATCH_VALUES: usize = 1 << 15;
 
 /// Every method is collective.
 pub struct History<'a> {
@@ -82,7 +82,7 @@ impl<'a> History<'a> {
         let repairs = self.own_repairs(solver);
         let totals = solver.totals();
         let row = &mut self.rows[self.pending.len() * self.row_len..][..self.row_len];
-        row[INTEGRALS].copy_from_slice(totals.integrals.map(|sum| [sum.high, sum.low]).as_flattened());
+        row[INTEGRALS].copy_from_slice(totals.integrals.map(Sum::to_array).as_flattened());
         row[MINIMA].copy_from_slice(&[totals.min_rho, totals.min_p]);
         row[REPAIRS].copy_from_slice(&repairs);
         // Adding -0.0 changes no bit of any number.
@@ -135,14 +135,11 @@ impl<'a> History<'a> {
 }
 
 fn integral(row: &[f64], which: usize) -> Sum {
-    Sum { high: row[2 * which], low: row[2 * which + 1] }
+    Sum::from_slice(&row[which * Sum::LEN..])
 }
 
 fn combine(own: &mut [f64], other: &[f64]) {
-    for which in 0..INTEGRALS.len() / 2 {
-        let sum = integral(own, which) + integral(other, which);
-        (own[2 * which], own[2 * which + 1]) = (sum.high, sum.low);
-    }
+    Sum::combine(&mut own[INTEGRALS], &other[INTEGRALS]);
     MINIMA.for_each(|k| own[k] = own[k].min(other[k]));
     (REPAIRS.start..own.len()).for_each(|k| own[k] += other[k]);
 }

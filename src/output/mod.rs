@@ -3,8 +3,10 @@
 mod array;
 mod checkpoint;
 mod folder;
+mod grid_file;
 mod history;
 mod saved_snapshot;
+mod scales;
 mod series;
 mod shared_file;
 mod snapshot;
@@ -14,7 +16,7 @@ mod table;
 
 pub use crate::case::PRIMITIVE_NAMES;
 pub use array::{BUFFER_BYTES, pieces};
-pub use checkpoint::{Checkpoint, CheckpointError, Counts};
+pub use checkpoint::{Checkpoint, Counts};
 pub use folder::{Folder, HISTORY, REPORT, SUMMARY, replace, snapshots_in};
 pub use history::History;
 pub use saved_snapshot::SavedSnapshot;

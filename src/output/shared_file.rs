@@ -2,9 +2,10 @@
 //!
 //! MPI-IO reports a full disk late, vaguely or not at all, and a rank that drops out of a collective
 //! call leaves the others waiting. So the root first lays the file out alone and reserves its space,
-//! where errors have names and can be agreed on. The ranks then only fill in the arrays.
+//! where errors have names and can be agreed on. The ranks then only fill in the arrays, and read
+//! them back before the file gets its name.
 
-use super::array::{Array, pieces, read_piece, write_piece};
+use super::array::{Array, Element, pieces, read_piece, write_piece};
 use super::folder::{publish, temporary_path};
 use crate::failure::Failure;
 use crate::grid::{Index, IndexBox};
@@ -12,8 +13,10 @@ use crate::parallel::World;
 use hdf5_metno::dataset::{AllocTime, FillTime};
 use hdf5_metno::{self as hdf5, H5Type, OpenMode, PropertyList, h5check};
 use hdf5_metno_sys::h5p::{H5FD_mpio_xfer_t, H5P_CLS_DATASET_XFER, H5Pcreate, H5Pset_dxpl_mpio};
+use std::hash::Hasher;
 use std::path::{Path, PathBuf};
 use std::{env, fs, io};
+use xxhash_rust::xxh3::Xxh3;
 
 /// Every method is collective.
 pub struct SharedFile<'a> {
@@ -22,6 +25,14 @@ pub struct SharedFile<'a> {
     file: hdf5::File,
     collective: PropertyList,
     working_directory: PathBuf,
+    written: Vec<Written>,
+}
+
+/// This rank's part of an array, its hash, and how to find that again from the file.
+struct Written {
+    array: Array,
+    hash: u64,
+    hash_in_file: fn(&SharedFile, &Array) -> u64,
 }
 
 impl<'a> SharedFile<'a> {
@@ -32,20 +43,31 @@ impl<'a> SharedFile<'a> {
         path: &Path,
         bytes: u64,
         lay_out: impl FnOnce(&hdf5::File) -> hdf5::Result<()>,
-        fill: impl FnOnce(&SharedFile),
+        fill: impl FnOnce(&mut SharedFile),
     ) -> Result<(), Failure> {
         let temporary = world.broadcast_path(temporary_path(path));
         let failure = |cause: io::Error| Failure::file("write", path, cause);
         let attempt = || {
             world.on_root(|| create_empty(&temporary, bytes, lay_out).map_err(failure))?;
-            let own_view = world.agree(fs::OpenOptions::new().write(true).open(&temporary).map_err(|cause| {
+            // Each node has one view of the file, and one cache to flush.
+            let view = world.is_first_on_node().then(|| fs::OpenOptions::new().write(true).open(&temporary));
+            let view = world.agree(view.transpose().map_err(|cause| {
                 Failure::file("write", path, format_args!("{cause}; every node must see this folder"))
             }))?;
-            let shared = SharedFile::open(world, &temporary, OpenMode::ReadWrite);
-            fill(&shared);
+            let flush = || world.agree(view.as_ref().map_or(Ok(()), fs::File::sync_all).map_err(failure));
+            let mut shared = SharedFile::open(world, &temporary, OpenMode::ReadWrite);
+            fill(&mut shared);
+            world.barrier();
+            let checked = flush().and_then(|()| world.agree(shared.check_written(path)));
             shared.close();
-            world.agree(own_view.sync_all().map_err(failure))?;
-            world.on_root(|| publish(&temporary, path).map_err(failure)).map(drop)
+            checked.and_then(|()| flush())?;
+            // Closing has rewritten the file's head.
+            let reopened = || hdf5::File::open(&temporary).and_then(hdf5::File::close);
+            world
+                .on_root(|| {
+                    reopened().map_err(io::Error::from).and_then(|()| publish(&temporary, path)).map_err(failure)
+                })
+                .map(drop)
         };
         attempt().inspect_err(|_| {
             if world.is_root() {
@@ -60,12 +82,15 @@ impl<'a> SharedFile<'a> {
         let working_directory = or_abort(world, "open", path, env::current_dir());
         or_abort(world, "open", path, env::set_current_dir(working_directory.join(path).with_file_name("")));
         let mut options = hdf5::File::with_options();
-        options.with_fapl(|access| access.mpio(world.raw_communicator(), None));
+        // One rank reads the metadata for all, which spares a parallel file system's servers.
+        options.with_fapl(|access| {
+            access.mpio(world.raw_communicator(), None).all_coll_metadata_ops(true).coll_metadata_write(true)
+        });
         let opened = options
             .open_as(path.file_name().unwrap_or_default(), mode)
             .and_then(|file| Ok((file, collective_transfer()?)));
         let (file, collective) = or_abort(world, "open", path, opened);
-        Self { world, path, file, collective, working_directory }
+        Self { world, path, file, collective, working_directory, written: Vec::new() }
     }
 
     pub fn close(self) {
@@ -74,17 +99,34 @@ impl<'a> SharedFile<'a> {
     }
 
     /// `fill` gives each row along x of this rank's part, from its first index.
-    pub fn write<T: H5Type + Copy + Default>(&self, array: &Array, mut fill: impl FnMut(Index, &mut [T])) {
-        let mut values = Vec::new();
+    pub fn write<T: Element>(&mut self, array: &Array, mut fill: impl FnMut(Index, &mut [T])) {
+        let (mut values, mut hasher) = (Vec::new(), Xxh3::new());
         self.for_each_piece("write", array, |dataset, piece| {
-            values.resize(piece.len(), T::default());
+            values.resize(piece.len(), T::UNREAD);
             piece.rows().zip(values.chunks_mut(piece.extent(0).max(1))).for_each(|(start, row)| fill(start, row));
+            hash(&mut hasher, &values);
             write_piece(dataset, piece, self.collective.id(), &values)
         });
+        let hash_in_file = |file: &SharedFile, array: &Array| {
+            let mut hasher = Xxh3::new();
+            file.read::<T>(array, |_, row| hash(&mut hasher, row));
+            hasher.finish()
+        };
+        self.written.push(Written { array: array.clone(), hash: hasher.finish(), hash_in_file });
+    }
+
+    /// Open MPI can report success for a collective write that has failed. The outcome is this rank's own.
+    fn check_written(&self, name: &Path) -> Result<(), Failure> {
+        let differs = |written: &&Written| (written.hash_in_file)(self, &written.array) != written.hash;
+        let damaged: Vec<_> = self.written.iter().filter(differs).collect();
+        damaged.first().map_or(Ok(()), |Written { array, .. }| {
+            let cause = "reads back other than it was written; the disk may be full, or a quota reached";
+            Err(Failure::file("write", name, format_args!("/{} {cause}", array.name)))
+        })
     }
 
     /// `take` gets each row along x of this rank's part, with its first index.
-    pub fn read(&self, array: &Array, mut take: impl FnMut(Index, &[f64])) {
+    pub fn read<T: Element>(&self, array: &Array, mut take: impl FnMut(Index, &[T])) {
         let mut values = Vec::new();
         self.for_each_piece("read", array, |dataset, piece| {
             read_piece(dataset, piece, self.collective.id(), &mut values)?;
@@ -107,6 +149,14 @@ impl<'a> SharedFile<'a> {
         for piece in pieces(array.part).chain(empty).take(rounds[0] as usize) {
             or_abort(self.world, action, self.path, transfer(&dataset, piece));
         }
+    }
+}
+
+fn hash<T: Element>(hasher: &mut Xxh3, values: &[T]) {
+    let mut bytes = [[0; 8]; 512];
+    for values in values.chunks(bytes.len()) {
+        bytes.iter_mut().zip(values).for_each(|(bytes, &value)| *bytes = f64::to_ne_bytes(value.into()));
+        hasher.update(bytes[..values.len()].as_flattened());
     }
 }
 

@@ -49,6 +49,8 @@ pub struct Summary<'a> {
     pub repaired_cells: u64,
     pub rejected_steps: u64,
     pub copied_faces: u64,
+    pub rebalances: u64,
+    pub imbalance: f64,
     pub warnings: &'a [String],
     pub case: &'a str,
 }

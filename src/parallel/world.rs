@@ -12,12 +12,15 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 /// Tags at the top of the range that every MPI guarantees, away from those of the halos.
+const GATHER_TAG: i32 = 32765;
 const COMBINE_TAG: i32 = 32766;
 const FAILURE_TAG: i32 = 32767;
 
 /// MPI runs for as long as this lives. A method is collective unless it says otherwise.
 pub struct World {
     communicator: SimpleCommunicator,
+    /// The ranks that share this rank's memory.
+    node: SimpleCommunicator,
     _universe: Universe,
 }
 
@@ -35,7 +38,7 @@ impl World {
             }
             abort(&world, &Failure::new(Kind::Bug, message))
         }));
-        Self { communicator: universe.world(), _universe: universe }
+        Self { communicator: universe.world(), node: universe.world().split_shared(0), _universe: universe }
     }
 
     /// The first line of the MPI library's own description. MPI need not have started.
@@ -60,11 +63,12 @@ impl World {
         self.rank() == 0
     }
 
-    pub(super) fn communicator(&self) -> &SimpleCommunicator {
-        &self.communicator
+    /// Whether this rank speaks for those that share its memory. Not collective.
+    pub fn is_first_on_node(&self) -> bool {
+        self.node.rank() == 0
     }
 
-    /// For parallel HDF5. Not collective.
+    /// For parallel HDF5 and exchanges. Not collective.
     pub fn raw_communicator(&self) -> ffi::MPI_Comm {
         self.communicator.as_raw()
     }
@@ -88,7 +92,7 @@ impl World {
     /// The sum over the ranks that share this rank's memory.
     pub fn sum_on_node(&self, value: f64) -> f64 {
         let mut sum = [value];
-        reduce_in_place(&self.communicator.split_shared(0), &mut sum, SystemOperation::sum());
+        reduce_in_place(&self.node, &mut sum, SystemOperation::sum());
         sum[0]
     }
 
@@ -106,6 +110,19 @@ impl World {
                 combine(values, scratch);
             }
             distance *= 2;
+        }
+    }
+
+    /// Rank `to` is given each rank's `values` in turn, so it never holds them all.
+    pub fn gather(&self, to: usize, values: &[f64], mut take: impl FnMut(&[f64])) {
+        if self.rank() != to {
+            return self.communicator.process_at_rank(to as i32).synchronous_send_with_tag(values, GATHER_TAG);
+        }
+        for rank in 0..self.size() {
+            match rank == to {
+                true => take(values),
+                false => take(&self.communicator.process_at_rank(rank as i32).receive_vec_with_tag(GATHER_TAG).0),
+            }
         }
     }
 

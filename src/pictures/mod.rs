@@ -19,7 +19,7 @@ pub use report::write_report;
 
 use crate::case::{Case, Picture};
 use crate::failure::Failure;
-use crate::grid::{Index, IndexBox};
+use crate::grid::{Grid, Index, IndexBox};
 use crate::output::replace;
 use crate::parallel::World;
 use crate::physics::Primitive;
@@ -29,6 +29,13 @@ use std::path::Path;
 
 /// The PNG text chunk that holds a picture's simulated time.
 const TIME_NOTE: &str = "Simulated time";
+
+/// The most that a rank holds while it draws: each bin in the slice and in a patch on its way, and each pixel as a
+/// place on the scale, a colour and PNG data.
+pub fn bytes_to_draw(grid: &Grid) -> f64 {
+    let bytes = |slice: &Slice| 48 * slice.bins[0] * slice.bins[1] + 12 * (slice.pixels[0] * slice.pixels[1]) as usize;
+    Slice::all(grid).iter().map(bytes).sum::<usize>() as f64
+}
 
 /// A block of the solution.
 pub struct Cells<'a> {
@@ -49,25 +56,28 @@ pub struct Scene<'a> {
 impl Scene<'_> {
     /// Writes the pictures that the case asks for. Collective.
     pub fn draw(&self, world: &World, cells: &Cells) -> Result<(), Failure> {
-        self.draw_with(world, |picture, slice| {
-            self.include(picture, slice, cells);
+        self.draw_with(world, |picture, slice, patches| {
+            self.reduce(picture, slice, cells, patches);
             Ok(())
         })
     }
 
-    /// `fill` puts this rank's cells into a slice.
+    /// `fill` reduces this rank's cells to patches of a slice.
     fn draw_with(
         &self,
         world: &World,
-        fill: impl Fn(Picture, &mut Slice) -> Result<(), Failure>,
+        fill: impl Fn(Picture, &Slice, &mut Vec<f64>) -> Result<(), Failure>,
     ) -> Result<(), Failure> {
         // Ranks draw one picture each, side by side.
         for pictures in self.case.output.pictures.chunks(world.size()) {
             let mut own = None;
             for (artist, &picture) in pictures.iter().enumerate() {
                 let mut slices = Slice::all(&self.case.grid);
-                world.agree(slices.iter_mut().try_for_each(|slice| fill(picture, slice)))?;
-                slices.iter_mut().for_each(|slice| slice.merge_ranks(world));
+                for slice in &mut slices {
+                    let mut patches = Vec::new();
+                    world.agree(fill(picture, slice, &mut patches))?;
+                    world.gather(artist, &patches, |patches| slice.merge(patches));
+                }
                 if artist == world.rank() {
                     own = Some(Figure { case: self.case, picture, time: self.time, slices });
                 }
@@ -77,10 +87,10 @@ impl Scene<'_> {
         Ok(())
     }
 
-    fn include(&self, picture: Picture, slice: &mut Slice, cells: &Cells) {
+    fn reduce(&self, picture: Picture, slice: &Slice, cells: &Cells, patches: &mut Vec<f64>) {
         let normal = slice.axes[2];
         let Case { grid, gas, .. } = self.case;
-        slice.include(cells.block, |cell| quantity::of_cell(picture, cells, grid, gas.gamma, normal, cell));
+        slice.reduce(cells.block, |cell| quantity::of_cell(picture, cells, grid, gas.gamma, normal, cell), patches);
     }
 
     fn save(&self, figure: &Figure) -> Result<(), Failure> {

@@ -5,12 +5,13 @@
 
 use super::axis::Span;
 use crate::grid::{Grid, Index, IndexBox};
-use crate::parallel::World;
 
 /// A side is drawn no shorter than this share of the longest one.
 const LEAST_ASPECT: f64 = 0.1;
 /// The most pixels across and up, for all slices together, by dimension.
 const ROOM: [[f64; 2]; 3] = [[1000.0, 560.0], [1200.0, 840.0], [1380.0, 640.0]];
+
+const NO_VALUE: [f64; 2] = [f64::NEG_INFINITY; 2];
 
 pub struct Slice {
     /// Across the picture, up it, and out of it.
@@ -18,7 +19,7 @@ pub struct Slice {
     pub cells: IndexBox,
     pub pixels: [i32; 2],
     pub bins: [usize; 2],
-    /// The negated least and the greatest value of each bin, so that one `max` reduces both.
+    /// The negated least and the greatest value of each bin. Empty until something is merged, as on a rank that does not draw.
     extremes: Vec<[f64; 2]>,
 }
 
@@ -44,34 +45,52 @@ impl Slice {
             let bins = [0, 1].map(|side| grid.cells[axes[side]].min(pixels[side] as usize));
             let middle = grid.cells[axes[2]] as i64 / 2;
             let cells = grid.all_cells().with_range(axes[2], middle..middle + 1);
-            Self { axes, cells, pixels, bins, extremes: vec![[f64::NEG_INFINITY; 2]; bins[0] * bins[1]] }
+            Self { axes, cells, pixels, bins, extremes: Vec::new() }
         };
         views.iter().map(slice).collect()
     }
 
-    /// Takes in the cells of `block` that lie in the slice.
-    pub fn include(&mut self, block: IndexBox, value: impl Fn(Index) -> f64) {
-        let counts = [0, 1].map(|side| self.cells.extent(self.axes[side]));
-        for cell in self.cells.intersection(block).indices() {
-            let bin = |side: usize| (2 * cell[self.axes[side]] as usize + 1) * self.bins[side] / (2 * counts[side]);
-            let place = bin(1) * self.bins[0] + bin(0);
-            let value = value(cell);
-            if value.is_finite() {
-                let [negated_low, high] = self.extremes[place];
-                self.extremes[place] = [negated_low.max(-value), high.max(value)];
-            }
-        }
+    fn bin(&self, side: usize, cell: Index) -> usize {
+        (2 * cell[self.axes[side]] as usize + 1) * self.bins[side] / (2 * self.cells.extent(self.axes[side]))
     }
 
-    /// Collective.
-    pub fn merge_ranks(&mut self, world: &World) {
-        world.max_in_place(self.extremes.as_flattened_mut());
+    /// Appends to `patches` what the cells of `block` give: the first bin and the counts of those that they touch, and their extremes.
+    pub fn reduce(&self, block: IndexBox, value: impl Fn(Index) -> f64, patches: &mut Vec<f64>) {
+        let cells = self.cells.intersection(block);
+        if cells.is_empty() {
+            return;
+        }
+        let first = [0, 1].map(|side| self.bin(side, cells.low));
+        let counts = [0, 1].map(|side| self.bin(side, cells.high.map(|index| index - 1)) + 1 - first[side]);
+        let mut extremes = vec![NO_VALUE; counts[0] * counts[1]];
+        for (cell, value) in cells.indices().map(|cell| (cell, value(cell))).filter(|found| found.1.is_finite()) {
+            let place = (self.bin(1, cell) - first[1]) * counts[0] + self.bin(0, cell) - first[0];
+            widen(&mut extremes[place], [-value, value]);
+        }
+        patches.extend(first.into_iter().chain(counts).map(|number| number as f64).chain(extremes.into_flattened()));
+    }
+
+    /// Takes in what [`Self::reduce`] has given on any rank.
+    pub fn merge(&mut self, patches: &[f64]) {
+        self.extremes.resize(self.bins[0] * self.bins[1], NO_VALUE);
+        let mut pairs = patches.as_chunks::<2>().0.iter();
+        while let (Some(first), Some(counts)) = (pairs.next(), pairs.next()) {
+            let [[left, bottom], [width, height]] = [first, counts].map(|pair| pair.map(|number| number as usize));
+            for row in self.extremes.chunks_mut(self.bins[0]).skip(bottom).take(height) {
+                row[left..][..width].iter_mut().zip(&mut pairs).for_each(|(bin, other)| widen(bin, *other));
+            }
+        }
     }
 
     /// Row by row, from the bottom.
     pub fn spans(&self) -> impl Iterator<Item = Span> {
         self.extremes.iter().map(|&[negated_low, high]| Span { low: -negated_low, high })
     }
+}
+
+fn widen(extremes: &mut [f64; 2], other: [f64; 2]) {
+    // Adding zero turns -0.0 into 0.0, between which `max` may choose either.
+    *extremes = [0, 1].map(|end| extremes[end].max(other[end]) + 0.0);
 }
 
 /// The least and greatest value in any cell of the slices.
@@ -87,7 +106,11 @@ mod tests {
     fn a_large_grid_is_cut_to_its_pixels_and_keeps_a_one_cell_spike() {
         let grid = Grid { dimension: 2, cells: [12_007, 30, 1], lower: [0.0; 3], upper: [1.0, 1e-4, 1.0] };
         let mut slices = Slice::all(&grid);
-        slices[0].include(grid.all_cells(), |cell| if cell == [6001, 7, 0] { 5.0 } else { 1.0 });
+        let mut patches = Vec::new();
+        for block in grid.all_cells().tiles([997, 7, 1]) {
+            slices[0].reduce(block, |cell| if cell == [6001, 7, 0] { 5.0 } else { 1.0 }, &mut patches);
+        }
+        slices[0].merge(&patches);
         assert_eq!((slices[0].pixels, slices[0].bins), ([1200, 120], [1200, 30]));
         assert!(slices[0].spans().all(|span| span.low == 1.0));
         assert_eq!(slices[0].spans().position(|span| span.high == 5.0), Some(7 * 1200 + 599));

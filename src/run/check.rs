@@ -31,16 +31,18 @@ pub fn check(file: &CaseFile, ranks: usize) -> Result<String, Failure> {
     let dt = limit.dt();
     let steps = (case.time.end / dt).ceil().min(case.time.max_steps.map_or(f64::INFINITY, |steps| steps as f64));
 
-    let (block, cells) = (layout.block(0), grid.all_cells().len());
+    let block = layout.blocks().iter().rev().copied().max_by_key(IndexBox::len).unwrap_or_default();
+    let (cells, drawing) = (grid.all_cells().len(), memory::for_pictures(&case, 0));
+    let drawing = if drawing > 0.0 { format!(", and {} for each that draws", bytes(drawing)) } else { String::new() };
     let scope = if seen == cells { format!("all {cells}") } else { format!("a sample of {seen} of the {cells}") };
     let findings = [
         format!(
             "layout:   {} ({}), with up to {} cells each",
             counted(ranks, "rank"),
-            product(&layout.blocks[..dimension]),
+            layout.describe(dimension),
             product(&block.extents()[..dimension])
         ),
-        format!("memory:   {} for each rank", bytes(memory::needed(&case, block))),
+        format!("memory:   {} for each rank{drawing}", bytes(memory::needed(&case, block))),
         format!("initial:  sound in {scope} cells"),
         format!("first dt: {}", rounded(dt)),
         format!("steps:    about {}, if dt stays so", rounded(steps)),

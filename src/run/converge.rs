@@ -1,5 +1,6 @@
 //! The `converge` command: one case on several grids, with its errors and observed orders.
 
+use super::balancer::Balancer;
 use super::errors;
 use super::schedule::Schedule;
 use super::setup::{CaseFile, Simulation, decompose};
@@ -54,9 +55,10 @@ pub fn converge(world: &World, file: &CaseFile, counts: &[u32]) -> Result<(), Fa
 fn solve(world: &World, case: &Case) -> Result<(u64, Errors), Failure> {
     let mut simulation = Simulation::new(world, case)?;
     simulation.start_from_initial_state()?;
-    let (schedule, solver) = (Schedule::of(case), &mut simulation.solver);
-    while !schedule.is_over(solver.progress()) {
-        solver.step(schedule.next_time(solver.progress().time), 0.0)?;
+    let (schedule, mut balancer) = (Schedule::of(case), Balancer::new(&simulation));
+    while !schedule.is_over(simulation.solver.progress()) {
+        simulation.solver.step(schedule.next_time(simulation.solver.progress().time), 0.0)?;
+        balancer.as_mut().map_or(Ok(()), |balancer| balancer.keep_even(&mut simulation))?;
     }
-    Ok((solver.progress().step, errors::measure(&simulation)))
+    Ok((simulation.solver.progress().step, errors::measure(&simulation)))
 }

@@ -3,27 +3,27 @@
 use super::setup::Simulation;
 use crate::case::Averager;
 use crate::output::{Errors, Norms, PRIMITIVE_NAMES, cell_state, components, primitive_values};
+use crate::solver::LaneSum;
 
-/// Collective. Empty for a case without `[exact]`.
+/// Collective, and right on the root alone. Empty for a case without `[exact]`.
 pub fn measure(simulation: &Simulation) -> Errors {
     let Simulation { world, case, solver, .. } = simulation;
     let Some(exact) = &case.exact else { return Errors::new() };
     let mut averager = Averager::new(case.grid, case.gas, case.scheme.order);
     let time = solver.progress().time;
-    let (mut given, mut sums, mut squares, mut largest) = ([false; 5], [0.0; 5], [0.0; 5], [0.0f64; 5]);
+    let (mut given, mut sums, mut largest) = ([false; 5], [[LaneSum::default(); 5]; 2], [0.0f64; 5]);
     for cell in solver.block().indices() {
         let values = primitive_values(cell_state(case, solver.as_ref(), cell));
         for (k, expected) in averager.exact(exact, cell, time).into_iter().enumerate() {
             let Some(expected) = expected else { continue };
             let error = (values[k] - expected).abs();
             given[k] = true;
-            sums[k] += error;
-            squares[k] += error * error;
+            sums[0][k].add(error);
+            sums[1][k].add(error * error);
             largest[k] = largest[k].max(error);
         }
     }
-    world.sum_in_place(&mut sums);
-    world.sum_in_place(&mut squares);
+    let [sums, squares] = sums.map(|sums| sums.map(|sum| sum.sum().on_root(world)));
     world.max_in_place(&mut largest);
     let cells = case.grid.all_cells().len() as f64;
     let norms = |k: usize| {

@@ -6,7 +6,7 @@ use crate::failure::Failure;
 use crate::grid::IndexBox;
 use crate::output::BUFFER_BYTES;
 use crate::parallel::World;
-use crate::solver;
+use crate::{pictures, solver};
 use std::fs;
 use std::path::Path;
 
@@ -15,11 +15,31 @@ pub fn needed(case: &Case, block: IndexBox) -> f64 {
     solver::bytes_for_block(case, block) as f64 + (40.0 * block.len() as f64).min(BUFFER_BYTES as f64)
 }
 
+/// What the ranks that draw need on top of that. Each of the first takes one picture at a time.
+pub fn for_pictures(case: &Case, rank: usize) -> f64 {
+    if rank < case.output.pictures.len() { pictures::bytes_to_draw(&case.grid) } else { 0.0 }
+}
+
+/// Whether every rank can go from `old` bytes to `new`. Collective.
+pub fn has_room_to_grow(world: &World, old: f64, new: f64) -> bool {
+    /// Messages and the program itself come on top of the fields.
+    const MARGIN: f64 = 1.5;
+    let read = |path: &Path| fs::read_to_string(path).ok();
+    let [held, wanted] = [old, new].map(|bytes| world.sum_on_node(bytes));
+    // A node whose share shrinks cannot run out.
+    let node_is_full =
+        world.is_first_on_node() && wanted > held && node_room(read, held).is_some_and(|room| MARGIN * wanted > room);
+    let rank_is_full = address_space_limit(read).is_some_and(|room| MARGIN * new > room);
+    let mut full = [f64::from(node_is_full || rank_is_full)];
+    world.max_in_place(&mut full);
+    full[0] == 0.0
+}
+
 /// Collective, but the outcome is this rank's own.
 pub fn ensure_room(world: &World, own: f64) -> Result<(), Failure> {
     let read = |path: &Path| fs::read_to_string(path).ok();
     // Asked before the sum, which no rank leaves to allocate until all have entered it.
-    let (node_room, rank_room) = (node_room(read), address_space_limit(read));
+    let (node_room, rank_room) = (node_room(read, 0.0), address_space_limit(read));
     let node = world.sum_on_node(own);
     for (needed, room, place) in [(node, node_room, "on one node"), (own, rank_room, "in one rank (see ulimit -v)")] {
         if let Some(room) = room.filter(|&room| needed > room) {
@@ -33,11 +53,11 @@ pub fn ensure_room(world: &World, own: f64) -> Result<(), Failure> {
     Ok(())
 }
 
-/// The least of the free memory and the limits of this process's control groups. `None` off Linux.
-fn node_room(read: impl Fn(&Path) -> Option<String>) -> Option<f64> {
+/// The least of the free memory with what the run has `held`, and the limits of this process's control groups. `None` off Linux.
+fn node_room(read: impl Fn(&Path) -> Option<String>, held: f64) -> Option<f64> {
     let memory = read(Path::new("/proc/meminfo"))?;
     let free = 1024.0 * (number_after(&memory, "MemAvailable:")? + number_after(&memory, "SwapFree:").unwrap_or(0.0));
-    let mut room = free;
+    let mut room = free + held;
     for line in read(Path::new("/proc/self/cgroup")).unwrap_or_default().lines() {
         let (root, file, group) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
             [_, "", group] => ("/sys/fs/cgroup", "memory.max", group),
@@ -66,7 +86,10 @@ mod tests {
 
     fn room_with(files: &[(&str, &str)]) -> Option<f64> {
         let memory = ("/proc/meminfo", "MemTotal: 9000 kB\nMemAvailable:  4000 kB\nSwapFree: 1000 kB\n");
-        node_room(|path| files.iter().chain([&memory]).find(|file| Path::new(file.0) == path).map(|file| file.1.into()))
+        node_room(
+            |path| files.iter().chain([&memory]).find(|file| Path::new(file.0) == path).map(|file| file.1.into()),
+            0.0,
+        )
     }
 
     #[test]

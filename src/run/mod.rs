@@ -1,11 +1,13 @@
 //! What the commands do: run a case, check one, or measure its order of convergence.
 
+mod balancer;
 mod check;
 mod clock;
 mod converge;
 mod errors;
 mod memory;
 mod progress;
+mod projection;
 mod resume;
 mod schedule;
 mod setup;
@@ -14,6 +16,7 @@ mod time_loop;
 pub use check::check;
 pub use clock::Clock;
 pub use converge::converge;
+pub use projection::project;
 pub use resume::Resume;
 pub use setup::CaseFile;
 
@@ -43,7 +46,7 @@ pub fn run(
         if case.title.is_empty() { file.path.display().to_string() } else { case.title.clone() },
         product(&case.grid.cells[..case.grid.dimension]),
         counted(world.size(), "rank"),
-        product(&simulation.blocks[..case.grid.dimension]),
+        simulation.solver.decomposition().describe(case.grid.dimension),
         case.scheme.order,
         case.scheme.flux.name(),
         simulation.isa.name(),

@@ -4,7 +4,7 @@ use super::setup::Simulation;
 use crate::case::Case;
 use crate::console::{self, rounded};
 use crate::failure::{Failure, Kind};
-use crate::output::{Checkpoint, CheckpointError, Folder};
+use crate::output::{Checkpoint, Folder};
 use crate::solver::StartingStrengths;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
@@ -12,8 +12,10 @@ use std::path::{Path, PathBuf};
 #[derive(PartialEq)]
 pub enum Resume {
     No,
-    /// The folder's newest whole checkpoint, if it has any.
-    Newest,
+    /// The folder's newest whole checkpoint, or else the one named.
+    Newest {
+        or_from: Option<PathBuf>,
+    },
     From(PathBuf),
 }
 
@@ -38,6 +40,9 @@ pub fn restore(simulation: &mut Simulation, folder: &Folder, resume: &Resume) ->
         }
     }
     if damage.is_empty() {
+        if let Resume::Newest { or_from: Some(path) } = resume {
+            return Ok(Some(restore_from(simulation, path)??));
+        }
         console::say(format_args!("no checkpoint in {}: starting afresh", folder.path().display()));
         return Ok(None);
     }
@@ -48,15 +53,7 @@ pub fn restore(simulation: &mut Simulation, folder: &Folder, resume: &Resume) ->
 /// The inner error is damage to this one file. The outer is a reason not to resume at all.
 fn restore_from(simulation: &mut Simulation, path: &Path) -> Result<Result<Checkpoint, Failure>, Failure> {
     let (world, case) = (simulation.world, simulation.case);
-    let opened = match Checkpoint::open(path) {
-        Err(error) if !error.is_damage() => Err(error),
-        opened => Ok(opened.and_then(|checkpoint| {
-            let earlier = Case::from_bytes(checkpoint.case.as_bytes(), path, &[])
-                .map_err(|cause| CheckpointError::Corrupted(path.to_owned(), cause.to_string()))?;
-            checkpoint.check_layout(&earlier.grid).and(Ok((checkpoint, earlier)))
-        })),
-    };
-    let (checkpoint, earlier) = match world.agree(world.agree(opened)?) {
+    let (checkpoint, earlier) = match Checkpoint::open(world, path)? {
         Ok(opened) => opened,
         Err(damage) => return Ok(Err(damage)),
     };

@@ -30,6 +30,12 @@ impl Schedule {
         if next < self.end - TOLERANCE * interval { next } else { self.end }
     }
 
+    /// If the step keeps its length.
+    pub fn steps_left(&self, now: Progress) -> f64 {
+        ((self.end - now.time) / now.dt)
+            .min(self.max_steps.map_or(f64::INFINITY, |limit| limit as f64 - now.step as f64))
+    }
+
     /// The share that `now` has covered of the way from `start` to the end.
     pub fn share_done(&self, start: Progress, now: Progress) -> f64 {
         let by_steps = self.max_steps.map(|limit| (now.step - start.step) as f64 / (limit as f64 - start.step as f64));

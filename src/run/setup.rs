@@ -40,6 +40,7 @@ pub struct Simulation<'a> {
     pub world: &'a World,
     pub case: &'a Case,
     pub solver: Box<dyn Solver + 'a>,
+    /// Along each axis, at the start.
     pub blocks: [usize; 3],
     pub isa: Isa,
     /// The case's, and those that have come up since.
@@ -49,14 +50,18 @@ pub struct Simulation<'a> {
 impl<'a> Simulation<'a> {
     /// Allocates the fields, if they fit.
     pub fn new(world: &'a World, case: &'a Case) -> Result<Self, Failure> {
+        Self::on(world, case, decompose(case, world.size())?)
+    }
+
+    pub fn on(world: &'a World, case: &'a Case, layout: Decomposition) -> Result<Self, Failure> {
         // Instruction sets round differently, so ranks on unlike processors all use the least.
         let mut level = [-f64::from(world.agree(own_isa())?.level())];
         world.max_in_place(&mut level);
         let isa = Isa::at_most(-level[0] as u8);
-        let layout = decompose(case, world.size())?;
-        world.agree(memory::ensure_room(world, memory::needed(case, layout.block(world.rank()))))?;
-        let solver = solver::create(case, world, &layout, isa);
-        Ok(Self { world, case, solver, blocks: layout.blocks, isa, warnings: case.warnings.clone() })
+        let bytes = memory::needed(case, layout.blocks()[world.rank()]) + memory::for_pictures(case, world.rank());
+        world.agree(memory::ensure_room(world, bytes))?;
+        let (blocks, solver) = (layout.counts(), solver::create(case, world, layout, isa));
+        Ok(Self { world, case, solver, blocks, isa, warnings: case.warnings.clone() })
     }
 
     pub fn start_from_initial_state(&mut self) -> Result<(), Failure> {

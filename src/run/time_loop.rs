@@ -1,5 +1,6 @@
 //! Stepping, and writing what is due after each step.
 
+use super::balancer::Balancer;
 use super::clock::{Clock, Vote};
 use super::errors;
 use super::progress::ProgressLines;
@@ -22,9 +23,12 @@ pub struct TimeLoop<'a> {
     history: History<'a>,
     /// On the root.
     series: Option<Series>,
+    balancer: Option<Balancer>,
     counts: Counts,
     first_step: u64,
     stepping: Duration,
+    /// Part of `stepping`.
+    balancing: Duration,
     recording: Duration,
     writing: Duration,
     drawing: Duration,
@@ -35,6 +39,7 @@ impl<'a> TimeLoop<'a> {
         let Simulation { world, case, .. } = simulation;
         let (schedule, start) = (Schedule::of(case), simulation.solver.progress());
         Ok(Self {
+            balancer: Balancer::new(&simulation),
             simulation,
             folder,
             schedule,
@@ -45,6 +50,7 @@ impl<'a> TimeLoop<'a> {
             counts,
             first_step: start.step,
             stepping: Duration::ZERO,
+            balancing: Duration::ZERO,
             recording: Duration::ZERO,
             writing: Duration::ZERO,
             drawing: Duration::ZERO,
@@ -100,11 +106,21 @@ impl<'a> TimeLoop<'a> {
                 Vote::Checkpoint => self.checkpoint()?,
                 stop => return self.checkpoint().and(Ok(stop.reason_to_stop())),
             }
+            self.balance()?;
             self.lines.print_if_due(now);
         }
         self.record()?;
         self.snapshot()?;
         self.checkpoint().and(Ok(None))
+    }
+
+    fn balance(&mut self) -> Result<(), Failure> {
+        let Some(balancer) = &mut self.balancer else { return Ok(()) };
+        let started = Instant::now();
+        balancer.keep_even(&mut self.simulation)?;
+        self.balancing += started.elapsed();
+        self.stepping += started.elapsed();
+        Ok(())
     }
 
     fn record(&mut self) -> Result<(), Failure> {
@@ -208,11 +224,19 @@ impl<'a> TimeLoop<'a> {
 
     fn summary(&self, status: Status, reason: Option<&str>) -> Summary<'_> {
         let Simulation { world, case, solver, blocks, isa, warnings } = &self.simulation;
-        let own = [("history", self.recording), ("output", self.writing), ("pictures", self.drawing)]
-            .map(|(name, took)| (name, took.as_secs_f64()));
+        let own = [
+            ("balance", self.balancing),
+            ("history", self.recording),
+            ("output", self.writing),
+            ("pictures", self.drawing),
+        ]
+        .map(|(name, took)| (name, took.as_secs_f64()));
         let (names, mut sums): (Vec<_>, Vec<_>) = solver.phase_seconds().into_iter().chain(own).unzip();
         let (mut largest, mut loop_seconds) = (sums.clone(), [self.stepping.as_secs_f64()]);
         let mut copied_faces = [solver.copied_faces() as f64];
+        let [mut all_working, mut most_working] = [[solver.working_seconds()]; 2];
+        world.sum_in_place(&mut all_working);
+        world.max_in_place(&mut most_working);
         world.sum_in_place(&mut copied_faces);
         world.sum_in_place(&mut sums);
         world.max_in_place(&mut largest);
@@ -241,6 +265,8 @@ impl<'a> TimeLoop<'a> {
             repaired_cells: self.counts.repaired_cells,
             rejected_steps: now.rejected_steps,
             copied_faces: copied_faces[0] as u64,
+            rebalances: self.balancer.as_ref().map_or(0, |balancer| balancer.moves),
+            imbalance: (most_working[0] * world.size() as f64 / all_working[0]).max(1.0),
             warnings,
             case: &case.resolved,
         }

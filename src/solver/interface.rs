@@ -1,12 +1,14 @@
 //! The [`Solver`] interface of a [`Stepper`].
 
-use super::phases::PhaseTimer;
+use super::phases::{Phase, PhaseTimer};
 use super::step_limit::Gauge;
 use super::stepper::Stepper;
 use super::{Progress, Repairs, Solver, StartingStrengths, Stored, Totals};
 use crate::failure::Failure;
 use crate::grid::{Field, Index, IndexBox};
+use crate::parallel::Decomposition;
 use crate::physics::Primitive;
+use crate::sweep::Effort;
 use crate::sweep::rows::state_at;
 
 impl<const D: usize> Solver for Stepper<'_, D> {
@@ -61,7 +63,7 @@ impl<const D: usize> Solver for Stepper<'_, D> {
             // Between steps the second buffer is free.
             let (solution, free) = this.cells.split_at_mut(1);
             totals.include::<D>(this.isa, this.case, &solution[0], &mut free[0], region);
-            this.timer.resume();
+            this.timer.lap(Phase::Totals);
         });
         totals
     }
@@ -80,7 +82,28 @@ impl<const D: usize> Solver for Stepper<'_, D> {
     }
 
     fn copied_faces(&self) -> u64 {
-        self.sweep.copied_faces()
+        self.copied_before + self.sweep.copied_faces()
+    }
+
+    fn decomposition(&self) -> &Decomposition {
+        &self.topology.decomposition
+    }
+
+    fn effort(&mut self) -> Effort {
+        self.ensure_halo();
+        self.sweep.effort(&self.cells[0])
+    }
+
+    fn move_to(&mut self, blocks: Decomposition) -> Result<(), Failure> {
+        self.relocate(blocks)
+    }
+
+    fn rehearse(&mut self, blocks: &Decomposition, rank: usize) -> Result<(f64, Effort), Failure> {
+        self.rehearse_block(blocks, rank)
+    }
+
+    fn working_seconds(&self) -> f64 {
+        self.timer.working()
     }
 
     fn phase_seconds(&self) -> [(&'static str, f64); 6] {

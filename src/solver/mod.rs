@@ -10,6 +10,7 @@ mod phases;
 mod plan;
 #[cfg(test)]
 mod random_tubes;
+mod relocation;
 mod repair;
 mod shock_damping;
 mod signals;
@@ -18,6 +19,7 @@ mod sponge;
 mod stage;
 mod step_limit;
 mod stepper;
+mod sum;
 #[cfg(test)]
 mod tests;
 mod totals;
@@ -27,15 +29,17 @@ mod viscosity_check;
 pub use memory::bytes_for_block;
 pub use plan::{halo_width, viscosity};
 pub use step_limit::StepLimit;
-pub use totals::{Sum, Totals};
+pub use sum::{LaneSum, Sum};
+pub use totals::Totals;
 pub use viscosity_check::VISCOSITY_KEYS;
 
 use crate::case::Case;
 use crate::failure::Failure;
 use crate::grid::{Field, Index, IndexBox};
-use crate::parallel::{Decomposition, World};
+use crate::parallel::{Decomposition, Topology, World};
 use crate::physics::Primitive;
 use crate::simd::Isa;
+use crate::sweep::Effort;
 use stepper::Stepper;
 
 /// The fields that make up the solution's state.
@@ -109,14 +113,29 @@ pub trait Solver {
     /// How often this rank has copied a face in uniform flow, not swept it.
     fn copied_faces(&self) -> u64;
 
+    fn decomposition(&self) -> &Decomposition;
+
+    /// Where in the block the last step's time went. Neighbours must call it together.
+    fn effort(&mut self) -> Effort;
+
+    /// Collective. Goes on with other blocks.
+    fn move_to(&mut self, blocks: Decomposition) -> Result<(), Failure>;
+
+    /// For a solver that holds the whole grid: the seconds and the effort of a stage on the block of `rank`.
+    fn rehearse(&mut self, blocks: &Decomposition, rank: usize) -> Result<(f64, Effort), Failure>;
+
+    /// This rank's time without that spent waiting for others.
+    fn working_seconds(&self) -> f64;
+
     fn phase_seconds(&self) -> [(&'static str, f64); 6];
 }
 
 /// Collective. Allocates the fields of this rank's block.
-pub fn create<'a>(case: &'a Case, world: &'a World, layout: &Decomposition, isa: Isa) -> Box<dyn Solver + 'a> {
+pub fn create<'a>(case: &'a Case, world: &'a World, blocks: Decomposition, isa: Isa) -> Box<dyn Solver + 'a> {
+    let topology = Topology::new(world, blocks, plan::periodic_axes(case));
     match case.grid.dimension {
-        1 => Box::new(Stepper::<1>::new(case, world, layout, isa)),
-        2 => Box::new(Stepper::<2>::new(case, world, layout, isa)),
-        _ => Box::new(Stepper::<3>::new(case, world, layout, isa)),
+        1 => Box::new(Stepper::<1>::new(case, world, topology, isa)),
+        2 => Box::new(Stepper::<2>::new(case, world, topology, isa)),
+        _ => Box::new(Stepper::<3>::new(case, world, topology, isa)),
     }
 }

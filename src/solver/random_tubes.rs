@@ -49,7 +49,7 @@ fn all_end_positive_conservative_and_near_their_exact_solutions() {
             );
             let case = Case::from_bytes(text.as_bytes(), "case.toml".as_ref(), &[]).unwrap();
             let layout = Decomposition::new(&case.grid, 1, None, halo_width(&case.scheme)).unwrap();
-            let mut solver = create(&case, world, &layout, Isa::at_most(u8::MAX));
+            let mut solver = create(&case, world, layout, Isa::at_most(u8::MAX));
             let mut random = fastrand::Rng::with_seed(1);
             for _ in 0..1000 {
                 let tube = Tube::violent(&mut random, CELLS);

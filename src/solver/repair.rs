@@ -5,7 +5,7 @@ use super::shock_damping::blend_first_order;
 use super::step_limit::Demand;
 use super::update::mark;
 use crate::grid::{Field, Index, IndexBox, shifted};
-use crate::parallel::{Halo, Topology};
+use crate::parallel::{Exchange, Topology};
 use crate::physics::Gas;
 use crate::sweep::{Kept, Layout, Slot};
 
@@ -23,7 +23,7 @@ pub struct Repair<const D: usize> {
     /// In the order of [`IndexBox::rows`].
     pub rows: Vec<RowState>,
     block: IndexBox,
-    halo: Halo,
+    halo: Exchange,
     wraps: [bool; 3],
 }
 
@@ -32,7 +32,13 @@ impl<const D: usize> Repair<D> {
     pub fn new(layout: &Layout, topology: &Topology, wraps: [bool; 3]) -> Self {
         let block = layout.block;
         let rows = vec![RowState::default(); block.rows().count()];
-        Self { marks: Field::new(layout.marks()), rows, block, halo: Halo::new(topology, &[layout.marks()]), wraps }
+        Self {
+            marks: Field::new(layout.marks()),
+            rows,
+            block,
+            halo: Exchange::of_halos(topology, &[layout.marks()]),
+            wraps,
+        }
     }
 
     /// Forgets the marks of the last update.
@@ -46,8 +52,8 @@ impl<const D: usize> Repair<D> {
     }
 
     /// Replaces the flux in `slot` around the newly marked cells of all ranks, with that of `start`.
-    pub fn replace_fluxes(&mut self, topology: &Topology, gas: &Gas, start: &Field, fluxes: &mut [Kept], slot: Slot) {
-        self.halo.begin(topology, &self.marks, &[]);
+    pub fn replace_fluxes(&mut self, gas: &Gas, start: &Field, fluxes: &mut [Kept], slot: Slot) {
+        self.halo.begin(&self.marks, &[]);
         self.halo.finish(&mut self.marks, &mut []);
         (0..D).filter(|&axis| self.wraps[axis]).for_each(|axis| self.marks.wrap(axis));
 

@@ -14,6 +14,9 @@ use crate::simd::MAX_WIDTH;
 use crate::sweep::Task;
 use std::mem::take;
 
+/// Each piece of a block is swept with its own margins. That pays only if this share of it needs no message.
+const LEAST_INNER_SHARE: f64 = 0.9;
+
 /// Why a step was not taken.
 pub enum Setback {
     /// On the rank that has it, a cell that stayed non-positive, and the buffer that holds it.
@@ -76,12 +79,15 @@ impl<const D: usize> Stepper<'_, D> {
         if buffer == 0 && std::mem::replace(&mut self.has_halo, true) {
             return work(self, region);
         }
-        self.halo.begin(&self.topology, &self.cells[buffer], &self.strengths[buffer]);
+        self.halo.begin(&self.cells[buffer], &self.strengths[buffer]);
         self.timer.lap(Phase::Halo);
-        self.boundaries.fill(&mut self.cells[buffer], &mut self.strengths[buffer]);
-        self.timer.lap(Phase::Boundaries);
         let inner = self.inner(region);
-        work(self, inner);
+        let overlaps = !inner.is_empty() && inner.len() as f64 >= LEAST_INNER_SHARE * region.len() as f64;
+        if overlaps || self.halo.is_empty() {
+            self.boundaries.fill(&mut self.cells[buffer], &mut self.strengths[buffer]);
+            self.timer.lap(Phase::Boundaries);
+            work(self, inner);
+        }
         if self.halo.is_empty() {
             return;
         }
@@ -90,7 +96,7 @@ impl<const D: usize> Stepper<'_, D> {
         // Corners take values that have only now arrived.
         self.boundaries.fill(&mut self.cells[buffer], &mut self.strengths[buffer]);
         self.timer.lap(Phase::Boundaries);
-        if inner.is_empty() {
+        if !overlaps {
             return work(self, region);
         }
         for axis in (0..D).rev() {
@@ -140,7 +146,7 @@ impl<const D: usize> Stepper<'_, D> {
         self.timer.lap(Phase::Update);
         let source = self.source.as_ref().map(|source| &source.kept[stage.used]);
         self.boundaries.correct_outlets(self.world, Swept { cells, fluxes, slot: stage.used, source, dt });
-        self.timer.lap(Phase::Boundaries);
+        self.timer.lap(Phase::Reduction);
         walls
     }
 
@@ -198,19 +204,13 @@ impl<const D: usize> Stepper<'_, D> {
             }
             phase = Phase::Repair;
             let slot = stage.used;
-            self.repair.replace_fluxes(
-                &self.topology,
-                &self.case.gas,
-                &self.cells[stage.start],
-                &mut self.fluxes,
-                slot,
-            );
+            self.repair.replace_fluxes(&self.case.gas, &self.cells[stage.start], &mut self.fluxes, slot);
             self.boundaries.seal_walls(&mut self.fluxes, slot);
         }
     }
 
     /// Returns the number of new marks, and a cell that is beyond repair.
-    fn update_stale_rows(&mut self, stage: &Stage, dt: f64, ends_step: bool) -> (u64, Option<Index>) {
+    pub(super) fn update_stale_rows(&mut self, stage: &Stage, dt: f64, ends_step: bool) -> (u64, Option<Index>) {
         let (mut result, slot, step, dt) = (take(&mut self.cells[stage.result]), stage.used, dt, stage.span * dt);
         let sources = self.source.as_ref().and_then(CellSource::averages);
         let update = &Update {

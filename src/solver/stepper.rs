@@ -4,7 +4,7 @@ use super::boundary::Boundaries;
 use super::hydrostatic::{Balance, WARM_UP_SWEEPS};
 use super::integrators::{STRENGTH_BUFFERS, Stage, cell_buffers, kept_fields, stages};
 use super::phases::{Phase, PhaseTimer};
-use super::plan::{self, periodic_axes};
+use super::plan;
 use super::repair::Repair;
 use super::shock_damping::ShockDamping;
 use super::signals::Signals;
@@ -18,7 +18,7 @@ use crate::case::{Case, Condition, StepSize};
 use crate::console::rounded;
 use crate::failure::{Failure, Kind};
 use crate::grid::{Field, Index};
-use crate::parallel::{Decomposition, Halo, Topology, World};
+use crate::parallel::{Exchange, Topology, World};
 use crate::simd::Isa;
 use crate::sweep::rows::state_at;
 use crate::sweep::{Keep, Kept, Layout, Sweep, Write};
@@ -46,6 +46,8 @@ pub struct Stepper<'a, const D: usize> {
     pub(super) repairs: Repairs,
     pub(super) timer: PhaseTimer,
     pub(super) sweep: Sweep,
+    /// By the sweeps of this rank's earlier blocks.
+    pub(super) copied_before: u64,
     /// Whether the solution's halo is filled.
     pub(super) has_halo: bool,
     pub(super) fluxes: Vec<Kept>,
@@ -57,26 +59,24 @@ pub struct Stepper<'a, const D: usize> {
     /// None for inviscid flow with a fixed step.
     pub(super) gauge: Option<Gauge>,
     /// Of the solution, on all ranks.
-    demand: Demand,
+    pub(super) demand: Demand,
     /// None with a fixed step.
-    signals: Option<Signals<'a>>,
+    pub(super) signals: Option<Signals<'a>>,
     /// Whether anything but the flow itself can raise the demand during a step.
     pub(super) is_forced: bool,
-    pub(super) halo: Halo,
+    pub(super) halo: Exchange,
     pub(super) topology: Topology,
 }
 
 impl<'a, const D: usize> Stepper<'a, D> {
-    pub fn new(case: &'a Case, world: &'a World, decomposition: &Decomposition, isa: Isa) -> Self {
-        let layout = plan::layout(case, decomposition.block(world.rank()));
-        let topology = Topology::new(world, decomposition, periodic_axes(case));
+    pub fn new(case: &'a Case, world: &'a World, topology: Topology, isa: Isa) -> Self {
+        let layout = plan::layout(case, topology.block());
         let boundaries = Boundaries::new(case, &layout, isa);
         let cfl = if let StepSize::Cfl(cfl) = case.time.step { Some(cfl) } else { None };
         let feeds = |side: &crate::case::Side| {
             side.depends_on_time()
                 || side.conditions().any(|condition| matches!(condition, Condition::Reservoir { .. }))
         };
-        let exchanged: Vec<_> = [layout.cells()].into_iter().chain((0..D).map(|axis| layout.strengths(axis))).collect();
         Self {
             case,
             world,
@@ -88,6 +88,7 @@ impl<'a, const D: usize> Stepper<'a, D> {
             repairs: Repairs::default(),
             timer: PhaseTimer::new(),
             has_halo: false,
+            copied_before: 0,
             fluxes: (0..D).map(|axis| kept_fields(case.scheme.flux, layout.fluxes(axis))).collect(),
             sweep: plan::sweep(case, layout, isa),
             source: CellSource::new(case, &layout, isa),
@@ -99,7 +100,7 @@ impl<'a, const D: usize> Stepper<'a, D> {
             demand: Demand::default(),
             signals: cfl.map(|_| Signals::new(case, layout.halo)),
             is_forced: cfl.is_some() && (plan::has_sources(case) || case.boundary.as_flattened().iter().any(feeds)),
-            halo: Halo::new(&topology, &exchanged),
+            halo: Exchange::of_halos(&topology, &layout.state()),
             boundaries,
             topology,
         }

@@ -46,7 +46,7 @@ fn a_step_allocates_nothing() {
         for flux in ["scheme.flux=gks", "scheme.flux=hllc"] {
             let case = case(&[flux, "scheme.sensor=paper"]);
             let layout = Decomposition::new(&case.grid, world.size(), None, halo_width(&case.scheme)).unwrap();
-            let mut solver = Stepper::<2>::new(&case, world, &layout, Isa::at_most(u8::MAX));
+            let mut solver = create(&case, world, layout, Isa::at_most(u8::MAX));
             let Initial::Regions(regions) = &case.initial else { unreachable!() };
             let mut averager = Averager::new(case.grid, case.gas, case.scheme.order);
             for cell in solver.block().indices() {

@@ -1,45 +1,14 @@
 //! Integrals and extremes over a rank's block.
 
+use super::sum::{LaneSum, Sum};
 use crate::case::Case;
 use crate::grid::{Field, Grid, Index, IndexBox, shifted};
 use crate::physics::{Conserved, Gas, dot};
 use crate::simd::{Columns, Isa, Kernel, Lanes, MAX_WIDTH, Table, lane_bits};
 use crate::sweep::rows::StateRow;
-use std::ops::Add;
 
 /// The sixth-order central first derivative, from the differences across 1, 2 and 3 cells.
 const DERIVATIVE: [f64; 3] = [45.0 / 60.0, -9.0 / 60.0, 1.0 / 60.0];
-
-/// A sum with about twice the digits of an `f64`, so that its value hardly ever depends on the
-/// order of its terms, and so on the number of ranks.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Sum<V = f64> {
-    pub high: V,
-    pub low: V,
-}
-
-impl<V: Lanes> Sum<V> {
-    /// Knuth's two-sum.
-    #[inline(always)]
-    fn plus(self, term: V) -> Self {
-        let high = self.high + term;
-        let taken = high - self.high;
-        Self { high, low: self.low + ((self.high - (high - taken)) + (term - taken)) }
-    }
-}
-
-impl Sum {
-    pub fn value(self) -> f64 {
-        self.high + self.low
-    }
-}
-
-impl Add for Sum {
-    type Output = Self;
-    fn add(self, other: Self) -> Self {
-        Self { high: self.high, low: self.low + other.low }.plus(other.high)
-    }
-}
 
 #[derive(Clone, Copy, Debug)]
 pub struct Totals {
@@ -67,7 +36,7 @@ impl Totals {
         region: IndexBox,
     ) {
         let (reach, len) = (DERIVATIVE.len() as i64, region.extent(0));
-        let mut lanes = LaneTotals { sums: [[[0.0; MAX_WIDTH]; 2]; 7], least: [[f64::INFINITY; MAX_WIDTH]; 2] };
+        let mut lanes = LaneTotals { sums: [LaneSum::default(); 7], least: [[f64::INFINITY; MAX_WIDTH]; 2] };
         // Primitive states run a few rows ahead of the sums that need them, and so stay in cache.
         let mut ahead = region.grown(D, reach).rows().peekable();
         for row in region.rows() {
@@ -78,9 +47,7 @@ impl Totals {
             }
             isa.run(Integrate::<D> { grid: &case.grid, cells, primitives: scratch, row, len, totals: &mut lanes });
         }
-        for (integral, [highs, lows]) in self.integrals.iter_mut().zip(lanes.sums) {
-            *integral = highs.into_iter().zip(lows).fold(*integral, |sum, (high, low)| sum + Sum { high, low });
-        }
+        self.integrals = std::array::from_fn(|k| self.integrals[k] + lanes.sums[k].sum());
         self.min_rho = lanes.least[0].into_iter().fold(self.min_rho, f64::min);
         self.min_p = lanes.least[1].into_iter().fold(self.min_p, f64::min);
     }
@@ -88,7 +55,7 @@ impl Totals {
 
 /// Totals so far, for each lane.
 struct LaneTotals {
-    sums: [[[f64; MAX_WIDTH]; 2]; 7],
+    sums: [LaneSum; 7],
     least: [[f64; MAX_WIDTH]; 2],
 }
 
@@ -153,14 +120,7 @@ impl<const D: usize> Kernel for Integrate<'_, D> {
                 }
             }
             for k in 0..7 {
-                let [high, low] = &mut totals.sums[k];
-                let sum = Sum { high: V::load(high), low: V::load(low) }.plus(V::select(
-                    inside,
-                    terms[k] * volume,
-                    V::zero(),
-                ));
-                sum.high.store(high);
-                sum.low.store(low);
+                totals.sums[k].add(V::select(inside, terms[k] * volume, V::zero()));
             }
             for k in 0..2 {
                 let least = V::load(&totals.least[k]);

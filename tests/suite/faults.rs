@@ -65,6 +65,24 @@ fn a_full_disk_is_named_and_the_run_goes_on_with_more_room() {
     assert_recovers(outcome, &job);
 }
 
+/// Makes the file system one that reserves no space, so that the disk fills during the collective writes.
+const NO_FALLOCATE: &str = "#include <errno.h>
+    int fallocate() { errno = EOPNOTSUPP; return -1; }
+    int fallocate64() { errno = EOPNOTSUPP; return -1; }";
+
+#[test]
+fn a_write_that_fails_without_a_word_publishes_nothing() {
+    let job = Job::new(BLAST);
+    fs::write(job.path("shim.c"), NO_FALLOCATE).unwrap();
+    let script = "cc -shared -fPIC -o shim.so shim.c && mkdir small out && mount -t tmpfs -o size=800k none small || exit
+                  mpirun -n 4 -x LD_PRELOAD=\"$PWD/shim.so\" \"$@\" --output small; code=$?; cp -r small out/case; exit $code";
+    let settings = ["--set", "grid.cells=[120,120]", "--set", "output.interval=0.002", "--set", "time.end=0.004"];
+    let inside = job.only_args(&["-rm", "sh", "-c", script, "sh", PROGRAM, "case.toml"]).args(&settings);
+    let outcome = inside.spawn_as("unshare", |_| {}).wait().expect_error(4, &["snapshot_0001.h5"]);
+    assert_eq!(outcome.names("snapshot_", ".h5"), ["snapshot_0000.h5"]);
+    assert!(outcome.last_snapshot()["p"].iter().all(|&p| p > 0.0));
+}
+
 #[test]
 fn a_limit_on_file_size_is_an_error_and_not_a_crash() {
     let job = Job::new(BLAST);

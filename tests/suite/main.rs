@@ -1,6 +1,7 @@
 //! Tests that drive the built program, one module for each topic.
 
 mod accuracy;
+mod balance;
 mod cli;
 mod docs;
 mod faults;

@@ -4,7 +4,7 @@ use crate::support::Job;
 
 /// A hypersonic jet, which needs repairs, in a prime-sized box with every type of side. With six
 /// blocks along y, the nozzle's lip and the switch on the right side lie on the edges of blocks.
-const JET_IN_A_BOX: &str = r#"
+pub const JET_IN_A_BOX: &str = r#"
 grid = { x = [0, 43], y = [0, 41], cells = [43, 41] }
 gas = { gamma = "5/3", viscosity = "0.01 * T^0.7" }
 time = { end = 1, max_steps = 24 }
@@ -52,24 +52,25 @@ fn a_wall_that_changes_in_time_gives_the_same_bits_through_repairs() {
     assert_same_on(&Job::new(JET_IN_A_BOX).set(wall), &[(3, "[1,3]"), (4, "[2,2]")]);
 }
 
+pub const OPEN_SIDES: &str = r#"
+constants.air = "exp(-0.02 * y)"
+grid = { x = [0, 31], y = [0, 14], cells = [31, 23] }
+gas.viscosity = "0.3 * T"
+time = { end = 100, max_steps = 40 }
+source = { gravity = [0, -0.02], energy = "0.1 * (1 < t < 1.5) * exp(-(x - 9)^2)" }
+initial = [{ rho = "air", u = 0.3, p = "air" }, { where = "(x - 26)^2 + (y - 7)^2 < 9", rho = 2, v = 0.5, p = 9 }]
+sponge = [{ rate = "0.1 * max(0, y - 10) * (1 + t)", rho = "air", u = 0.3, p = "air" }]
+output.pictures = false
+[boundary]
+x_min = [{ type = "reservoir", p = 1.3, temperature = 1 }, { where = "y > 9", type = "inflow", rho = "1 + 0.1 * sin(t)", u = 0.4, p = 1 }]
+x_max = [{ type = "outflow", p = "air" }, { where = "y > 8", type = "farfield", rho = 0.8, u = 0.3, p = 0.8 }]
+y_min = { type = "wall", temperature = 0.8 }
+y_max = { type = "farfield", rho = "air", u = 0.3, p = "air" }
+"#;
+
 #[test]
 fn open_sides_sponges_and_gravity_give_the_same_bits_on_any_ranks_and_across_a_restart() {
-    let case = r#"
-        constants.air = "exp(-0.02 * y)"
-        grid = { x = [0, 31], y = [0, 14], cells = [31, 23] }
-        gas.viscosity = "0.3 * T"
-        time = { end = 100, max_steps = 40 }
-        source = { gravity = [0, -0.02], energy = "0.1 * (1 < t < 1.5) * exp(-(x - 9)^2)" }
-        initial = [{ rho = "air", u = 0.3, p = "air" }, { where = "(x - 26)^2 + (y - 7)^2 < 9", rho = 2, v = 0.5, p = 9 }]
-        sponge = [{ rate = "0.1 * max(0, y - 10) * (1 + t)", rho = "air", u = 0.3, p = "air" }]
-        output.pictures = false
-        [boundary]
-        x_min = [{ type = "reservoir", p = 1.3, temperature = 1 }, { where = "y > 9", type = "inflow", rho = "1 + 0.1 * sin(t)", u = 0.4, p = 1 }]
-        x_max = [{ type = "outflow", p = "air" }, { where = "y > 8", type = "farfield", rho = 0.8, u = 0.3, p = 0.8 }]
-        y_min = { type = "wall", temperature = 0.8 }
-        y_max = { type = "farfield", rho = "air", u = 0.3, p = "air" }
-    "#;
-    let job = Job::new(case);
+    let job = Job::new(OPEN_SIDES);
     let alone = job.finish();
     for (ranks, blocks) in [(6, "[2,3]"), (4, "[1,4]")] {
         job.ranks(ranks).set(format!("parallel.blocks={blocks}")).output("split").finish().assert_same_results(&alone);
@@ -79,7 +80,7 @@ fn open_sides_sponges_and_gravity_give_the_same_bits_on_any_ranks_and_across_a_r
     parts.finish().assert_same_results(&alone);
 }
 
-const BLAST_3D: &str = r#"
+pub const BLAST_3D: &str = r#"
 grid = { x = [0, 19], y = [0, 13], z = [0, 17], cells = [19, 13, 17] }
 gas.viscosity = 0.01
 scheme.order = 7

@@ -6,7 +6,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// With no time to spare, a run takes one step and stops.
-const AT_ONCE: [&str; 3] = ["--resume", "--max-walltime", "0.1s"];
+const AT_ONCE: [&str; 3] = ["--resume", "--max-walltime", "0.001s"];
 
 #[test]
 fn a_run_in_parts_on_changing_ranks_equals_an_unbroken_one() {
@@ -20,6 +20,14 @@ fn a_run_in_parts_on_changing_ranks_equals_an_unbroken_one() {
     resumed.assert_same_results(&job.finish());
     assert_eq!((resumed.number("first_step"), resumed.names("checkpoint_", "").len()), (4.0, 2));
     assert!(resumed.names("previous", "").is_empty());
+}
+
+#[test]
+fn a_branch_starts_from_its_file_until_it_has_a_checkpoint_of_its_own() {
+    let job = Job::new(BLAST);
+    job.output("trunk").args(&AT_ONCE).run().expect_code(75);
+    let branch = job.output("branch").args(&AT_ONCE).args(&["--or-from", "trunk/checkpoint_0000000001.h5"]);
+    assert_eq!([(); 2].map(|()| branch.run().expect_code(75).number("first_step")), [1.0, 2.0]);
 }
 
 #[test]

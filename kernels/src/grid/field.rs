@@ -45,6 +45,11 @@ impl Shape {
         self
     }
 
+    /// The same for another block of cells.
+    pub fn on(self, block: IndexBox) -> Self {
+        Self { owned: self.normal.map_or(block, |normal| block.faces(normal)), ..self }
+    }
+
     /// The owned box with its halo.
     pub fn region(&self) -> IndexBox {
         (0..3).fold(self.owned, |region, axis| region.grown_along(axis, self.halo[axis]))
@@ -175,6 +180,17 @@ impl Field {
     #[inline]
     pub fn set(&mut self, component: usize, index: Index, value: f64) {
         self.row_mut(component, index, 1)[0] = value;
+    }
+
+    /// Fills this field and its halo from one that covers them.
+    pub fn copy_from(&mut self, larger: &Self) {
+        let region = self.shape.region();
+        for start in region.rows() {
+            for component in 0..self.shape.components {
+                let row = larger.row(component, start, region.extent(0));
+                self.row_mut(component, start, row.len()).copy_from_slice(row);
+            }
+        }
     }
 
     /// Sets the layer at `to` along `axis`, halo included, to `value(component, v)`, where v is the

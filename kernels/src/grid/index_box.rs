@@ -68,6 +68,21 @@ impl IndexBox {
         (0..dimension).fold(self, |grown, axis| grown.grown_along(axis, by))
     }
 
+    #[inline]
+    pub fn moved(self, by: Index) -> Self {
+        let [low, high] = [self.low, self.high].map(|corner| [0, 1, 2].map(|axis| corner[axis] + by[axis]));
+        Self { low, high }
+    }
+
+    /// Boxes of at most `size` that tile this one, x fastest.
+    pub fn tiles(self, size: [usize; 3]) -> impl Iterator<Item = Self> {
+        let counts = Self { low: [0; 3], high: [0, 1, 2].map(|axis| self.extent(axis).div_ceil(size[axis]) as i64) };
+        counts.indices().map(move |tile| {
+            let corner = |beyond: i64| [0, 1, 2].map(|axis| self.low[axis] + (tile[axis] + beyond) * size[axis] as i64);
+            Self { low: corner(0), high: corner(1) }.intersection(self)
+        })
+    }
+
     /// The faces of these cells that are normal to `axis`: one more than the cells.
     #[inline]
     pub fn faces(mut self, axis: usize) -> Self {

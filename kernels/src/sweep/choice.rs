@@ -61,7 +61,7 @@ impl Choices {
 
     /// For the 64 cells from `first` on.
     #[inline(always)]
-    fn allows(&self, radius: usize, first: Index) -> u64 {
+    pub fn allows(&self, radius: usize, first: Index) -> u64 {
         let (byte, bit) = self.locate(first);
         let bytes =
             self.bits[byte + (radius - MIN_RADIUS) * self.row_bytes..].first_chunk().expect("the bits are padded");

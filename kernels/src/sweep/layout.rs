@@ -30,6 +30,11 @@ impl Layout {
         Shape::faces(self.block, axis, strength::LEN).with_halo(self.dimension, self.halo)
     }
 
+    /// All that a step starts from: the cells, and the strengths along each axis.
+    pub fn state(&self) -> Vec<Shape> {
+        [self.cells()].into_iter().chain((0..self.dimension).map(|axis| self.strengths(axis))).collect()
+    }
+
     pub fn fluxes(&self, axis: usize) -> Shape {
         Shape::faces(self.block, axis, state_len(self.dimension))
     }

@@ -4,6 +4,7 @@
 pub mod access;
 pub mod choice;
 mod crossing;
+mod effort;
 mod keep;
 mod layout;
 pub mod rows;
@@ -13,6 +14,7 @@ pub mod tile;
 mod uniform;
 mod viscosity;
 
+pub use effort::Effort;
 pub use keep::{Keep, Kept, KeptRow, Slot, Write};
 pub use layout::Layout;
 pub use settings::{Settings, Sources};

@@ -4,10 +4,14 @@ use std::ffi::OsStr;
 use std::path::Path;
 use std::process::Command;
 
-const OPEN_MPI_SETTINGS: [(&str, &str); 10] = [
+/// For versions 4 and 5, each of which passes over the other's names.
+const OPEN_MPI_SETTINGS: [(&str, &str); 13] = [
     ("OMPI_ALLOW_RUN_AS_ROOT", "1"),
     ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"),
     ("OMPI_MCA_rmaps_base_oversubscribe", "1"),
+    ("PRTE_MCA_rmaps_default_mapping_policy", ":oversubscribe"),
+    ("PRTE_MCA_hwloc_default_binding_policy", "none"),
+    ("PRTE_MCA_odls_base_sigkill_timeout", "0"),
     ("OMPI_MCA_mpi_yield_when_idle", "1"),
     ("OMPI_MCA_pml", "ob1"),
     ("OMPI_MCA_btl", "self,vader"),

@@ -80,13 +80,8 @@ impl Outcome {
     pub fn assert_same_results(&self, other: &Self) {
         assert_eq!(self.names("snapshot_", ".h5"), other.names("snapshot_", ".h5"));
         self.snapshots().iter().zip(other.snapshots()).for_each(|(own, other)| own.assert_identical(&other));
-        for name in self.names("probes.csv", "").iter().map(String::as_str).chain(["series.xdmf"]) {
+        for name in self.names("probes.csv", "").iter().map(String::as_str).chain(["series.xdmf", "history.csv"]) {
             assert!(self.text(name) == other.text(name), "{name} differs");
-        }
-        // The last digit of a total may depend on the blocks, so the totals are left out.
-        let (own, other) = (self.history(), other.history());
-        for name in ["step", "time", "dt", "min_rho", "min_p", "fallback_states", "repaired_cells", "rejected_steps"] {
-            assert!(own[name] == other[name], "{name} differs:\n{:?}\n{:?}", &own[name], &other[name]);
         }
     }
 }

@@ -1,0 +1,75 @@
+//! An estimate of the work that each cell of a block takes. It only has to say where in the block the time goes.
+
+use super::Sweep;
+use super::uniform::Band;
+use crate::grid::{Field, IndexBox};
+use crate::reconstruction::{MAX_LANES, MIN_RADIUS};
+use crate::simd::MAX_WIDTH;
+
+/// Relative costs, fitted to timed blocks. A vector of cells costs what its dearest lane does.
+const COPIED: u8 = 12;
+const CALM: u8 = 40;
+/// Added for a narrower stencil and for a rough one, as the mean over the axes, and for a rough one along any axis.
+const NARROW: usize = 18;
+const ROUGH: usize = 30;
+const ROUGH_FLUX: usize = 36;
+
+/// About the size of the pieces in which the sweep finds uniform flow.
+const PIECE: [usize; 3] = [2048, 16, 16];
+
+pub struct Effort {
+    block: IndexBox,
+    /// In the order of [`IndexBox::indices`].
+    cells: Vec<u8>,
+}
+
+impl Effort {
+    fn row_mut(&mut self, start: [i64; 3], len: usize) -> &mut [u8] {
+        &mut self.cells[self.block.position(start)..][..len]
+    }
+
+    pub fn total(&self) -> f64 {
+        self.cells.iter().map(|&cell| u64::from(cell)).sum::<u64>() as f64
+    }
+
+    /// Calls `take` with each index along `axis` at which the block meets `region`, and the effort in that layer.
+    pub fn by_layer(&self, region: IndexBox, axis: usize, mut take: impl FnMut(i64, f64)) {
+        let part = region.intersection(self.block);
+        if part.is_empty() {
+            return;
+        }
+        let mut layers = vec![0; part.extent(axis)];
+        for start in part.rows() {
+            let row = self.cells[self.block.position(start)..][..part.extent(0)].iter().map(|&cell| u64::from(cell));
+            match axis {
+                0 => layers.iter_mut().zip(row).for_each(|(layer, cell)| *layer += cell),
+                _ => layers[(start[axis] - part.low[axis]) as usize] += row.sum::<u64>(),
+            }
+        }
+        part.range(axis).zip(layers).for_each(|(index, layer)| take(index, layer as f64));
+    }
+}
+
+impl Sweep {
+    /// By the stencils last chosen, for `cells` with their halo.
+    pub fn effort(&self, cells: &Field) -> Effort {
+        let (block, dimension) = (self.layout.block, self.layout.dimension);
+        let mut effort = Effort { block, cells: vec![CALM; block.len()] };
+        for strip in block.tiles([MAX_LANES, 1, 1]) {
+            let mut smooth = [[u64::MAX; 2]; 3];
+            for (lanes, choices) in smooth.iter_mut().zip(&self.choices) {
+                *lanes = [self.layout.radius(), MIN_RADIUS].map(|radius| choices.allows(radius, strip.low));
+            }
+            for (number, vector) in effort.row_mut(strip.low, strip.len()).chunks_mut(MAX_WIDTH).enumerate() {
+                let lanes = ((1 << vector.len()) - 1) << (number * MAX_WIDTH);
+                let [narrow, rough] = [0, 1].map(|kind| smooth.iter().filter(|axis| !axis[kind] & lanes != 0).count());
+                vector.fill(CALM + ((NARROW * narrow + ROUGH * rough) / dimension + ROUGH_FLUX * rough.min(1)) as u8);
+            }
+        }
+        let pieces = block.tiles(PIECE).filter(|_| self.copies_uniform);
+        for (run, _) in pieces.flat_map(|piece| Band::first_of(piece, self, cells).runs()).filter(|run| run.1) {
+            run.rows().for_each(|start| effort.row_mut(start, run.extent(0)).fill(COPIED));
+        }
+        effort
+    }
+}
