@@ -91,9 +91,11 @@ def variations(timer: Timer) -> str:
         "`lf`": {"flux": "lf"},
         "`hllc`": {"flux": "hllc"},
     }
+    # The variable only caps the instruction set.
+    granted = [timer.run(VORTEX, [16, 16], {}, simd=simd).summary["simd"] for simd in ("avx512", "avx2", "scalar")]
     groups: list[list[tuple[str, int, Settings, str]]] = [
         [(f"{cells}x{cells}", cells, {}, "") for cells in (200, 400, 1000, 2000)],
-        [(f"`{simd}`", 400, {}, simd) for simd in ("avx512", "avx2", "scalar")],
+        [(f"`{simd}`", 400, {}, simd) for simd in dict.fromkeys(granted)],
         [(name, 400, {"scheme": scheme}, "") for name, scheme in schemes.items()],
         [(name, 400, {"gas.viscosity": law}, "") for name, law in laws.items()],
     ]

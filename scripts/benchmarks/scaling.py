@@ -6,6 +6,7 @@ import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import h5py
 import numpy as np
@@ -31,7 +32,7 @@ FLOWS = [
     Flow("Mach 80 jet", "paper/jet-mach-80", [200, 100], [2048, 1024]),
     Flow("Configuration 3", CONFIGURATION_3, [200, 200], [2048, 2048]),
 ]
-SEDOV = Flow("Sedov", "sedov-3d", [64] * 3, [256] * 3)
+SEDOV = Flow("Sedov", "sedov-3d", [32] * 3, [256] * 3)
 
 
 def size(cells: list[int]) -> str:
@@ -39,28 +40,33 @@ def size(cells: list[int]) -> str:
 
 
 def two_ranks(timer: Timer) -> str:
-    def seconds(flow: Flow, ranks: int, settings: Settings) -> float:
-        return float(timer.run(flow.case, flow.cells, settings, ranks, sweep_all=False).summary["loop_seconds"])
+    def summary(flow: Flow, ranks: int) -> dict[str, Any]:
+        return timer.run(flow.case, flow.cells, {}, ranks, sweep_all=False).summary
 
-    def shares(flow: Flow) -> list[float]:
+    def figures(flow: Flow) -> list[float]:
         with ThreadPoolExecutor() as pool:
-            ideal = statistics.mean(pool.map(seconds, [flow] * 2, [1] * 2, [{}] * 2)) / 2
-        return [ideal / seconds(flow, 2, {"parallel.balance": balance}) for balance in (False, True)]
+            ideal = statistics.mean(alone["loop_seconds"] for alone in pool.map(summary, [flow] * 2, [1] * 2)) / 2
+        shared = summary(flow, 2)
+        lost = sum(shared["phase_seconds"][phase] for phase in ("halo", "reduction", "balance"))
+        return [ideal / shared["loop_seconds"], 1 - lost / shared["loop_seconds"], 1 / shared["imbalance"]]
 
     rows = []
     for flow in FLOWS:
-        medians = np.median([shares(flow) for _ in range(TRIES)], axis=0)
+        medians = np.median([figures(flow) for _ in range(TRIES)], axis=0)
         rows.append([f"{flow.name}, {size(flow.cells)}", *(f"{share:.0%}" for share in medians)])
-    return table(["Whole runs on two ranks", "Equal blocks", "Balanced, the default"], rows)
+    return table(["Whole runs on two ranks", "Efficiency", "Time spent computing", "Mean work over the most"], rows)
 
 
 def enlarge(snapshot: Path, cells: list[int], path: Path) -> None:
-    """Each new cell takes the state of the old one that holds its centre."""
+    """By linear interpolation, since steps would make every cell rough."""
     with h5py.File(snapshot) as old, h5py.File(path, "w") as new:
-        shapes = zip(old["rho"].shape, cells[::-1], strict=True)
-        nearest = np.ix_(*[(2 * np.arange(fine) + 1) * coarse // (2 * fine) for coarse, fine in shapes])
         for name in ["rho", *"uvw"[: len(cells)], "p"]:
-            new[name] = old[name][:][nearest]
+            values = old[name][:]
+            for axis, (coarse, fine) in enumerate(zip(values.shape, cells[::-1], strict=True)):
+                place = np.clip((np.arange(fine) + 0.5) * coarse / fine - 0.5, 0, coarse - 1)
+                below, above = (values.take(end(place).astype(int), axis) for end in (np.floor, np.ceil))
+                values = below + (place % 1).reshape([-1] + [1] * (len(cells) - 1 - axis)) * (above - below)
+            new[name] = values
 
 
 def rehearse(case: str, settings: Settings, ranks: list[int], moves: int) -> dict[tuple[int, int], list[float]]:
@@ -72,9 +78,9 @@ def rehearse(case: str, settings: Settings, ranks: list[int], moves: int) -> dic
 
 
 def projection(timer: Timer) -> str:
-    rows, moves, start = [], 3, timer.scratch / "enlarged.h5"
+    rows, moves, start = [], 2, timer.scratch / "enlarged.h5"
     for flow in [*FLOWS, SEDOV]:
-        coarse = [count // 4 for count in flow.enlarged]
+        coarse = [count // 8 for count in flow.enlarged]
         developed = timer.run(flow.case, coarse, {}, ranks=2, sweep_all=False)
         enlarge(max(developed.folder.glob("snapshot_*.h5")), flow.enlarged, start)
         settings = {"scheme": {}, "grid.cells": flow.enlarged, "initial": {"file": str(start)}}
@@ -86,12 +92,12 @@ def projection(timer: Timer) -> str:
 
 def small_blocks(timer: Timer) -> str:
     rows, start = [], timer.scratch / "developed.h5"
-    rough = timer.run(CONFIGURATION_3, [512, 512], {}, ranks=2)
+    rough = timer.run(CONFIGURATION_3, [256, 256], {}, ranks=2)
     enlarge(max(rough.folder.glob("snapshot_*.h5")), [512, 512], start)
     flows: list[tuple[str, str, list[int], int, Settings]] = [
         ("Configuration 3", CONFIGURATION_3, [512] * 2, 64, {"initial": {"file": str(start)}}),
         ("Vortex", VORTEX, [512] * 2, 64, {}),
-        ("Taylor-Green", "taylor-green", [128] * 3, 32, {}),
+        ("Taylor-Green", "taylor-green", [96] * 3, 32, {}),
     ]
     for name, case, cells, side, settings in flows:
         ranks = math.prod(cells) // side ** len(cells)
