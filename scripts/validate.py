@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Runs the problems of docs/validation.md, and rewrites its tables and pictures.
+"""Runs the problems of docs/validation*.md, and rewrites their tables and pictures.
 
 Finished runs are kept in the work folder and are not repeated, so the command can be stopped and
 started again. Empty that folder after a change to the solver.
@@ -9,9 +9,9 @@ import argparse
 from collections.abc import Callable
 from pathlib import Path
 
-from harness.page import DOCS, parse_with_sections, replace_section
+from harness.page import page_with, parse_with_sections, replace_section
 from harness.solver import ROOT
-from validation import extremes, gallery, outside, rules, shocks, smooth, taylor_green, unseen, viscous_tube
+from validation import extremes, gallery, grids, outside, rules, shocks, smooth, taylor_green, unseen, viscous_tube
 from validation.study import Study
 
 SECTIONS: dict[str, Callable[[Study], str]] = {
@@ -35,6 +35,12 @@ SECTIONS: dict[str, Callable[[Study], str]] = {
     "taylor-green": taylor_green.compare,
     "cavity": outside.cavity,
     "sedov": outside.sedov,
+    "grid-orders": grids.orders,
+    "flat-plate": grids.flat_plate,
+    "katzer": grids.katzer,
+    "round-shocks": grids.round_shocks,
+    "pipe": grids.pipe,
+    "mach-disk": grids.mach_disk,
     "extremes": extremes.named,
     "random": extremes.random_tubes,
 }
@@ -48,7 +54,7 @@ def main() -> None:
     arguments = parse_with_sections(parser, SECTIONS)
     study = Study(arguments.work, arguments.reference, arguments.ranks)
     for name in arguments.sections:
-        replace_section(DOCS / "validation.md", name, SECTIONS[name](study))
+        replace_section(page_with(name, "validation*.md"), name, SECTIONS[name](study))
 
 
 if __name__ == "__main__":

@@ -47,6 +47,10 @@ def parse_with_sections(parser: argparse.ArgumentParser, names: Collection[str])
     return arguments
 
 
+def page_with(name: str, pattern: str) -> Path:
+    return next(page for page in sorted(DOCS.glob(pattern)) if f"<!-- {name} -->" in page.read_text())
+
+
 def replace_section(page: Path, name: str, text: str) -> None:
     """Replaces what stands between the marks `<!-- name -->` and `<!-- end -->`."""
     before, mark, rest = page.read_text().partition(f"<!-- {name} -->\n")

@@ -38,6 +38,10 @@ class Result:
     def history(self) -> NDArray[Any]:
         return np.genfromtxt(self.folder / "history.csv", delimiter=",", names=True)
 
+    @cached_property
+    def surface(self) -> NDArray[Any]:
+        return np.genfromtxt(max(self.folder.glob("surface_*.csv")), delimiter=",", names=True)
+
     @property
     def error(self) -> float:
         """The mean absolute error of the density."""

@@ -5,7 +5,7 @@ use super::regions::{Exact, Profile, Regions};
 use super::samples::{MAX_CELLS, Samples, Values};
 use super::{Condition, Side, State};
 use crate::expression::{Expression, Interval, Lattice, holds};
-use crate::grid::{GaussPoint, Grid, Index, IndexBox, gauss_legendre};
+use crate::grid::{GaussPoint, Grid, Index, IndexBox, Radius, gauss_legendre};
 use crate::physics::{Gas, MAX_STATE_LEN, Primitive};
 
 /// A profile and the condition under which it holds; none holds everywhere.
@@ -42,7 +42,7 @@ struct Neighbourhood {
 const NEIGHBOURHOOD: i64 = 12;
 
 impl Averager {
-    pub fn new(grid: Grid, gas: Gas, order: usize) -> Self {
+    pub fn new(grid: &Grid, gas: Gas, order: usize) -> Self {
         let rule = gauss_legendre(order.div_ceil(2));
         let counts = [0, 1, 2].map(|axis| if axis < grid.dimension { rule.len() } else { 1 });
         let weight = |ranks: Index| {
@@ -55,7 +55,7 @@ impl Averager {
             IndexBox { low: [0; 3], high: counts.map(|count| count as i64) }.indices().map(weight).collect();
         let points = weights.len() * MAX_CELLS;
         Self {
-            grid,
+            grid: grid.clone(),
             gas,
             rule,
             lattice: Lattice::new(counts),
@@ -130,6 +130,8 @@ impl Averager {
             if !exact.given[0] || plain[0] <= 0.0 {
                 return plain;
             }
+            // Taking means uses up the samples.
+            self.sample(candidates(&exact.regions), &[cell], time);
             let state = as_state(self.samples.means(Some(&self.gas), false)[0]);
             let Primitive { rho, velocity: [u, v, w], p } = self.gas.primitive(state);
             [rho, u, v, w, p]
@@ -220,6 +222,18 @@ impl Averager {
             let (grid, cells) = (&self.grid, if axis == 0 { cells } else { &cells[..1] });
             let at = |point: GaussPoint| cells.iter().map(move |cell| grid.coordinate(axis, cell[axis], point.offset));
             self.lattice.set_coordinates(axis, self.rule.iter().copied().flat_map(at));
+        }
+        self.lattice.cells.clear();
+        let numbers = cells.iter().map(|&cell| self.grid.number_of(cell));
+        self.lattice.cells.extend(self.rule.iter().flat_map(|_| numbers.clone()));
+        if let Some(Radius { axis, .. }) = self.grid.radius {
+            let (grid, counts) =
+                (&self.grid, [0, 1].map(|other| if other < self.grid.dimension { self.rule.len() } else { 1 }));
+            let points =
+                (0..counts[1]).flat_map(|j| (0..counts[0]).map(move |i| [i, j][axis])).map(|rank| self.rule[rank]);
+            self.samples.set_radial_weights(
+                points.flat_map(|point| cells.iter().map(move |cell| grid.weight(axis, cell[axis], point.offset))),
+            );
         }
         let (points, hull, mut is_first) = (self.samples.resize(cells.len()), self.hull(around(cells)), true);
         let evaluated = &mut self.evaluated[..points];

@@ -188,12 +188,27 @@ pub(super) fn sides(
         }
         let names = ["min", "max"].map(|end| format!("{}_{end}", AXES[axis]));
         for (end, name) in names.iter().enumerate() {
+            let is_radius = scope.grid.radius.is_some_and(|radius| radius.axis == axis);
+            let is_mirror =
+                |entry: &At<SideEntry>| [BoundaryType::Axis, BoundaryType::Slip].contains(&entry.value.kind());
+            if is_radius && end == 0 && scope.grid.lower[axis] == 0.0 {
+                if let Some(entry) =
+                    named[end].iter().flat_map(|list| &list.value.items).find(|entry| !is_mirror(entry))
+                {
+                    return Err(entry.error(Problem::MustBeAxis));
+                }
+                sides[axis][end] = Side::plain(Condition::Slip);
+                continue;
+            }
             let entries = named[end].as_ref().or(all.as_ref()).ok_or_else(|| {
                 let fix =
                     format!("add {name} = \"outflow\" or another type, or `all` for the sides that are not named");
                 table.place.child(name).error(Problem::Missing(fix))
             })?;
             sides[axis][end] = Side::new(scope, entries, 2 * axis + end, name)?;
+            if is_radius && sides[axis][end].is_periodic() {
+                return Err(entries.error(Problem::PeriodicRadius));
+            }
         }
         if let Some(end) = (0..2).find(|&end| sides[axis][end].is_periodic() && !sides[axis][1 - end].is_periodic()) {
             let blamed = if named[end].is_some() { end } else { 1 - end };
@@ -248,6 +263,7 @@ fn entry(scope: &Scope, entry: &At<SideEntry>, axis: usize, side: &str) -> Resul
             Condition::Reservoir { pressure: total(p, "p")?, temperature: total(temperature, "temperature")? }
         }
         BoundaryType::Slip => Condition::Slip,
+        BoundaryType::Axis => return Err(entry.error(Problem::NotAxis)),
         BoundaryType::Inflow => Condition::Inflow(profile()?),
         BoundaryType::Wall => {
             let velocity = [scope.component(0, u)?, scope.component(1, v)?, scope.component(2, w)?];

@@ -206,6 +206,28 @@ pub enum Problem {
     TooManyCells(Plain),
     #[error("cells of width {0} are too narrow or too wide for 64-bit numbers to tell their positions apart")]
     UnusableSpacing(Plain),
+    #[error("the map must run from 0 at s = 0 to 1 at s = 1, but runs from {0} to {1}")]
+    MapEnds(Plain, Plain),
+    #[error("the map must rise, but folds at s = {s}, where {axis} = {at}")]
+    Folds { s: Plain, axis: &'static str, at: Plain },
+    #[error("`{0}` needs a {1}-D grid; use `axisymmetric` in 2-D, and `cylindrical` or `spherical` in 1-D")]
+    GeometryOfDimension(&'static str, usize),
+    #[error("the side at radius 0 is the axis; name it `axis`, or leave it out")]
+    MustBeAxis,
+    #[error("only a side at radius 0 can be the `axis`; see grid.geometry, or use `symmetry`")]
+    NotAxis,
+    #[error("a radius cannot be periodic; give this side another type")]
+    PeriodicRadius,
+    #[error("this works only with {0}")]
+    NeedsScheme(&'static str),
+    #[error(
+        "a slice fixes some of the grid's coordinates, but not all, as in {{ x = 0.5 }} in 2-D; for a point use output.probes"
+    )]
+    BadSlice,
+    #[error(
+        "a column's name is letters, digits and `_`, does not start with a digit, and is not one that the history has"
+    )]
+    BadColumn,
     #[error("this gives {0} snapshots; the limit is {max}, so raise the interval", max = limits::SNAPSHOTS)]
     TooManySnapshots(Plain),
     #[error("this gives {0} steps; the limit is {max:e}, so raise it", max = limits::STEPS)]

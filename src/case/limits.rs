@@ -10,6 +10,10 @@ pub const ENTRIES: usize = 1000;
 /// Constants that each need the next.
 pub const CONSTANT_CHAIN: usize = 200;
 pub const CELLS_ON_AXIS: u64 = 1_000_000_000;
+/// Every rank holds all faces of such an axis.
+pub const CELLS_ON_STRETCHED_AXIS: u64 = 1_000_000;
+/// Neighbouring cells whose widths differ by more than this factor draw a warning.
+pub const WIDTH_RATIO: f64 = 1.2;
 pub const CELLS: u64 = 1_000_000_000_000;
 pub const BLOCKS_ON_AXIS: u64 = 1_000_000;
 pub const SNAPSHOTS: u64 = 100_000;

@@ -10,7 +10,9 @@ mod document;
 mod duration;
 mod error;
 pub mod examples;
+mod grid;
 mod limits;
+mod output;
 mod overrides;
 mod reader;
 mod regions;
@@ -20,6 +22,7 @@ mod schema;
 mod scope;
 mod spec;
 mod sponge;
+mod stretching;
 mod syntax;
 #[cfg(test)]
 mod tests;
@@ -30,6 +33,7 @@ pub use boundary::{Condition, Side, SideValues};
 pub use duration::parse_duration;
 pub use error::{CaseError, Location};
 pub use limits::cfl_range;
+pub use output::{Cut, HISTORY_COLUMNS, Output, Surfaces};
 pub use regions::{Exact, PRIMITIVE_NAMES, Profile, Regions};
 pub use schema::schema;
 pub use spec::{FaceRule, Flux, Picture, Sensor};
@@ -42,7 +46,6 @@ use crate::physics::{Conserved, Gas};
 use crate::sweep::ViscosityLaws;
 use reader::Read;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
 /// The momenta that a case lacks are zero.
 pub type State = Conserved<f64, 3>;
@@ -100,7 +103,7 @@ pub enum StepSize {
 #[derive(Clone, Debug)]
 pub enum Initial {
     Regions(Regions),
-    File(PathBuf),
+    File { path: PathBuf, resample: bool },
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -108,16 +111,6 @@ pub struct Source {
     pub gravity: [f64; 3],
     /// Mass, the three momenta and energy, for each unit of volume and time.
     pub terms: Option<[Expression; 5]>,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Output {
-    pub interval: Option<f64>,
-    pub checkpoint_interval: Duration,
-    /// In steps.
-    pub history_every: u64,
-    pub probes: Vec<[f64; 3]>,
-    pub pictures: Vec<Picture>,
 }
 
 impl Case {

@@ -120,7 +120,10 @@ pub(super) fn initial(scope: &Scope, list: &mut At<List<InitialEntry>>, case: &P
             let path = case.parent().unwrap_or(case).join(&file.value);
             let path = std::path::absolute(&path).unwrap_or(path);
             file.value = path.to_string_lossy().into();
-            return Ok(Initial::File(path));
+            return Ok(Initial::File { path, resample: entry.resample.as_ref().is_some_and(|given| given.value) });
+        }
+        if entry.resample.as_ref().is_some_and(|given| given.value) {
+            return Err(place.child("file").error(Problem::Missing("`resample` needs a file to read".to_owned())));
         }
         let profile = Profile::physical(scope, formulas, place)?;
         entries.push(Region { condition: scope.optional_field(&entry.r#where)?, profile });

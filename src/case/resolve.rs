@@ -3,13 +3,11 @@
 
 use super::document::At;
 use super::error::{CaseError, Place, Plain, Problem};
-use super::reader::Formula;
-use super::scope::{NamedKeys, Scope, of_length, out_of_range};
-use super::spec::{CaseFile, GasTable, GridTable, OutputTable, Pictures, Real, SchemeTable, SourceTable, TimeTable};
-use super::{Case, Exact, FaceRule, Flux, Output, Picture, Scheme, Sensor, Source, Sponge, StepSize, Time};
-use super::{boundary, cfl_range, limits, parse_duration, regions};
+use super::scope::{NamedKeys, Scope, or_default, out_of_range};
+use super::spec::{CaseFile, GasTable, Real, SchemeTable, SourceTable, TimeTable};
+use super::{Case, Exact, FaceRule, Flux, Scheme, Sensor, Source, Sponge, StepSize, Time};
+use super::{boundary, cfl_range, grid, limits, output, regions, stretching};
 use crate::expression::Variable;
-use crate::grid::AXES;
 use crate::physics::Gas;
 use crate::sweep::ViscosityLaws;
 use std::collections::BTreeMap;
@@ -22,13 +20,14 @@ pub fn case(mut file: CaseFile, path: &Path) -> Result<Case, CaseError> {
         (or_default(&mut gas_table.gamma, 1.4).clone(), or_default(&mut gas_table.viscosity, 0.0).clone());
     let bulk_viscosity = gas_table.bulk_viscosity.clone();
     let order = or_default(&mut scheme_table.order, 9.0).clone();
-    let scope = Scope::new(&NamedKeys {
+    let mut scope = Scope::new(&NamedKeys {
         constants: file.constants.as_ref().unwrap_or(&BTreeMap::new()),
         gamma: &gamma,
         order: &order,
-        axes: &axes(&file.grid)?,
+        axes: &grid::axes(&file.grid)?,
         viscosities: &[&viscosity].into_iter().chain(&bulk_viscosity).collect::<Vec<_>>(),
     })?;
+    scope.grid.radius = grid::radius(&scope, &file.grid)?;
     let cells: f64 = scope.grid.cells.iter().map(|&count| count as f64).product();
     if cells > limits::CELLS as f64 {
         return Err(file.grid.value.cells.error(Problem::TooManyCells(Plain(cells))));
@@ -38,6 +37,7 @@ pub fn case(mut file: CaseFile, path: &Path) -> Result<Case, CaseError> {
     let viscosity = viscosity_laws(&scope, &viscosity, &bulk_viscosity)?;
     let gas = gas(&scope, scope.number(&gamma)?, gas_table)?;
     let scheme = scheme(&scope, scope.order(&order)?, scheme_table)?;
+    grid::check_scheme(&scope.grid, &file.grid.value, &scheme)?;
     if scheme.gauss_points == 1 && scope.grid.dimension > 1 {
         let risk = match scheme.face_rule {
             FaceRule::OneState => "is second order on nonlinear flow; use 2 or more",
@@ -49,21 +49,30 @@ pub fn case(mut file: CaseFile, path: &Path) -> Result<Case, CaseError> {
     let blocks = file.parallel.as_ref().and_then(|parallel| parallel.blocks.as_ref()).map(|blocks| {
         scope.per_axis(blocks, 1, |_, count| Ok(scope.count(1..=limits::BLOCKS_ON_AXIS, count)? as usize))
     });
+    let initial = regions::initial(&scope.allowing(vec![Variable::Cell]), &mut file.initial, path)?;
+    let is_viscous = viscosity.as_ref().is_some_and(|laws| laws.shear.constant() != Some(0.0));
+    let boundary = boundary::sides(&scope, &file.boundary, is_viscous, &mut warnings)?;
+    for (axis, [side, _]) in boundary.iter().enumerate() {
+        scope.grid.stretches[axis].iter_mut().for_each(|stretch| stretch.is_periodic = side.is_periodic());
+        warnings.extend(stretching::roughness(&scope.grid, axis));
+    }
+    let output = output::output(&scope, file.output.get_or_insert_default(), time.end, boundary.as_flattened())?;
+    if output.average_from.is_some_and(|start| start >= time.end) {
+        warnings.push("output.average_from is not before time.end, so this run writes no averages".to_owned());
+    }
     Ok(Case {
         title,
-        grid: scope.grid,
+        grid: scope.grid.clone(),
         gas,
         scheme,
         time,
-        initial: regions::initial(&scope, &mut file.initial, path)?,
-        boundary: boundary::sides(
-            &scope,
-            &file.boundary,
-            viscosity.as_ref().is_some_and(|laws| laws.shear.constant() != Some(0.0)),
-            &mut warnings,
-        )?,
+        initial,
+        boundary,
         viscosity,
-        source: file.source.as_ref().map_or(Ok(Source::default()), |table| source(&scope, table))?,
+        source: file
+            .source
+            .as_ref()
+            .map_or(Ok(Source::default()), |table| source(&scope.with_state(), table, &scheme))?,
         sponges: file
             .sponge
             .iter()
@@ -71,40 +80,12 @@ pub fn case(mut file: CaseFile, path: &Path) -> Result<Case, CaseError> {
             .map(|entry| Sponge::new(&scope, entry))
             .collect::<Result<_, _>>()?,
         exact: file.exact.as_ref().map_or(Ok(None), |entries| Exact::new(&scope, entries))?,
-        output: output(&scope, file.output.get_or_insert_default(), time.end)?,
+        output,
         balances: file.parallel.as_ref().and_then(|parallel| parallel.balance).unwrap_or(blocks.is_none()),
         blocks: blocks.transpose()?,
         warnings,
         resolved: toml::to_string(&file).expect("every key of a case has a form in TOML"),
     })
-}
-
-fn or_default(slot: &mut Option<Real>, default: f64) -> &Real {
-    let value = if default.fract() == 0.0 { Formula::Whole(default as i64) } else { Formula::Real(default) };
-    slot.get_or_insert(At { value, place: Place::default() })
-}
-
-/// The two ends and the cell count of each axis.
-fn axes(grid: &At<GridTable>) -> Result<Vec<[&Real; 3]>, CaseError> {
-    let GridTable { x, y, z, cells } = &grid.value;
-    let dimension = cells.value.items.len().clamp(1, 3);
-    let counts = of_length(cells, dimension, "1, 2 or 3 counts")?;
-    let mut axes = Vec::new();
-    for (axis, range) in [Some(x), y.as_ref(), z.as_ref()].into_iter().enumerate() {
-        match (range, counts.get(axis)) {
-            (Some(range), Some(count)) => {
-                let ends = of_length(range, 2, "two numbers, as in [0, 1]")?;
-                axes.push([&ends[0], &ends[1], count]);
-            }
-            (Some(range), None) => return Err(range.error(Problem::BeyondDimension(dimension))),
-            (None, Some(_)) => {
-                let fix = format!("grid.cells has {dimension} counts, so add a range such as {} = [0, 1]", AXES[axis]);
-                return Err(grid.place.child(AXES[axis]).error(Problem::Missing(fix)));
-            }
-            (None, None) => {}
-        }
-    }
-    Ok(axes)
 }
 
 fn gas(scope: &Scope, gamma: f64, table: &mut GasTable) -> Result<Gas, CaseError> {
@@ -183,7 +164,7 @@ fn step_length(scope: &Scope, formula: &Real, end: f64, table: &TimeTable) -> Re
     Ok(dt)
 }
 
-fn source(scope: &Scope, table: &SourceTable) -> Result<Source, CaseError> {
+fn source(scope: &Scope, table: &SourceTable, scheme: &Scheme) -> Result<Source, CaseError> {
     let gravity =
         table.gravity.as_ref().map_or(Ok([0.0; 3]), |list| scope.per_axis(list, 0.0, |_, item| scope.number(item)))?;
     let scalar = |formula| Ok(scope.optional_field(formula)?.unwrap_or(0.0.into()));
@@ -194,46 +175,13 @@ fn source(scope: &Scope, table: &SourceTable) -> Result<Source, CaseError> {
         scope.component(2, &table.momentum_z)?,
         scalar(&table.energy)?,
     ];
-    Ok(Source { gravity, terms: Some(terms).filter(|terms| terms.iter().any(|term| term.constant() != Some(0.0))) })
-}
-
-fn output(scope: &Scope, table: &mut OutputTable, end: f64) -> Result<Output, CaseError> {
-    let interval = table.interval.as_ref().map(|formula| match scope.above(0.0, formula)? {
-        interval if end / interval > limits::SNAPSHOTS as f64 => {
-            Err(formula.error(Problem::TooManySnapshots(Plain((end / interval).ceil()))))
-        }
-        interval => Ok(interval),
-    });
-    let checkpoint =
-        table.checkpoint_interval.get_or_insert(At { value: Formula::Text("30m".into()), place: Place::default() });
-    let checkpoint_interval = match &checkpoint.value {
-        Formula::Text(text) => parse_duration(text),
-        _ => parse_duration(&scope.not_negative(checkpoint)?.abs().to_string()),
-    };
-    let coordinate = |axis: usize, formula: &Real| {
-        let (low, high) = (scope.grid.lower[axis], scope.grid.upper[axis]);
-        let expected = format!("inside the grid, with {} from {} to {}", AXES[axis], Plain(low), Plain(high));
-        scope.number_that(|value| (low..=high).contains(&value), &expected, formula)
-    };
-    let probes =
-        table.probes.iter().flat_map(|probes| &probes.items).map(|probe| scope.per_axis(probe, 0.0, coordinate));
-    Ok(Output {
-        interval: interval.transpose()?,
-        checkpoint_interval: checkpoint_interval.map_err(|cause| checkpoint.error(Problem::Duration(cause)))?,
-        history_every: scope.count(1..=limits::STEPS, or_default(&mut table.history_every, 1.0))?,
-        probes: probes.collect::<Result<_, _>>()?,
-        pictures: pictures(table.pictures.get_or_insert(Pictures::Switch(true))),
-    })
-}
-
-fn pictures(setting: &Pictures) -> Vec<Picture> {
-    match setting {
-        Pictures::Switch(on) => on.then_some(Picture::Density).into_iter().collect(),
-        Pictures::Named(names) => names.items.iter().fold(Vec::new(), |mut pictures, name| {
-            if !pictures.contains(&name.value) {
-                pictures.push(name.value);
-            }
-            pictures
-        }),
+    let keys = [&table.mass, &table.momentum_x, &table.momentum_y, &table.momentum_z, &table.energy];
+    if let Some(key) = keys.into_iter().zip(&terms).find_map(|(key, term)| key.as_ref().filter(|_| term.uses_state()))
+        && (scheme.flux, scheme.face_rule) == (Flux::Gks, FaceRule::Gauss)
+    {
+        return Err(key.error(Problem::NeedsScheme(
+            "scheme.face_rule = \"one-state\" or another scheme.flux, since it uses the state",
+        )));
     }
+    Ok(Source { gravity, terms: Some(terms).filter(|terms| terms.iter().any(|term| term.constant() != Some(0.0))) })
 }

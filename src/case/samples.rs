@@ -14,6 +14,8 @@ pub struct Samples {
     isa: Isa,
     /// Of the points of one cell. They add up to one.
     weights: Vec<f64>,
+    /// Of each sample, beside those. Empty on a grid without a radius.
+    radial_weights: Vec<f64>,
     cells: usize,
     /// By variable, then point, then cell.
     values: [Vec<f64>; MAX_STATE_LEN],
@@ -22,13 +24,24 @@ pub struct Samples {
 impl Samples {
     pub fn new(weights: Vec<f64>) -> Self {
         let values = std::array::from_fn(|_| vec![0.0; weights.len() * MAX_CELLS]);
-        Self { isa: Isa::at_most(u8::MAX), weights, cells: 1, values }
+        Self {
+            isa: Isa::at_most(u8::MAX),
+            radial_weights: Vec::with_capacity(weights.len() * MAX_CELLS),
+            weights,
+            cells: 1,
+            values,
+        }
     }
 
     /// Makes room for one cell, or for [`MAX_CELLS`]. Returns the number of points.
     pub fn resize(&mut self, cells: usize) -> usize {
         self.cells = cells;
         self.weights.len() * cells
+    }
+
+    pub fn set_radial_weights(&mut self, weights: impl Iterator<Item = f64>) {
+        self.radial_weights.clear();
+        self.radial_weights.extend(weights);
     }
 
     pub fn variable_mut(&mut self, variable: usize) -> &mut [f64] {
@@ -64,7 +77,7 @@ impl Kernel for Means<'_> {
 impl Means<'_> {
     #[inline(always)]
     fn on<V: Lanes>(self) -> [Values; MAX_CELLS] {
-        let Samples { weights, cells, values, .. } = self.samples;
+        let Samples { weights, radial_weights, cells, values, .. } = self.samples;
         let (mut means, mut lanes) = ([[0.0; MAX_STATE_LEN]; MAX_CELLS], [0.0; MAX_CELLS]);
         for vector in 0..*cells / V::WIDTH {
             let (first, mut least) = (vector * V::WIDTH, V::splat(1.0));
@@ -83,6 +96,13 @@ impl Means<'_> {
                 }
             }
             for k in 0..MAX_STATE_LEN {
+                // About one of the values, so that equal ones stay so.
+                let base = V::load(&values[k][first..]);
+                for point in 0..radial_weights.len() / *cells {
+                    let at = point * *cells + first;
+                    (base + (V::load(&values[k][at..]) - base) * V::load(&radial_weights[at..]))
+                        .store(&mut values[k][at..]);
+                }
                 let mut mean = weighted_sum::<V>(&values[k][first..], *cells, weights);
                 if k == 0 && self.must_be_positive {
                     mean = V::select(V::zero().less(least), mean, V::splat(f64::NAN));

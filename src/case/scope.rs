@@ -7,21 +7,23 @@ use super::document::At;
 use super::error::{CaseError, Place, Plain, Problem};
 use super::limits;
 use super::reader::Formula;
-use super::spec::{Real, Reals};
+use super::spec::{Real, Reals, StretchEntry};
 use crate::expression::{Expression, Names, Variable, is_name, names_in, printable};
-use crate::grid::Grid;
+use crate::grid::{AXES, Grid};
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
 
 const SPACINGS: [&str; 3] = ["dx", "dy", "dz"];
+
+/// The two ends and the cell count of an axis, and its stretching.
+pub type AxisKeys<'a> = ([&'a Real; 3], Option<&'a StretchEntry>);
 
 /// The keys whose values have names in expressions.
 pub struct NamedKeys<'a> {
     pub constants: &'a BTreeMap<String, Real>,
     pub gamma: &'a Real,
     pub order: &'a Real,
-    /// The two ends and the cell count of each axis.
-    pub axes: &'a [[&'a Real; 3]],
+    pub axes: &'a [AxisKeys<'a>],
     /// The formulas in T.
     pub viscosities: &'a [&'a Real],
 }
@@ -31,14 +33,16 @@ enum Definition<'a> {
     Constant(&'a Real),
     Gamma(&'a Real),
     Order(&'a Real),
-    Spacing(usize, [&'a Real; 3]),
+    Spacing(usize, AxisKeys<'a>),
 }
 
 impl<'a> Definition<'a> {
-    fn formulas(&self) -> &[&'a Real] {
-        match self {
-            Self::Constant(formula) | Self::Gamma(formula) | Self::Order(formula) => std::slice::from_ref(formula),
-            Self::Spacing(_, formulas) => formulas,
+    fn formulas(&self) -> Vec<&'a Real> {
+        match *self {
+            Self::Constant(formula) | Self::Gamma(formula) | Self::Order(formula) => vec![formula],
+            Self::Spacing(_, (formulas, stretch)) => {
+                formulas.into_iter().chain(stretch.into_iter().flat_map(StretchEntry::formulas)).collect()
+            }
         }
     }
 }
@@ -47,7 +51,9 @@ fn names(formula: &Real) -> Vec<&str> {
     if let Formula::Text(text) = &formula.value { names_in(text) } else { Vec::new() }
 }
 
+#[derive(Clone)]
 pub struct Scope {
+    further: Vec<Variable>,
     constants: BTreeMap<String, Expression>,
     pub grid: Grid,
     /// The constants that `--set` changed, for errors that show only once cells are averaged.
@@ -76,9 +82,9 @@ impl Scope {
         let mut constants: BTreeMap<_, _> =
             definitions.keys().map(|&name| (name.to_owned(), f64::NAN.into())).collect();
         constants.insert("pi".to_owned(), std::f64::consts::PI.into());
-        let grid = Grid { dimension: keys.axes.len(), cells: [1; 3], lower: [-0.5; 3], upper: [0.5; 3] };
+        let grid = Grid::uniform(keys.axes.len(), [1; 3], [-0.5; 3], [0.5; 3]);
         let flags = keys.constants.values().filter_map(|formula| formula.place.flag()).map(str::to_owned).collect();
-        let mut scope = Self { constants, grid, flags };
+        let mut scope = Self { further: Vec::new(), constants, grid, flags };
 
         let mut walk = Walk { definitions, trail: Vec::new(), done: BTreeSet::new() };
         for name in keys.viscosities.iter().flat_map(|law| names(law)) {
@@ -96,7 +102,7 @@ impl Scope {
     fn define<'a>(&mut self, name: &'a str, walk: &mut Walk<'a>) -> Result<(), CaseError> {
         let Some(&definition) = walk.definitions.get(name).filter(|_| !walk.done.contains(name)) else { return Ok(()) };
         walk.trail.push(name);
-        for &formula in definition.formulas() {
+        for formula in definition.formulas() {
             for needed in names(formula) {
                 if let Some(start) = walk.trail.iter().position(|&earlier| earlier == needed) {
                     let circle = [name].into_iter().chain(walk.trail[start..].iter().copied());
@@ -120,15 +126,17 @@ impl Scope {
         Ok(())
     }
 
-    /// Sets one axis of the grid and returns its cell width.
-    fn define_axis(&mut self, axis: usize, [lower, upper, cells]: [&Real; 3]) -> Result<f64, CaseError> {
+    /// Sets one axis of the grid and returns its narrowest cell's width.
+    fn define_axis(&mut self, axis: usize, ([lower, upper, cells], stretch): AxisKeys) -> Result<f64, CaseError> {
         let low = self.number(lower)?;
         let high = self.above(low, upper)?;
-        self.grid.cells[axis] = self.count(1..=limits::CELLS_ON_AXIS, cells)? as usize;
+        self.grid.cells[axis] =
+            self.count(1..=stretch.map_or(limits::CELLS_ON_AXIS, |_| limits::CELLS_ON_STRETCHED_AXIS), cells)? as usize;
         (self.grid.lower[axis], self.grid.upper[axis]) = (low, high);
-        let spacing = self.grid.spacing(axis);
+        self.grid.stretches[axis] = stretch.map(|entry| entry.stretch(self, axis)).transpose()?;
+        let spacing = self.grid.narrowest(axis);
         if !(1e-100..=1e100).contains(&spacing) || spacing < 16.0 * f64::EPSILON * low.abs().max(high.abs()) {
-            return Err(upper.error(Problem::UnusableSpacing(Plain(spacing))));
+            return Err(stretch.map_or(upper, StretchEntry::key).error(Problem::UnusableSpacing(Plain(spacing))));
         }
         Ok(spacing)
     }
@@ -148,7 +156,25 @@ impl Scope {
 
     /// An expression in the grid's coordinates and time.
     pub fn field(&self, formula: &Real) -> Result<Expression, CaseError> {
-        self.expression(formula, &[&Variable::POSITION[..self.grid.dimension], &[Variable::Time]].concat())
+        self.expression(
+            formula,
+            &[&Variable::POSITION[..self.grid.dimension], &[Variable::Time], &self.further].concat(),
+        )
+    }
+
+    /// The same scope, in which fields may use `further` variables.
+    pub fn allowing(&self, further: Vec<Variable>) -> Self {
+        Self { further, ..self.clone() }
+    }
+
+    pub fn with_state(&self) -> Self {
+        self.allowing([&Variable::STATE[..=self.grid.dimension], &[Variable::Pressure, Variable::Temperature]].concat())
+    }
+
+    pub fn coordinate(&self, axis: usize, formula: &Real) -> Result<f64, CaseError> {
+        let (low, high) = (self.grid.lower[axis], self.grid.upper[axis]);
+        let expected = format!("inside the grid, with {} from {} to {}", AXES[axis], Plain(low), Plain(high));
+        self.number_that(|value| (low..=high).contains(&value), &expected, formula)
     }
 
     pub fn optional_field(&self, formula: &Option<Real>) -> Result<Option<Expression>, CaseError> {
@@ -223,6 +249,12 @@ impl Scope {
         }
         Ok(values)
     }
+}
+
+/// Writes the default into the file's own type, so that the resolved case shows it.
+pub fn or_default(slot: &mut Option<Real>, default: f64) -> &Real {
+    let value = if default.fract() == 0.0 { Formula::Whole(default as i64) } else { Formula::Real(default) };
+    slot.get_or_insert(At { value, place: Place::default() })
 }
 
 pub fn of_length<'a>(list: &'a Reals, length: usize, expected: &str) -> Result<&'a [Real], CaseError> {

@@ -56,6 +56,57 @@ table! {
         z: Option<Reals>,
         /// Cells along each axis, as in `cells = [200, 100]`. Its length is the dimension.
         cells: Reals,
+        /// `cartesian`; `axisymmetric` in 2-D, with x the axis and y the radius; `cylindrical` or `spherical` in 1-D. Default: `cartesian`.
+        geometry: Option<At<Geometry>>,
+        /// How the cells' widths vary, in a `[grid.stretch]` table. Default: even cells.
+        stretch: Option<At<StretchTable>>,
+    }
+}
+
+choice! {
+    Geometry {
+        Cartesian = "cartesian",
+        Axisymmetric = "axisymmetric",
+        Cylindrical = "cylindrical",
+        Spherical = "spherical",
+    }
+}
+
+table! {
+    StretchTable {
+        /// A rising map of `s` in [0, 1] onto [0, 1], such as `"sinh(3 * s) / sinh(3)"`, or a table such as `{ fine = [-1, 3], ratio = 20 }`.
+        x: Option<StretchEntry>,
+        /// The same along y.
+        y: Option<StretchEntry>,
+        /// The same along z.
+        z: Option<StretchEntry>,
+    }
+}
+
+/// A map, or a zone of fine cells.
+#[derive(Serialize, JsonSchema)]
+#[serde(untagged)]
+pub enum StretchEntry {
+    Map(Real),
+    Zone(FineTable),
+}
+
+impl Read for StretchEntry {
+    fn read(node: &Node) -> Result<Self, CaseError> {
+        match node.value {
+            Value::Text(_) => Real::read(node).map(Self::Map),
+            Value::Table(_) => FineTable::read(node).map(Self::Zone),
+            _ => Err(wrong_type(node, "an expression in s, or a table such as { fine = [0, 1], ratio = 10 }")),
+        }
+    }
+}
+
+table! {
+    FineTable {
+        /// The two ends of the zone of even cells, as in `fine = [-1, 3]`. They may be one point.
+        fine: Reals,
+        /// How many times as wide the cells grow, 1 or more, as in `ratio = 20`.
+        ratio: Real,
     }
 }
 
@@ -150,6 +201,8 @@ table! {
         p: Option<Real>,
         /// An HDF5 file laid out like a snapshot, relative to the case file, in place of all other keys.
         file: Option<At<String>>,
+        /// Whether `file` may hold another grid on the same domain. Default: `false`.
+        resample: Option<At<bool>>,
     }
 }
 
@@ -198,6 +251,7 @@ choice! {
         Wall = "wall",
         Farfield = "farfield",
         Reservoir = "reservoir",
+        Axis = "axis",
     }
 }
 
@@ -207,6 +261,15 @@ choice! {
 pub enum SideEntry {
     Name(BoundaryType),
     Table(Box<SideTable>),
+}
+
+impl SideEntry {
+    pub fn kind(&self) -> BoundaryType {
+        match self {
+            Self::Name(kind) => *kind,
+            Self::Table(table) => table.r#type,
+        }
+    }
 }
 
 impl Read for SideEntry {
@@ -223,7 +286,7 @@ table! {
     SideTable {
         /// The condition under which this entry holds. Default: on the whole side.
         r#where: Option<Real>,
-        /// One of `periodic`, `outflow`, `slip` (also `symmetry` or `reflective`), `inflow`, `wall`, `farfield` and `reservoir`.
+        /// One of `periodic`, `outflow`, `slip` (also `symmetry` or `reflective`), `inflow`, `wall`, `farfield`, `reservoir` and `axis`.
         r#type: BoundaryType,
         /// The density of an `inflow` or a `farfield`.
         rho: Option<Real>,
@@ -321,6 +384,27 @@ table! {
         pictures: Option<Pictures>,
         /// Points whose state is recorded over time, as in `probes = [[2.5, 0.1]]`.
         probes: Option<List<List<Formula>>>,
+        /// The time from which means and covariances are gathered into `averages.h5`.
+        average_from: Option<Real>,
+        /// Whether each snapshot gets a table of the walls' pressure, shear and heat flux. Default: `true` if a side has a `wall`.
+        surfaces: Option<bool>,
+        /// Planes or lines of cells that get files of their own, as in `slices = [{ z = 0.5 }]`.
+        slices: Option<List<SliceEntry>>,
+        /// Simulated time between slices. Default: that between snapshots.
+        slice_interval: Option<Real>,
+        /// Expressions to integrate over the domain, each for a column of the history, as in `integrals = { hot = "rho * (T > 2)" }`.
+        integrals: Option<BTreeMap<String, Real>>,
+    }
+}
+
+table! {
+    SliceEntry {
+        /// Takes the layer of cells that holds this x.
+        x: Option<Real>,
+        /// The same for y.
+        y: Option<Real>,
+        /// The same for z.
+        z: Option<Real>,
     }
 }
 

@@ -4,6 +4,7 @@ use crate::grid::{Grid, IndexBox};
 use hdf5_metno::{self as hdf5, Dataset, Dataspace, Datatype, H5Type, Hyperslab, Selection, SliceOrIndex, h5check};
 use hdf5_metno_sys::h5d::{H5Dread, H5Dwrite};
 use hdf5_metno_sys::h5i::hid_t;
+use ndarray::Array3;
 
 /// The most values in one transfer. It bounds the buffers, and keeps MPI's 32-bit counts small.
 const PIECE_LEN: usize = 1 << 19;
@@ -27,7 +28,8 @@ impl Element for u8 {
 #[derive(Clone)]
 pub struct Array {
     pub name: String,
-    pub dimension: usize,
+    /// The grid's axes that the dataset has, in rising order. `whole` is one thick along the others.
+    pub axes: Vec<usize>,
     pub whole: IndexBox,
     /// This rank's part.
     pub part: IndexBox,
@@ -35,12 +37,19 @@ pub struct Array {
 
 impl Array {
     pub fn of_cells(name: &str, grid: &Grid, part: IndexBox) -> Self {
-        Self { name: name.to_owned(), dimension: grid.dimension, whole: grid.all_cells(), part }
+        Self { name: name.to_owned(), axes: (0..grid.dimension).collect(), whole: grid.all_cells(), part }
     }
 
     /// Slowest axis first, as HDF5 and NumPy have it.
     pub fn shape(&self) -> Vec<usize> {
-        (0..self.dimension).rev().map(|axis| self.whole.extent(axis)).collect()
+        self.axes.iter().rev().map(|&axis| self.whole.extent(axis)).collect()
+    }
+
+    /// Where a piece lies in the dataset, whose axes come first.
+    pub fn in_file(&self, piece: IndexBox) -> IndexBox {
+        let start = IndexBox { low: [0; 3], high: [i64::from(!piece.is_empty()), 1, 1] };
+        let axes = self.axes.iter().enumerate().filter(|_| !piece.is_empty());
+        axes.fold(start, |place, (rank, &axis)| place.with_range(rank, piece.range(axis)))
     }
 }
 
@@ -55,8 +64,14 @@ pub fn pieces(part: IndexBox) -> impl Iterator<Item = IndexBox> {
     part.tiles(size)
 }
 
-/// Writes `values`, x fastest, under the transfer property list `transfer`. The piece may be empty.
-pub fn write_piece<T: H5Type>(dataset: &Dataset, piece: IndexBox, transfer: hid_t, values: &[T]) -> hdf5::Result<()> {
+/// Writes `values` under the transfer property list `transfer`. The piece may be empty.
+pub fn write_piece<T: H5Type>(
+    dataset: &Dataset,
+    piece: IndexBox,
+    transfer: hid_t,
+    values: &Array3<T>,
+) -> hdf5::Result<()> {
+    let values = values.as_slice().expect("x is the fastest axis");
     let (memory, file) = spaces(dataset, piece, values.len())?;
     let element = Datatype::from_type::<T>()?;
     // SAFETY: the handles are live, and `memory` describes no more than `values`.
@@ -64,21 +79,15 @@ pub fn write_piece<T: H5Type>(dataset: &Dataset, piece: IndexBox, transfer: hid_
     Ok(())
 }
 
-/// The reverse of [`write_piece`], from any type of number. `values` takes the piece's length.
-pub fn read_piece<T: Element>(
-    dataset: &Dataset,
-    piece: IndexBox,
-    transfer: hid_t,
-    values: &mut Vec<T>,
-) -> hdf5::Result<()> {
+/// The reverse of [`write_piece`], from any type of number.
+pub fn read_piece<T: Element>(dataset: &Dataset, piece: IndexBox, transfer: hid_t) -> hdf5::Result<Array3<T>> {
     // A read that fails without a word must not leave plausible values.
-    values.clear();
-    values.resize(piece.len(), T::UNREAD);
+    let mut values = Array3::from_elem(piece.shape(), T::UNREAD);
     let (memory, file) = spaces(dataset, piece, values.len())?;
     let (element, buffer) = (Datatype::from_type::<T>()?, values.as_mut_ptr().cast());
     // SAFETY: the handles are live, and `memory` describes no more than `values`.
     h5check(unsafe { H5Dread(dataset.id(), element.id(), memory.id(), file.id(), transfer, buffer) })?;
-    Ok(())
+    Ok(values)
 }
 
 fn spaces(dataset: &Dataset, piece: IndexBox, len: usize) -> hdf5::Result<(Dataspace, Dataspace)> {
@@ -120,13 +129,12 @@ mod tests {
         let file = hdf5::File::create(&path).unwrap();
         let dataset = file.new_dataset::<f64>().shape([70_000, 70_000]).create("a").unwrap();
         let piece = IndexBox { low: [69_998, 69_999, 0], high: [70_000, 70_000, 1] };
-        write_piece(&dataset, piece, H5P_DEFAULT, &[1.5, 2.5]).unwrap();
+        write_piece(&dataset, piece, H5P_DEFAULT, &ndarray::array![[[1.5, 2.5]]]).unwrap();
         file.flush().unwrap();
 
-        let (mut values, mut last) = (Vec::<f64>::new(), [0; 8]);
-        read_piece(&dataset, piece, H5P_DEFAULT, &mut values).unwrap();
+        let (values, mut last) = (read_piece::<f64>(&dataset, piece, H5P_DEFAULT).unwrap(), [0; 8]);
         let offset = dataset.offset().unwrap() + 8 * (70_000 * 70_000 - 1);
         std::fs::File::open(&path).unwrap().read_exact_at(&mut last, offset).unwrap();
-        assert_eq!((values, f64::from_ne_bytes(last)), (vec![1.5, 2.5], 2.5));
+        assert_eq!((values, f64::from_ne_bytes(last)), (ndarray::array![[[1.5, 2.5]]], 2.5));
     }
 }

@@ -5,10 +5,11 @@ use super::shared_file::{SharedFile, declare, set_attribute};
 use super::{CONSERVED_NAMES, FORMAT_VERSION, components};
 use crate::case::Case;
 use crate::failure::{Failure, Kind};
-use crate::grid::{AXES, Grid, Index, IndexBox, Shape};
+use crate::grid::{AXES, IndexBox, Shape};
 use crate::parallel::{World, held_part};
-use crate::solver::{Progress, Solver, Stored};
+use crate::solver::{Progress, Solver, Stored, statistic_names};
 use hdf5_metno::{self as hdf5, MinorErrorCode, OpenMode};
+use ndarray::ArrayView3;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
@@ -71,30 +72,27 @@ const COUNT_NAMES: [&str; 6] =
 
 impl Checkpoint {
     /// Collective.
-    pub fn write(
-        world: &World,
-        path: &Path,
-        grid: &Grid,
-        case: &str,
-        solver: &dyn Solver,
-        counts: Counts,
-    ) -> Result<(), Failure> {
-        let mut checkpoint =
-            Self { path: path.to_owned(), progress: solver.progress(), counts, case: case.to_owned(), checksum: 0 };
-        let arrays = arrays(grid, solver.block());
-        let row = |of: &StoredArray, start, len| solver.field(of.field).row(of.component, start, len);
-        let rows = arrays.iter().flat_map(|of| of.array.part.rows().map(move |start| (of, start)));
-        let own = rows.fold(0, |sum, (of, start)| sum ^ of.hash_row(start, row(of, start, of.array.part.extent(0))));
+    pub fn write(world: &World, path: &Path, case: &Case, solver: &dyn Solver, counts: Counts) -> Result<(), Failure> {
+        let mut checkpoint = Self {
+            path: path.to_owned(),
+            progress: solver.progress(),
+            counts,
+            case: case.resolved.clone(),
+            checksum: 0,
+        };
+        let arrays = arrays(case, solver.block());
+        let view = |of: &StoredArray, piece| solver.field(of.field).view(of.component, piece);
+        let own = arrays.iter().fold(0, |sum, of| sum ^ of.hash(of.array.part, view(of, of.array.part)));
         checkpoint.checksum = checkpoint.checksum_from(world, own);
 
-        let bytes = arrays.iter().map(|of| 8 * of.array.whole.len()).sum::<usize>() + case.len();
+        let bytes = arrays.iter().map(|of| 8 * of.array.whole.len()).sum::<usize>() + case.resolved.len();
         let lay_out = |file: &hdf5::File| {
             checkpoint.write_attributes(file)?;
             arrays.iter().try_for_each(|of| declare::<f64>(file, &of.array))
         };
         SharedFile::create(world, path, bytes as u64, lay_out, |file| {
             for of in &arrays {
-                file.write(&of.array, |start, values| values.copy_from_slice(row(of, start, values.len())));
+                file.write(&of.array, |piece| view(of, piece).as_standard_layout().into_owned());
             }
         })
     }
@@ -105,7 +103,7 @@ impl Checkpoint {
         let inspect = || {
             let file = open_hdf5(path)?;
             let checkpoint = Self::from_file(&file, path)?;
-            checkpoint.check_layout(&file, &checkpoint.earlier_case()?.grid).and(Ok(checkpoint.to_bytes()))
+            checkpoint.check_layout(&file, &checkpoint.earlier_case()?).and(Ok(checkpoint.to_bytes()))
         };
         let inspected = world.on_root(|| match inspect() {
             Err(error) if !error.is_damage() => Err(error.into()),
@@ -137,26 +135,35 @@ impl Checkpoint {
         }
     }
 
-    fn check_layout(&self, file: &hdf5::File, grid: &Grid) -> Result<(), CheckpointError> {
+    fn check_layout(&self, file: &hdf5::File, case: &Case) -> Result<(), CheckpointError> {
         let check = |array: &Array| -> hdf5::Result<()> {
             let dataset = file.dataset(&array.name)?;
             let fits = dataset.shape() == array.shape() && dataset.dtype()?.is::<f64>();
             if fits { Ok(()) } else { Err(format!("/{} has the wrong shape or type", array.name).into()) }
         };
-        (arrays(grid, grid.all_cells()).iter().try_for_each(|of| check(&of.array)))
+        (arrays(case, case.grid.all_cells()).iter().try_for_each(|of| check(&of.array)))
             .map_err(|cause| CheckpointError::Corrupted(self.path.clone(), cause.to_string()))
     }
 
-    /// Fills the solver's cells and strengths. Collective, and an error is the same on all ranks.
-    pub fn restore(&self, world: &World, grid: &Grid, solver: &mut dyn Solver) -> Result<(), CheckpointError> {
+    /// Fills the solver's cells and strengths, and the averages of the `earlier` case if it `keeps_averages`.
+    /// Collective, and an error is the same on all ranks.
+    pub fn restore(
+        &self,
+        world: &World,
+        earlier: &Case,
+        keeps_averages: bool,
+        solver: &mut dyn Solver,
+    ) -> Result<(), CheckpointError> {
         let block = solver.block();
         let file = SharedFile::open(world, &self.path, OpenMode::Read);
         let mut own = 0;
-        for of in arrays(grid, block) {
+        for of in arrays(earlier, block) {
             let mut read = |part| {
-                file.read(&Array { name: of.array.name.clone(), part, ..of.array }, |start, values: &[f64]| {
-                    own ^= of.hash_row(start, values);
-                    solver.field_mut(of.field).row_mut(of.component, start, values.len()).copy_from_slice(values);
+                file.read(&Array { part, ..of.array.clone() }, |piece, values| {
+                    own ^= of.hash(piece, values.view());
+                    if of.field != Stored::Statistics || keeps_averages {
+                        solver.field_mut(of.field).view_mut(of.component, piece).assign(&values);
+                    }
                 })
             };
             read(of.array.part);
@@ -270,18 +277,20 @@ impl StoredArray {
     /// Each value is hashed with its array's name and its place in the whole array, and the hashes
     /// are joined by exclusive or, so that it does not matter which rank holds which. Values outside
     /// this rank's part count for nothing.
-    fn hash_row(&self, start: Index, values: &[f64]) -> u64 {
-        if !self.array.part.contains(start) {
-            return 0;
-        }
+    fn hash(&self, piece: IndexBox, values: ArrayView3<f64>) -> u64 {
         let seed = xxh3_64(self.array.name.as_bytes());
-        (self.array.whole.position(start) as u128..).zip(values).fold(0, |sum, (place, value)| {
-            sum ^ xxh3_64_with_seed(&(place << 64 | u128::from(value.to_bits())).to_le_bytes(), seed)
-        })
+        let rows = piece.rows().zip(values.rows()).filter(|(start, _)| self.array.part.contains(*start));
+        rows.flat_map(|(start, row)| (self.array.whole.position(start) as u128..).zip(row)).fold(
+            0,
+            |sum, (place, value)| {
+                sum ^ xxh3_64_with_seed(&(place << 64 | u128::from(value.to_bits())).to_le_bytes(), seed)
+            },
+        )
     }
 }
 
-fn arrays(grid: &Grid, block: IndexBox) -> Vec<StoredArray> {
+fn arrays(case: &Case, block: IndexBox) -> Vec<StoredArray> {
+    let grid = &case.grid;
     let cells = components(grid.dimension).enumerate().map(|(component, k)| StoredArray {
         field: Stored::Cells,
         component,
@@ -291,9 +300,14 @@ fn arrays(grid: &Grid, block: IndexBox) -> Vec<StoredArray> {
         let part = held_part(Shape::faces(block, axis, 1), block, grid.all_cells());
         ["sigma", "z"].into_iter().enumerate().map(move |(component, quantity)| {
             let name = format!("face_{}_{quantity}", AXES[axis]);
-            let array = Array { name, dimension: grid.dimension, whole: grid.all_cells().faces(axis), part };
+            let array = Array { whole: grid.all_cells().faces(axis), ..Array::of_cells(&name, grid, part) };
             StoredArray { field: Stored::Strengths(axis), component, array }
         })
     });
-    cells.chain(faces).collect()
+    let averages = statistic_names(case).into_iter().enumerate().map(|(component, name)| StoredArray {
+        field: Stored::Statistics,
+        component,
+        array: Array::of_cells(&name, grid, block),
+    });
+    cells.chain(faces).chain(averages).collect()
 }

@@ -1,5 +1,6 @@
 //! The output folder: the names of its files, its lock, and keeping what earlier runs left.
 
+use super::snapshot::step_of;
 use crate::console;
 use crate::failure::{Failure, Kind};
 use crate::parallel::World;
@@ -13,6 +14,7 @@ pub const PROBES: &str = "probes.csv";
 pub const SERIES: &str = "series.xdmf";
 pub const SUMMARY: &str = "summary.json";
 pub const REPORT: &str = "report.html";
+pub const AVERAGES: &str = "averages.h5";
 const LOCK: &str = ".asedf-mpi.lock";
 const CHECKPOINTS_KEPT: usize = 2;
 
@@ -31,6 +33,9 @@ enum Entry {
     Checkpoint { step: u64 },
     Snapshot { number: u64 },
     Picture { number: u64 },
+    Surface { number: u64 },
+    Slice { number: u64 },
+    Averages,
     Table,
     Overview,
     Temporary,
@@ -48,6 +53,12 @@ impl Entry {
             Some(Self::Snapshot { number: number(digits)? })
         } else if let Some(rest) = between("snapshot_", ".png") {
             Some(Self::Picture { number: number(rest.split_once('_')?.0)? })
+        } else if let Some(digits) = between("surface_", ".csv") {
+            Some(Self::Surface { number: number(digits)? })
+        } else if let Some((which, digits)) = between("slice_", ".h5").and_then(|rest| rest.split_once('_')) {
+            which.parse::<u16>().ok().and(Some(Self::Slice { number: number(digits)? }))
+        } else if name == AVERAGES {
+            Some(Self::Averages)
         } else if [HISTORY, PROBES].contains(&name) {
             Some(Self::Table)
         } else {
@@ -74,6 +85,23 @@ impl Folder {
 
     pub fn snapshot(&self, number: u64) -> PathBuf {
         self.path.join(snapshot_name(number))
+    }
+
+    pub fn surface(&self, number: u64) -> PathBuf {
+        self.path.join(format!("surface_{number:04}.csv"))
+    }
+
+    pub fn slice(&self, which: usize, number: u64) -> PathBuf {
+        self.path.join(format!("slice_{which}_{number:04}.h5"))
+    }
+
+    /// The number and the step of the newest slice.
+    pub fn last_slice(&self) -> Result<Option<(u64, Option<u64>)>, Failure> {
+        let last = self.select(|entry| matches!(entry, Entry::Slice { .. }))?.pop();
+        Ok(last.and_then(|path| match Entry::from_name(path.file_name()?.to_str()?)? {
+            Entry::Slice { number } => Some((number, step_of(&path).ok())),
+            _ => None,
+        }))
     }
 
     pub fn checkpoint(&self, step: u64) -> PathBuf {
@@ -103,21 +131,30 @@ impl Folder {
     /// Readies the folder for going on from `step`, when `snapshots` had been written. If the run
     /// had got further than that, its later files are kept.
     pub fn rewind(&self, step: u64, snapshots: u64) -> Result<(), Failure> {
-        let later = self.select(|entry| match entry {
+        let mut later = self.select(|entry| match entry {
             Entry::Checkpoint { step: other } => other > step,
-            Entry::Snapshot { number } | Entry::Picture { number } => number >= snapshots,
+            Entry::Snapshot { number } | Entry::Picture { number } | Entry::Surface { number } => number >= snapshots,
             _ => false,
         })?;
+        let is_later = |path: &PathBuf| step_of(path).is_ok_and(|other| other > step);
+        later.extend(self.select(|entry| matches!(entry, Entry::Slice { .. }))?.into_iter().rev().take_while(is_later));
+        later.extend(self.select(|entry| entry == Entry::Averages)?.into_iter().filter(is_later));
         let rewritten = self.select(|entry| matches!(entry, Entry::Table | Entry::Overview))?;
         self.set_aside("what was written after the checkpoint", &later, &rewritten)?;
         // Its status is no longer true.
         remove(&self.path.join(SUMMARY))
     }
 
+    /// Before a file is rewritten with less in it.
+    pub fn keep_copy(&self, what: &str, file: &Path) -> Result<(), Failure> {
+        self.put_in_previous(what, &[], &[file.to_owned()])
+    }
+
     fn set_aside(&self, what: &str, moved: &[PathBuf], copied: &[PathBuf]) -> Result<(), Failure> {
-        if moved.is_empty() {
-            return Ok(());
-        }
+        if moved.is_empty() { Ok(()) } else { self.put_in_previous(what, moved, copied) }
+    }
+
+    fn put_in_previous(&self, what: &str, moved: &[PathBuf], copied: &[PathBuf]) -> Result<(), Failure> {
         let numbers = self.names()?.into_iter().filter_map(|name| name.strip_prefix("previous-")?.parse::<u32>().ok());
         let previous = self.path.join(format!("previous-{}", u64::from(numbers.max().unwrap_or(0)) + 1));
         fs::create_dir(&previous).map_err(|cause| Failure::file("create the folder", &previous, cause))?;

@@ -1,25 +1,30 @@
 //! An HDF5 file of arrays over a box of cells, with its coordinates and its case.
 
 use super::FORMAT_VERSION;
-use super::array::{Array, Element};
+use super::array::Array;
 use super::scales::{attach_scales, make_scale};
 use super::shared_file::{SharedFile, declare, set_attribute};
-use crate::case::Case;
+use crate::case::{Case, Cut};
 use crate::failure::Failure;
-use crate::grid::{AXES, Index, IndexBox, shifted};
+use crate::grid::{AXES, Index, IndexBox};
 use crate::parallel::World;
 use crate::solver::Progress;
 use hdf5_metno::types::VarLenUnicode;
+use ndarray::Array3;
 use std::path::Path;
 
 pub const FACE_NAMES: [&str; 3] = ["x_faces", "y_faces", "z_faces"];
 
-/// A dataset's name, and its value in each cell.
-pub type Named<'a> = (String, Box<dyn Fn(Index) -> f64 + 'a>);
+/// A dataset's name, and its values over any piece of this rank's cells.
+pub type Named<'a> = (String, Box<dyn Fn(IndexBox) -> Array3<f64> + 'a>);
 
 pub struct GridFile<'a> {
     pub case: &'a Case,
     pub progress: Progress,
+    /// None for the whole grid.
+    pub cut: Option<&'a Cut>,
+    /// Beside those that all such files have.
+    pub attributes: Vec<(&'a str, f64)>,
     /// This rank's cells.
     pub block: IndexBox,
     pub reals: Vec<Named<'a>>,
@@ -30,19 +35,26 @@ impl GridFile<'_> {
     /// Collective.
     pub fn write(&self, world: &World, path: &Path) -> Result<(), Failure> {
         let (case, grid) = (self.case, &self.case.grid);
-        let of_cells = |name: &str| Array::of_cells(name, grid, self.block);
+        let Cut { cells, axes } =
+            &self.cut.cloned().unwrap_or(Cut { cells: grid.all_cells(), axes: (0..grid.dimension).collect() });
+        let of_cells = |name: &str| Array {
+            name: name.to_owned(),
+            axes: axes.clone(),
+            whole: *cells,
+            part: self.block.intersection(*cells),
+        };
         let line = |name: &str, len: usize| {
             let whole = IndexBox { low: [0; 3], high: [len as i64, 1, 1] };
             // The ranks share a line evenly, whatever their blocks.
             let [from, to] = [0, 1].map(|beyond| (len * (world.rank() + beyond) / world.size()) as i64);
-            Array { name: name.to_owned(), dimension: 1, whole, part: whole.with_range(0, from..to) }
+            Array { name: name.to_owned(), axes: vec![0], whole, part: whole.with_range(0, from..to) }
         };
-        let centres = (0..grid.dimension).map(|axis| (line(AXES[axis], grid.cells[axis]), axis, 0.0));
-        let faces = (0..grid.dimension).map(|axis| (line(FACE_NAMES[axis], grid.cells[axis] + 1), axis, -0.5));
+        let centres = axes.iter().map(|&axis| (line(AXES[axis], grid.cells[axis]), axis, false));
+        let faces = axes.iter().map(|&axis| (line(FACE_NAMES[axis], grid.cells[axis] + 1), axis, true));
         let lines: Vec<_> = centres.chain(faces).collect();
         let mut names: Vec<_> = self.reals.iter().map(|(name, _)| name.as_str()).collect();
-        let values = names.len() * grid.all_cells().len() + lines.iter().map(|line| line.0.whole.len()).sum::<usize>();
-        let bytes = 8 * values + self.order.map_or(0, |_| grid.all_cells().len()) + case.resolved.len();
+        let values = names.len() * cells.len() + lines.iter().map(|line| line.0.whole.len()).sum::<usize>();
+        let bytes = 8 * values + self.order.map_or(0, |_| cells.len()) + case.resolved.len();
 
         let lay_out = |file: &hdf5_metno::File| {
             set_attribute(file, "time", self.progress.time)?;
@@ -50,6 +62,7 @@ impl GridFile<'_> {
             set_attribute(file, "gamma", case.gas.gamma)?;
             set_attribute(file, "format_version", FORMAT_VERSION as i64)?;
             set_attribute(file, "case", case.resolved.parse::<VarLenUnicode>().map_err(|cause| cause.to_string())?)?;
+            self.attributes.iter().try_for_each(|&(name, value)| set_attribute(file, name, value))?;
             names.iter().try_for_each(|name| declare::<f64>(file, &of_cells(name)))?;
             if self.order.is_some() {
                 declare::<u8>(file, &of_cells("order"))?;
@@ -58,18 +71,22 @@ impl GridFile<'_> {
             for (line, ..) in &lines {
                 declare::<f64>(file, line).and_then(|()| make_scale(file, &line.name))?;
             }
-            attach_scales(file, &AXES[..grid.dimension].iter().rev().copied().collect::<Vec<_>>(), &names)
+            attach_scales(file, &axes.iter().rev().map(|&axis| AXES[axis]).collect::<Vec<_>>(), &names)
         };
         SharedFile::create(world, path, bytes as u64, lay_out, |file| {
-            self.reals.iter().for_each(|(name, value)| file.write(&of_cells(name), by_cell(value)));
-            self.order.iter().for_each(|order| file.write(&of_cells("order"), by_cell(order)));
-            for (line, axis, offset) in &lines {
-                file.write(line, by_cell(|[index, ..]| grid.coordinate(*axis, index, *offset)));
+            self.reals.iter().for_each(|(name, value)| file.write(&of_cells(name), value));
+            self.order.iter().for_each(|order| file.write(&of_cells("order"), |piece| by_cell(piece, order)));
+            for &(ref line, axis, is_faces) in &lines {
+                let place = |[index, ..]: Index| {
+                    if is_faces { grid.face(axis, index) } else { grid.coordinate(axis, index, 0.0) }
+                };
+                file.write(line, |piece| by_cell(piece, place));
             }
         })
     }
 }
 
-fn by_cell<T: Element>(value: impl Fn(Index) -> T) -> impl Fn(Index, &mut [T]) {
-    move |start, row| (0..).zip(row).for_each(|(offset, slot)| *slot = value(shifted(start, 0, offset)))
+pub fn by_cell<T>(piece: IndexBox, value: impl Fn(Index) -> T) -> Array3<T> {
+    let [i, j, k] = piece.low;
+    Array3::from_shape_fn(piece.shape(), |(z, y, x)| value([i + x as i64, j + y as i64, k + z as i64]))
 }

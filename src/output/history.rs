@@ -2,17 +2,19 @@
 //! one go, so that recording a step needs no reduction.
 
 use super::folder::{Folder, HISTORY, PROBES};
+use super::integrals::Integrals;
 use super::table::CsvFile;
-use super::{CONSERVED_NAMES, Counts, PRIMITIVE_NAMES, components, primitive_values};
-use crate::case::Case;
+use super::{Counts, PRIMITIVE_NAMES, components, primitive_values};
+use crate::case::{Case, HISTORY_COLUMNS};
 use crate::failure::Failure;
-use crate::grid::{AXES, Grid, Index};
+use crate::grid::{AXES, Index};
 use crate::parallel::World;
+use crate::simd::Isa;
 use crate::solver::{Progress, Solver, Sum};
 use std::io::{self, Write};
 use std::ops::Range;
 
-// A row as numbers: the integrals, the minima, then values that simply add up.
+// A row as numbers: the integrals, the minima, then values that simply add up, and last the case's own integrals.
 const INTEGRALS: Range<usize> = 0..7 * Sum::LEN;
 const MINIMA: Range<usize> = INTEGRALS.end..INTEGRALS.end + 2;
 const REPAIRS: Range<usize> = MINIMA.end..MINIMA.end + 2;
@@ -24,6 +26,7 @@ pub struct History<'a> {
     world: &'a World,
     case: &'a Case,
     probe_cells: Vec<Index>,
+    integrals: Option<Integrals<'a>>,
     /// This rank's share of the fallback states and repaired cells since step 0.
     repairs: [u64; 2],
     last_step: Option<u64>,
@@ -37,27 +40,39 @@ pub struct History<'a> {
 
 impl<'a> History<'a> {
     /// Goes on from `step`, after whatever rows the folder has up to there.
-    pub fn open(world: &'a World, folder: &Folder, case: &'a Case, step: u64, counts: Counts) -> Result<Self, Failure> {
+    pub fn open(
+        world: &'a World,
+        folder: &Folder,
+        case: &'a Case,
+        isa: Isa,
+        step: u64,
+        counts: Counts,
+    ) -> Result<Self, Failure> {
         let dimension = case.grid.dimension;
         let names = |all: [&str; 5]| components(dimension).map(|k| all[k]).collect::<Vec<_>>().join(",");
-        let totals = names(CONSERVED_NAMES).replace("rho", "mass");
-        let counters = "fallback_states,repaired_cells,rejected_steps";
-        let header = format!("step,time,dt,{totals},kinetic_energy,min_rho,min_p,{counters},enstrophy");
-        let history = world.on_root(|| CsvFile::open(folder.path().join(HISTORY), &header, step))?;
+        let exists = |name: &&str| !AXES[dimension..].iter().any(|axis| name.strip_prefix("momentum_") == Some(axis));
+        let own = case.output.integrals.iter().map(|(name, _)| name.as_str());
+        let header = HISTORY_COLUMNS.into_iter().filter(exists).chain(own).collect::<Vec<_>>().join(",");
+        let history = world.on_root(|| CsvFile::open(folder, HISTORY, &header, step))?;
         let header = format!("step,time,probe,{},{}", AXES[..dimension].join(","), names(PRIMITIVE_NAMES));
-        let path = folder.path().join(PROBES);
-        let wanted = || !case.output.probes.is_empty() || path.exists();
+        let wanted = || !case.output.probes.is_empty() || folder.path().join(PROBES).exists();
         let probes =
-            world.on_root(|| wanted().then(|| CsvFile::open(path.clone(), &header, step)).transpose())?.flatten();
+            world.on_root(|| wanted().then(|| CsvFile::open(folder, PROBES, &header, step)).transpose())?.flatten();
 
         let mut last_step = [history.as_ref().and_then(|table| table.last_step).map_or(-1.0, |step| step as f64)];
         world.max_in_place(&mut last_step);
-        let row_len = PROBE_STATES + 5 * case.output.probes.len();
+        let row_len = own_integrals(case) + Sum::LEN * case.output.integrals.len();
         let batch = BATCH_VALUES.div_ceil(row_len);
         Ok(Self {
             world,
             case,
-            probe_cells: case.output.probes.iter().map(|&position| cell_at(&case.grid, position)).collect(),
+            probe_cells: case
+                .output
+                .probes
+                .iter()
+                .map(|position| [0, 1, 2].map(|axis| case.grid.cell_at(axis, position[axis])))
+                .collect(),
+            integrals: Integrals::new(case, isa),
             repairs: if world.is_root() { [counts.fallback_states, counts.repaired_cells] } else { [0; 2] },
             last_step: (last_step[0] >= 0.0).then_some(last_step[0] as u64),
             pending: Vec::with_capacity(batch),
@@ -92,6 +107,7 @@ impl<'a> History<'a> {
                 values.copy_from_slice(&primitive_values(super::cell_state(self.case, solver, cell)));
             }
         }
+        self.integrals.iter_mut().for_each(|integrals| integrals.measure(solver, &mut row[own_integrals(self.case)..]));
         self.pending.push(progress);
         if self.pending.len() * self.row_len == self.rows.len() { self.flush() } else { Ok(()) }
     }
@@ -115,7 +131,7 @@ impl<'a> History<'a> {
         }
         let (row_len, len) = (self.row_len, self.pending.len() * self.row_len);
         self.world.combine_on_root(&mut self.rows[..len], &mut self.scratch[..len], |own, other| {
-            own.chunks_mut(row_len).zip(other.chunks(row_len)).for_each(|(own, other)| combine(own, other));
+            own.chunks_mut(row_len).zip(other.chunks(row_len)).for_each(|(own, other)| combine(self.case, own, other));
         });
         let rows = || self.pending.iter().zip(self.rows.chunks(row_len));
         let write = |table: &mut Option<CsvFile>, write_row: RowWriter| {
@@ -134,14 +150,20 @@ impl<'a> History<'a> {
     }
 }
 
+/// Where they begin in a row.
+fn own_integrals(case: &Case) -> usize {
+    PROBE_STATES + 5 * case.output.probes.len()
+}
+
 fn integral(row: &[f64], which: usize) -> Sum {
     Sum::from_slice(&row[which * Sum::LEN..])
 }
 
-fn combine(own: &mut [f64], other: &[f64]) {
+fn combine(case: &Case, own: &mut [f64], other: &[f64]) {
     Sum::combine(&mut own[INTEGRALS], &other[INTEGRALS]);
     MINIMA.for_each(|k| own[k] = own[k].min(other[k]));
-    (REPAIRS.start..own.len()).for_each(|k| own[k] += other[k]);
+    (REPAIRS.start..own_integrals(case)).for_each(|k| own[k] += other[k]);
+    Sum::combine(&mut own[own_integrals(case)..], &other[own_integrals(case)..]);
 }
 
 type RowWriter = fn(&mut dyn Write, &Case, &Progress, &[f64]) -> io::Result<()>;
@@ -153,7 +175,11 @@ fn write_totals(file: &mut dyn Write, case: &Case, at: &Progress, row: &[f64]) -
     let integrals = components(case.grid.dimension).chain([KINETIC_ENERGY]).map(|k| integral(row, k).value());
     integrals.chain(MINIMA.map(|k| row[k])).try_for_each(|value| write!(file, ",{value:?}"))?;
     row[REPAIRS].iter().try_for_each(|count| write!(file, ",{count}"))?;
-    writeln!(file, ",{},{:?}", at.rejected_steps, integral(row, ENSTROPHY).value())
+    write!(file, ",{},{:?}", at.rejected_steps, integral(row, ENSTROPHY).value())?;
+    row[own_integrals(case)..]
+        .chunks(Sum::LEN)
+        .try_for_each(|sum| write!(file, ",{:?}", Sum::from_slice(sum).value()))?;
+    writeln!(file)
 }
 
 fn write_probes(file: &mut dyn Write, case: &Case, at: &Progress, row: &[f64]) -> io::Result<()> {
@@ -165,13 +191,4 @@ fn write_probes(file: &mut dyn Write, case: &Case, at: &Progress, row: &[f64]) -
         writeln!(file)?;
     }
     Ok(())
-}
-
-/// A point on a face belongs to the cell above it, or to the last cell.
-fn cell_at(grid: &Grid, position: [f64; 3]) -> Index {
-    [0, 1, 2].map(|axis| {
-        let fraction = (position[axis] - grid.lower[axis]) / (grid.upper[axis] - grid.lower[axis]);
-        // The nudge keeps round-off from moving a point on a face to the cell below.
-        ((fraction * grid.cells[axis] as f64 + 1e-9) as i64).clamp(0, grid.cells[axis] as i64 - 1)
-    })
 }

@@ -9,6 +9,7 @@ use crate::physics::Primitive;
 use hdf5_metno::types::VarLenUnicode;
 use hdf5_metno::{self as hdf5, Dataset};
 use hdf5_metno_sys::h5p::H5P_DEFAULT;
+use ndarray::Array3;
 use std::path::{Path, PathBuf};
 
 /// The place of `/order`, after those of [`PRIMITIVE_NAMES`].
@@ -53,10 +54,10 @@ impl SavedSnapshot {
     }
 
     pub fn read(&self, cells: IndexBox) -> Result<SavedCells, Failure> {
-        let mut values: [Vec<f64>; 6] = Default::default();
+        let mut values: [Array3<f64>; 6] = Default::default();
         for (k, dataset) in &self.fields {
-            read_piece(dataset, cells, H5P_DEFAULT, &mut values[*k])
-                .map_err(|cause| Failure::file("read", &self.path, cause))?;
+            values[*k] =
+                read_piece(dataset, cells, H5P_DEFAULT).map_err(|cause| Failure::file("read", &self.path, cause))?;
         }
         Ok(SavedCells { cells, values })
     }
@@ -75,17 +76,17 @@ fn attributes(file: &hdf5::File) -> Result<(VarLenUnicode, f64), Mistake> {
 pub struct SavedCells {
     cells: IndexBox,
     /// Empty for a velocity that the dimension lacks.
-    values: [Vec<f64>; 6],
+    values: [Array3<f64>; 6],
 }
 
 impl SavedCells {
     pub fn primitive(&self, cell: Index) -> Primitive<f64, 3> {
-        let place = self.cells.position(cell);
+        let place = self.cells.local(cell);
         let [rho, u, v, w, p] = std::array::from_fn(|k| self.values[k].get(place).copied().unwrap_or(0.0));
         Primitive { rho, velocity: [u, v, w], p }
     }
 
     pub fn order(&self, cell: Index) -> u8 {
-        self.values[ORDER][self.cells.position(cell)] as u8
+        self.values[ORDER][self.cells.local(cell)] as u8
     }
 }

@@ -22,10 +22,14 @@ pub struct Series {
 
 impl Series {
     /// Starts with those of the first `count` snapshots that are still in the folder.
-    pub fn open(folder: &Folder, grid: Grid, count: u64) -> Result<Self, Failure> {
+    pub fn open(folder: &Folder, grid: &Grid, count: u64) -> Result<Self, Failure> {
         let found = (0..count).filter_map(|number| Some((number, snapshot::glance_at(&folder.snapshot(number)).ok()?)));
-        let mut series =
-            Self { path: folder.path().join(SERIES), grid, snapshots: found.collect(), written: Instant::now() };
+        let mut series = Self {
+            path: folder.path().join(SERIES),
+            grid: grid.clone(),
+            snapshots: found.collect(),
+            written: Instant::now(),
+        };
         if count > 0 {
             series.write()?;
         }
@@ -64,11 +68,11 @@ impl Series {
         let (grid, file) = (&self.grid, snapshot_name(number));
         let points = spaced([2, 1, 0].map(|axis| grid.cells[axis] + 1));
         let faces = |axis: usize| {
-            let face = |index: usize| grid.coordinate(axis, index as i64, -0.5);
+            let face = |index: usize| grid.face(axis, index as i64);
             let (format, text) = match axis < grid.dimension {
                 true if has_faces => ("HDF", format!("{file}:/{}", FACE_NAMES[axis])),
                 true => ("XML", spaced((0..=grid.cells[axis]).map(face))),
-                false => ("XML", spaced([-0.5, 0.5].map(|end| end * grid.spacing(0)))),
+                false => ("XML", spaced([-0.5, 0.5].map(|end| end * grid.narrowest(0)))),
             };
             format!(
                 r#"     <DataItem Dimensions="{}" {REAL} Format="{format}">{text}</DataItem>"#,

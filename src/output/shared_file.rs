@@ -8,11 +8,12 @@
 use super::array::{Array, Element, pieces, read_piece, write_piece};
 use super::folder::{publish, temporary_path};
 use crate::failure::Failure;
-use crate::grid::{Index, IndexBox};
+use crate::grid::IndexBox;
 use crate::parallel::World;
 use hdf5_metno::dataset::{AllocTime, FillTime};
 use hdf5_metno::{self as hdf5, H5Type, OpenMode, PropertyList, h5check};
 use hdf5_metno_sys::h5p::{H5FD_mpio_xfer_t, H5P_CLS_DATASET_XFER, H5Pcreate, H5Pset_dxpl_mpio};
+use ndarray::Array3;
 use std::hash::Hasher;
 use std::path::{Path, PathBuf};
 use std::{env, fs, io};
@@ -98,18 +99,17 @@ impl<'a> SharedFile<'a> {
         or_abort(self.world, "close", self.path, env::set_current_dir(self.working_directory));
     }
 
-    /// `fill` gives each row along x of this rank's part, from its first index.
-    pub fn write<T: Element>(&mut self, array: &Array, mut fill: impl FnMut(Index, &mut [T])) {
-        let (mut values, mut hasher) = (Vec::new(), Xxh3::new());
+    /// `values` gives each piece of this rank's part.
+    pub fn write<T: Element>(&mut self, array: &Array, values: impl Fn(IndexBox) -> Array3<T>) {
+        let mut hasher = Xxh3::new();
         self.for_each_piece("write", array, |dataset, piece| {
-            values.resize(piece.len(), T::UNREAD);
-            piece.rows().zip(values.chunks_mut(piece.extent(0).max(1))).for_each(|(start, row)| fill(start, row));
+            let values = values(piece);
             hash(&mut hasher, &values);
-            write_piece(dataset, piece, self.collective.id(), &values)
+            write_piece(dataset, array.in_file(piece), self.collective.id(), &values)
         });
         let hash_in_file = |file: &SharedFile, array: &Array| {
             let mut hasher = Xxh3::new();
-            file.read::<T>(array, |_, row| hash(&mut hasher, row));
+            file.read::<T>(array, |_, values| hash(&mut hasher, &values));
             hasher.finish()
         };
         self.written.push(Written { array: array.clone(), hash: hasher.finish(), hash_in_file });
@@ -125,12 +125,11 @@ impl<'a> SharedFile<'a> {
         })
     }
 
-    /// `take` gets each row along x of this rank's part, with its first index.
-    pub fn read<T: Element>(&self, array: &Array, mut take: impl FnMut(Index, &[T])) {
-        let mut values = Vec::new();
+    /// `take` gets each piece of this rank's part.
+    pub fn read<T: Element>(&self, array: &Array, mut take: impl FnMut(IndexBox, Array3<T>)) {
         self.for_each_piece("read", array, |dataset, piece| {
-            read_piece(dataset, piece, self.collective.id(), &mut values)?;
-            piece.rows().zip(values.chunks(piece.extent(0).max(1))).for_each(|(start, row)| take(start, row));
+            let values = read_piece(dataset, array.in_file(piece), self.collective.id())?;
+            take(piece, values.into_shape_with_order(piece.shape())?);
             Ok(())
         });
     }
@@ -152,9 +151,9 @@ impl<'a> SharedFile<'a> {
     }
 }
 
-fn hash<T: Element>(hasher: &mut Xxh3, values: &[T]) {
+fn hash<T: Element>(hasher: &mut Xxh3, values: &Array3<T>) {
     let mut bytes = [[0; 8]; 512];
-    for values in values.chunks(bytes.len()) {
+    for values in values.as_slice().expect("x is the fastest axis").chunks(bytes.len()) {
         bytes.iter_mut().zip(values).for_each(|(bytes, &value)| *bytes = f64::to_ne_bytes(value.into()));
         hasher.update(bytes[..values.len()].as_flattened());
     }

@@ -1,31 +1,62 @@
-//! Snapshots: the primitive variables of the whole grid at one time.
+//! The flow at one time, in the whole grid or in a slice, and its averages so far.
 
-use super::grid_file::{FACE_NAMES, GridFile};
-use super::{PRIMITIVE_NAMES, components, primitive_values};
-use crate::case::Case;
+use super::grid_file::{FACE_NAMES, GridFile, by_cell};
+use super::{PRIMITIVE_NAMES, cell_state, components, primitive_values};
+use crate::case::{Case, Cut};
 use crate::failure::Failure;
+use crate::grid::AXES;
 use crate::parallel::World;
-use crate::solver::Solver;
+use crate::solver::{DURATION, Solver, Stored, statistic_names};
 use std::path::Path;
 
-/// Collective. The solver's view must have been prepared.
-pub fn write_snapshot(world: &World, path: &Path, case: &Case, solver: &dyn Solver) -> Result<(), Failure> {
+fn of_flow<'a>(case: &'a Case, solver: &'a dyn Solver) -> GridFile<'a> {
     let field = |k: usize| {
-        (PRIMITIVE_NAMES[k].to_owned(), Box::new(move |cell| primitive_values(solver.primitive(cell))[k]) as _)
+        let values = move |piece| by_cell(piece, |cell| primitive_values(cell_state(case, solver, cell))[k]);
+        (PRIMITIVE_NAMES[k].to_owned(), Box::new(values) as _)
     };
     let reals = components(case.grid.dimension).map(field).collect();
     GridFile {
         case,
         progress: solver.progress(),
+        cut: None,
+        attributes: Vec::new(),
         block: solver.block(),
         reals,
-        order: Some(&|cell| solver.order(cell)),
+        order: None,
     }
-    .write(world, path)
+}
+
+/// Collective. The solver's view must have been prepared.
+pub fn write_snapshot(world: &World, path: &Path, case: &Case, solver: &dyn Solver) -> Result<(), Failure> {
+    GridFile { order: Some(&|cell| solver.order(cell)), ..of_flow(case, solver) }.write(world, path)
+}
+
+/// Collective.
+pub fn write_slice(world: &World, path: &Path, case: &Case, solver: &dyn Solver, cut: &Cut) -> Result<(), Failure> {
+    let fixed = (0..case.grid.dimension).filter(|axis| !cut.axes.contains(axis));
+    let attributes = fixed.map(|axis| (AXES[axis], case.grid.coordinate(axis, cut.cells.low[axis], 0.0))).collect();
+    GridFile { cut: Some(cut), attributes, ..of_flow(case, solver) }.write(world, path)
+}
+
+/// Collective. Writes nothing until the averages cover some time.
+pub fn write_averages(world: &World, path: &Path, case: &Case, solver: &dyn Solver) -> Result<(), Failure> {
+    let field = solver.field(Stored::Statistics);
+    let duration = field.get(DURATION, solver.block().low);
+    let named = statistic_names(case).into_iter().enumerate().filter(|(component, _)| *component != DURATION);
+    let reals = named.map(|(component, name)| {
+        (name, Box::new(move |piece| field.view(component, piece).as_standard_layout().into_owned()) as _)
+    });
+    let file = GridFile { attributes: vec![("duration", duration)], reals: reals.collect(), ..of_flow(case, solver) };
+    if duration > 0.0 { file.write(world, path) } else { Ok(()) }
 }
 
 /// Its time, and whether it holds the faces' coordinates, which the first release left out. Not collective.
 pub(super) fn glance_at(path: &Path) -> hdf5_metno::Result<(f64, bool)> {
     let file = hdf5_metno::File::open(path)?;
     Ok((file.attr("time")?.read_scalar()?, file.link_exists(FACE_NAMES[0])))
+}
+
+/// Not collective.
+pub(super) fn step_of(path: &Path) -> hdf5_metno::Result<u64> {
+    hdf5_metno::File::open(path)?.attr("step")?.read_scalar()
 }

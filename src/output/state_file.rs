@@ -1,19 +1,22 @@
 //! A state in the layout of a snapshot, as anyone may have written it.
 
 use super::array::{Array, pieces, read_piece};
+use super::grid_file::FACE_NAMES;
 use super::{PRIMITIVE_NAMES, components};
 use crate::failure::Failure;
-use crate::grid::{Grid, Index, IndexBox};
+use crate::grid::{AXES, Grid, Index, IndexBox, Stretch};
 use crate::physics::{Conserved, Gas, Primitive};
 use hdf5_metno::types::TypeDescriptor;
 use hdf5_metno::{self as hdf5, Dataset};
 use hdf5_metno_sys::h5p::H5P_DEFAULT;
+use ndarray::Array3;
 use std::path::{Path, PathBuf};
 
 /// Each rank opens it alone, so that any chunking or compression can be read.
 pub struct StateFile {
     path: PathBuf,
-    dimension: usize,
+    /// That of the file.
+    pub grid: Grid,
     /// With their places in [`PRIMITIVE_NAMES`].
     fields: Vec<(usize, Dataset)>,
 }
@@ -26,8 +29,18 @@ enum Mistake {
     NotReal { name: &'static str, found: String },
     #[error("/{name} has shape {found:?}, which is transposed: the grid needs {needed:?}, with x last")]
     Transposed { name: &'static str, found: Vec<usize>, needed: Vec<usize> },
-    #[error("/{name} has shape {found:?}, but the grid needs {needed:?}, with x last")]
+    #[error(
+        "/{name} has shape {found:?}, but the grid needs {needed:?}, with x last; `resample = true` takes another grid"
+    )]
     Shape { name: &'static str, found: Vec<usize>, needed: Vec<usize> },
+    #[error("/{name} must hold {count} rising numbers from {low} to {high}, as `resample` needs the same domain")]
+    Faces { name: &'static str, count: usize, low: f64, high: f64 },
+    #[error(
+        "/{0} is not the centres of even cells on the case's domain; `resample` needs the same domain, and /{0}_faces for uneven cells"
+    )]
+    Centres(&'static str),
+    #[error("its cells lie elsewhere along {0} than the grid's; `resample = true` takes another grid")]
+    OtherCells(&'static str),
     #[error("{name}{index:?} is {value}, which is not finite")]
     NotFinite { name: &'static str, index: Vec<i64>, value: f64 },
     #[error("{name}{index:?} is {value}, which is not positive")]
@@ -43,13 +56,15 @@ impl Mistake {
 }
 
 impl StateFile {
-    pub fn open(path: &Path, grid: &Grid) -> Result<Self, Failure> {
+    pub fn open(path: &Path, grid: &Grid, resample: bool) -> Result<Self, Failure> {
         std::fs::File::open(path).map_err(|cause| Failure::file("read", path, cause))?;
         let file = hdf5::File::open(path)
             .map_err(|cause| Failure::file("read", path, format_args!("it is not a whole HDF5 file ({cause})")))?;
-        let fields = components(grid.dimension).map(|k| Ok((k, field(&file, PRIMITIVE_NAMES[k], grid)?)));
+        let own = if resample { own_grid(&file, grid) } else { same_grid(&file, grid) };
+        let grid = own.map_err(|mistake| mistake.in_file(path))?;
+        let fields = components(grid.dimension).map(|k| Ok((k, field(&file, PRIMITIVE_NAMES[k], &grid)?)));
         let fields = fields.collect::<Result<_, Mistake>>().map_err(|mistake| mistake.in_file(path))?;
-        Ok(Self { path: path.to_owned(), dimension: grid.dimension, fields })
+        Ok(Self { path: path.to_owned(), grid, fields })
     }
 
     /// Gives `take` every cell of `block`.
@@ -59,14 +74,14 @@ impl StateFile {
         gas: Gas,
         mut take: impl FnMut(Index, Conserved<f64, 3>),
     ) -> Result<(), Failure> {
-        let mut buffers: [Vec<f64>; 5] = Default::default();
+        let mut buffers: [Array3<f64>; 5] = Default::default();
         for piece in pieces(block) {
             for (k, dataset) in &self.fields {
-                read_piece(dataset, piece, H5P_DEFAULT, &mut buffers[*k])
+                buffers[*k] = read_piece(dataset, piece, H5P_DEFAULT)
                     .map_err(|cause| Failure::file(&format!("read /{} of", PRIMITIVE_NAMES[*k]), &self.path, cause))?;
             }
-            for (place, cell) in piece.indices().enumerate() {
-                let values = buffers.each_ref().map(|buffer| buffer.get(place).copied().unwrap_or(0.0));
+            for cell in piece.indices() {
+                let values = buffers.each_ref().map(|buffer| buffer.get(piece.local(cell)).copied().unwrap_or(0.0));
                 take(cell, self.state(gas, cell, values).map_err(|mistake| mistake.in_file(&self.path))?);
             }
         }
@@ -74,7 +89,7 @@ impl StateFile {
     }
 
     fn state(&self, gas: Gas, cell: Index, values: [f64; 5]) -> Result<Conserved<f64, 3>, Mistake> {
-        let index = || cell[..self.dimension].iter().rev().copied().collect();
+        let index = || cell[..self.grid.dimension].iter().rev().copied().collect();
         for (name, value) in PRIMITIVE_NAMES.into_iter().zip(values) {
             if !value.is_finite() {
                 return Err(Mistake::NotFinite { name, index: index(), value });
@@ -87,6 +102,62 @@ impl StateFile {
         let state = gas.conserved(Primitive { rho, velocity: [u, v, w], p });
         if gas.is_positive(state) { Ok(state) } else { Err(Mistake::PressureLost { index: index(), value: p }) }
     }
+}
+
+/// Coordinates may be in single precision.
+const COORDINATE_TOLERANCE: f64 = 1e-6;
+
+fn line(file: &hdf5::File, name: &str) -> Option<Vec<f64>> {
+    file.dataset(name).and_then(|dataset| dataset.read_raw()).ok()
+}
+
+fn is_at(grid: &Grid, axis: usize, found: f64, expected: f64) -> bool {
+    (found - expected).abs() <= COORDINATE_TOLERANCE * grid.lower[axis].abs().max(grid.upper[axis].abs())
+}
+
+/// As many cells may still be stretched otherwise. A shifted or scaled domain is the user's affair.
+fn same_grid(file: &hdf5::File, grid: &Grid) -> Result<Grid, Mistake> {
+    for axis in 0..grid.dimension {
+        let Some(faces) = line(file, FACE_NAMES[axis]).filter(|faces| faces.len() == grid.cells[axis] + 1) else {
+            continue;
+        };
+        let scale = (grid.upper[axis] - grid.lower[axis]) / (faces[grid.cells[axis]] - faces[0]);
+        if !(0..).zip(&faces).all(|(index, face)| {
+            is_at(grid, axis, grid.lower[axis] + (face - faces[0]) * scale, grid.face(axis, index))
+        }) {
+            return Err(Mistake::OtherCells(AXES[axis]));
+        }
+    }
+    Ok(grid.clone())
+}
+
+/// The case's domain and geometry, with the file's cells. A file without faces has even ones.
+fn own_grid(file: &hdf5::File, grid: &Grid) -> Result<Grid, Mistake> {
+    let shape = file.dataset("rho").map(|dataset| dataset.shape()).unwrap_or_default();
+    let mut own = Grid { stretches: Default::default(), ..grid.clone() };
+    // Any other shape is refused with the fields.
+    for (axis, &cells) in
+        shape.iter().rev().enumerate().filter(|_| shape.len() == grid.dimension && !shape.contains(&0))
+    {
+        let (name, low, high) = (FACE_NAMES[axis], grid.lower[axis], grid.upper[axis]);
+        own.cells[axis] = cells;
+        if let Some(mut faces) = line(file, name) {
+            let has_ends =
+                faces.len() == cells + 1 && is_at(grid, axis, faces[0], low) && is_at(grid, axis, faces[cells], high);
+            if has_ends {
+                (faces[0], faces[cells]) = (low, high);
+            }
+            if !has_ends || !faces.is_sorted_by(|a, b| a < b) {
+                return Err(Mistake::Faces { name, count: cells + 1, low, high });
+            }
+            own.stretches[axis] = Some(Stretch::new(faces));
+        } else if let Some(centres) = line(file, AXES[axis])
+            && !(0..).zip(centres).all(|(cell, centre)| is_at(grid, axis, centre, own.coordinate(axis, cell, 0.0)))
+        {
+            return Err(Mistake::Centres(AXES[axis]));
+        }
+    }
+    Ok(own)
 }
 
 fn field(file: &hdf5::File, name: &'static str, grid: &Grid) -> Result<Dataset, Mistake> {

@@ -1,5 +1,6 @@
 //! A CSV file of numbers that grows with the run. Each row starts with its step.
 
+use super::folder::{Folder, replace};
 use crate::failure::Failure;
 use std::fs::{File, OpenOptions};
 use std::io::{self, BufRead, BufReader, BufWriter, Write};
@@ -14,7 +15,14 @@ pub struct CsvFile {
 
 impl CsvFile {
     /// Opens or creates the file, and drops any row after `step` and any that a kill cut short.
-    pub fn open(path: PathBuf, header: &str, step: u64) -> Result<Self, Failure> {
+    pub fn open(folder: &Folder, name: &str, header: &str, step: u64) -> Result<Self, Failure> {
+        let path = folder.path().join(name);
+        let found = File::open(&path).ok().and_then(|file| BufReader::new(file).lines().next()?.ok());
+        if found.is_some_and(|found| found != header) {
+            let text = std::fs::read(&path).map_err(|cause| Failure::file("read", &path, cause))?;
+            folder.keep_copy(&format!("{name} with its former columns"), &path)?;
+            replace(&path, &with_columns(&String::from_utf8_lossy(&text), header))?;
+        }
         let open = || {
             let mut file = OpenOptions::new().read(true).append(true).create(true).open(&path)?;
             let (len, last_step) = part_up_to(BufReader::new(&file), step)?;
@@ -36,6 +44,24 @@ impl CsvFile {
     pub fn sync(&self) -> Result<(), Failure> {
         self.file.get_ref().sync_data().map_err(|cause| Failure::file("write", &self.path, cause))
     }
+}
+
+/// The whole rows of a table under another header. They have NaN in a new column.
+fn with_columns(text: &str, header: &str) -> String {
+    let mut rows = text
+        .split_inclusive('\n')
+        .filter_map(|line| line.strip_suffix('\n'))
+        .map(|line| line.split(',').collect::<Vec<_>>());
+    let old = rows.next().unwrap_or_default();
+    let places: Vec<_> = header.split(',').map(|name| old.iter().position(|&known| known == name)).collect();
+    let rows = rows.map(|row| {
+        places
+            .iter()
+            .map(|place| place.and_then(|place| row.get(place).copied()).unwrap_or("NaN"))
+            .collect::<Vec<_>>()
+            .join(",")
+    });
+    [header.to_owned()].into_iter().chain(rows).map(|line| line + "\n").collect()
 }
 
 /// The length of the whole lines up to `step`, and the step of the last.

@@ -136,7 +136,7 @@ mod tests {
     use super::*;
 
     fn grid(x: usize, y: usize) -> Grid {
-        Grid { dimension: 2, cells: [x, y, 1], lower: [0.0; 3], upper: [1.0; 3] }
+        Grid::uniform(2, [x, y, 1], [0.0; 3], [1.0; 3])
     }
 
     #[test]

@@ -62,7 +62,7 @@ impl Figure<'_> {
     fn draw_curves(&self) -> Drawn<Canvas> {
         let slice = &self.slices[0];
         let domain = extent(&self.case.grid, 0);
-        let position = |bin: usize| domain.at((bin as f64 + 0.5) / slice.bins[0] as f64);
+        let position = |bin: usize| domain.at(slice.places[0][bin]);
         let bins = slice.spans().enumerate();
         let mut points: Vec<_> =
             bins.flat_map(|(bin, span)| [span.low, span.high].map(|y| (position(bin), y))).collect();
@@ -77,8 +77,8 @@ impl Figure<'_> {
     /// None unless the case's exact solution has what this picture needs.
     fn exact_curve(&self, samples: usize) -> Option<Curve> {
         let Case { grid, gas, exact, .. } = self.case;
-        let (exact, fine) = (exact.as_ref()?, Grid { cells: [samples, 1, 1], ..*grid });
-        let mut midpoints = Averager::new(fine, *gas, 1);
+        let (exact, fine) = (exact.as_ref()?, Grid::uniform(1, [samples, 1, 1], grid.lower, grid.upper));
+        let mut midpoints = Averager::new(&fine, *gas, 1);
         let point = |index: i64| {
             let [rho, u, _, _, p] =
                 midpoints.exact(exact, [index, 0, 0], self.time).map(|value| value.unwrap_or(f64::NAN));

@@ -57,5 +57,6 @@ fn slope(grid: &Grid, cell: Index, axis: usize, value: impl Fn(Index) -> f64) ->
     }
     let before = value(shifted(cell, axis, -back));
     let rise = value(shifted(cell, axis, forward)) - before;
-    if rise.abs() <= ROUND_OFF * before.abs() { 0.0 } else { rise / ((back + forward) as f64 * grid.spacing(axis)) }
+    let run = grid.coordinate(axis, cell[axis] + forward, 0.0) - grid.coordinate(axis, cell[axis] - back, 0.0);
+    if rise.abs() <= ROUND_OFF * before.abs() { 0.0 } else { rise / run }
 }

@@ -64,7 +64,7 @@ impl Shading {
         let bins: Vec<_> =
             slice.spans().map(|span| self.bar.span.fraction(on_bar(span)).clamp(0.0, 1.0) as f32).collect();
         let [columns, rows] =
-            [0, 1].map(|side| taps(slice.bins[side], slice.pixels[side] as usize, self.picture != Picture::Order));
+            [0, 1].map(|side| taps(&slice.places[side], slice.pixels[side] as usize, self.picture != Picture::Order));
         let mut fractions = Vec::with_capacity(columns.len() * rows.len());
         for &(below, above, up) in &rows {
             let [below, above] = [below, above].map(|row| &bins[row * slice.bins[0]..][..slice.bins[0]]);
@@ -119,9 +119,13 @@ impl Raster {
 }
 
 /// For each pixel, the bins on either side of it and the weight of the second.
-fn taps(bins: usize, pixels: usize, interpolate: bool) -> Vec<(usize, usize, f32)> {
+fn taps(places: &[f64], pixels: usize, interpolate: bool) -> Vec<(usize, usize, f32)> {
     let tap = |pixel: usize| {
-        let place = ((pixel as f64 + 0.5) * bins as f64 / pixels as f64 - 0.5).clamp(0.0, (bins - 1) as f64);
+        let share = (pixel as f64 + 0.5) / pixels as f64;
+        let below = places.partition_point(|&place| place <= share).saturating_sub(1);
+        let beyond =
+            places.get(below + 1).map_or(0.0, |next| ((share - places[below]) / (next - places[below])).max(0.0));
+        let place = below as f64 + beyond;
         let place = if interpolate { place } else { place.round() };
         (place.floor() as usize, place.ceil() as usize, place.fract() as f32)
     };

@@ -5,6 +5,7 @@
 
 use super::axis::Span;
 use crate::grid::{Grid, Index, IndexBox};
+use ndarray::{Array2, ArrayView2, s};
 
 /// A side is drawn no shorter than this share of the longest one.
 const LEAST_ASPECT: f64 = 0.1;
@@ -19,8 +20,11 @@ pub struct Slice {
     pub cells: IndexBox,
     pub pixels: [i32; 2],
     pub bins: [usize; 2],
+    /// The first cell of each bin, and its middle as a share of the side. Cells whose centres lie in one pixel share a bin.
+    starts: [Vec<i64>; 2],
+    pub places: [Vec<f64>; 2],
     /// The negated least and the greatest value of each bin. Empty until something is merged, as on a rank that does not draw.
-    extremes: Vec<[f64; 2]>,
+    extremes: Array2<[f64; 2]>,
 }
 
 /// The lengths at which the axes are drawn: true to scale, unless one would be a sliver.
@@ -42,16 +46,24 @@ impl Slice {
         let slice = |&axes: &[usize; 3]| {
             let pixels = if grid.dimension == 1 { room } else { [0, 1].map(|side| lengths[axes[side]] * scale) };
             let pixels = pixels.map(|pixels| pixels.round() as i32);
-            let bins = [0, 1].map(|side| grid.cells[axes[side]].min(pixels[side] as usize));
-            let middle = grid.cells[axes[2]] as i64 / 2;
+            let starts = [0, 1].map(|side| first_cells(grid, axes[side], pixels[side]));
+            let places = [0, 1].map(|side| {
+                let (axis, starts) = (axes[side], &starts[side]);
+                let share =
+                    |face: i64| (grid.face(axis, face) - grid.lower[axis]) / (grid.upper[axis] - grid.lower[axis]);
+                let ends = starts[1..].iter().copied().chain([grid.cells[axis] as i64]);
+                starts.iter().zip(ends).map(|(&start, end)| 0.5 * (share(start) + share(end))).collect()
+            });
+            let bins = starts.each_ref().map(Vec::len);
+            let middle = grid.cell_at(axes[2], 0.5 * (grid.lower[axes[2]] + grid.upper[axes[2]]));
             let cells = grid.all_cells().with_range(axes[2], middle..middle + 1);
-            Self { axes, cells, pixels, bins, extremes: Vec::new() }
+            Self { axes, cells, pixels, bins, starts, places, extremes: Array2::default((0, 0)) }
         };
         views.iter().map(slice).collect()
     }
 
     fn bin(&self, side: usize, cell: Index) -> usize {
-        (2 * cell[self.axes[side]] as usize + 1) * self.bins[side] / (2 * self.cells.extent(self.axes[side]))
+        self.starts[side].partition_point(|&start| start <= cell[self.axes[side]]) - 1
     }
 
     /// Appends to `patches` what the cells of `block` give: the first bin and the counts of those that they touch, and their extremes.
@@ -62,23 +74,28 @@ impl Slice {
         }
         let first = [0, 1].map(|side| self.bin(side, cells.low));
         let counts = [0, 1].map(|side| self.bin(side, cells.high.map(|index| index - 1)) + 1 - first[side]);
-        let mut extremes = vec![NO_VALUE; counts[0] * counts[1]];
+        let mut extremes = Array2::from_elem((counts[1], counts[0]), NO_VALUE);
         for (cell, value) in cells.indices().map(|cell| (cell, value(cell))).filter(|found| found.1.is_finite()) {
-            let place = (self.bin(1, cell) - first[1]) * counts[0] + self.bin(0, cell) - first[0];
+            let place = [1, 0].map(|side| self.bin(side, cell) - first[side]);
             widen(&mut extremes[place], [-value, value]);
         }
-        patches.extend(first.into_iter().chain(counts).map(|number| number as f64).chain(extremes.into_flattened()));
+        patches
+            .extend(first.into_iter().chain(counts).map(|number| number as f64).chain(extremes.into_iter().flatten()));
     }
 
     /// Takes in what [`Self::reduce`] has given on any rank.
     pub fn merge(&mut self, patches: &[f64]) {
-        self.extremes.resize(self.bins[0] * self.bins[1], NO_VALUE);
-        let mut pairs = patches.as_chunks::<2>().0.iter();
-        while let (Some(first), Some(counts)) = (pairs.next(), pairs.next()) {
+        if self.extremes.is_empty() {
+            self.extremes = Array2::from_elem((self.bins[1], self.bins[0]), NO_VALUE);
+        }
+        let mut pairs = patches.as_chunks::<2>().0;
+        while let [first, counts, rest @ ..] = pairs {
             let [[left, bottom], [width, height]] = [first, counts].map(|pair| pair.map(|number| number as usize));
-            for row in self.extremes.chunks_mut(self.bins[0]).skip(bottom).take(height) {
-                row[left..][..width].iter_mut().zip(&mut pairs).for_each(|(bin, other)| widen(bin, *other));
-            }
+            let patch = ArrayView2::from_shape((height, width), rest).expect("a patch is whole");
+            self.extremes
+                .slice_mut(s![bottom..bottom + height, left..left + width])
+                .zip_mut_with(&patch, |bin, other| widen(bin, *other));
+            pairs = &rest[patch.len()..];
         }
     }
 
@@ -86,6 +103,17 @@ impl Slice {
     pub fn spans(&self) -> impl Iterator<Item = Span> {
         self.extremes.iter().map(|&[negated_low, high]| Span { low: -negated_low, high })
     }
+}
+
+fn first_cells(grid: &Grid, axis: usize, pixels: i32) -> Vec<i64> {
+    let first_from = |pixel: i32| {
+        let edge = grid.lower[axis] + (grid.upper[axis] - grid.lower[axis]) * f64::from(pixel) / f64::from(pixels);
+        let cell = grid.cell_at(axis, edge);
+        cell + i64::from(grid.coordinate(axis, cell, 0.0) < edge)
+    };
+    let mut starts: Vec<_> = (0..pixels).map(first_from).filter(|&cell| cell < grid.cells[axis] as i64).collect();
+    starts.dedup();
+    starts
 }
 
 fn widen(extremes: &mut [f64; 2], other: [f64; 2]) {
@@ -104,7 +132,7 @@ mod tests {
 
     #[test]
     fn a_large_grid_is_cut_to_its_pixels_and_keeps_a_one_cell_spike() {
-        let grid = Grid { dimension: 2, cells: [12_007, 30, 1], lower: [0.0; 3], upper: [1.0, 1e-4, 1.0] };
+        let grid = Grid::uniform(2, [12_007, 30, 1], [0.0; 3], [1.0, 1e-4, 1.0]);
         let mut slices = Slice::all(&grid);
         let mut patches = Vec::new();
         for block in grid.all_cells().tiles([997, 7, 1]) {

@@ -5,7 +5,7 @@ use super::setup::{CaseFile, decompose, fixed_step_warning, initial_states, own_
 use crate::case::{Case, StepSize, cfl_range};
 use crate::console::{self, bytes, counted, product, rounded};
 use crate::failure::Failure;
-use crate::grid::{Index, IndexBox};
+use crate::grid::{AXES, Index, IndexBox};
 use crate::solver::StepLimit;
 
 /// How many Gauss points of the initial state are looked at, which is a few seconds' work.
@@ -47,6 +47,15 @@ pub fn check(file: &CaseFile, ranks: usize) -> Result<String, Failure> {
         format!("first dt: {}", rounded(dt)),
         format!("steps:    about {}, if dt stays so", rounded(steps)),
     ];
+    let widths = (0..dimension).filter(|&axis| grid.stretches[axis].is_some()).map(|axis| {
+        format!(
+            "widths:   from {} to {} along {}",
+            rounded(grid.narrowest(axis)),
+            rounded(grid.widest(axis)),
+            AXES[axis]
+        )
+    });
+    let findings: Vec<_> = widths.chain(findings).collect();
     case.warnings.iter().chain(&fixed_step_warning(&case, |_| limit.stable_dt())).for_each(console::warn);
     Ok(format!("{}\n\n# {}", case.resolved.trim_end(), findings.join("\n# ")))
 }

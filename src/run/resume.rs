@@ -5,7 +5,7 @@ use crate::case::Case;
 use crate::console::{self, rounded};
 use crate::failure::{Failure, Kind};
 use crate::output::{Checkpoint, Folder};
-use crate::solver::StartingStrengths;
+use crate::solver::{StartingStrengths, Stored};
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
@@ -59,13 +59,21 @@ fn restore_from(simulation: &mut Simulation, path: &Path) -> Result<Result<Check
     };
     let changes = changes(&earlier.resolved, &case.resolved);
     refuse_another_problem(&earlier, case, &changes, path)?;
-    if let Err(damage) = checkpoint.restore(world, &case.grid, simulation.solver.as_mut()) {
+    let keeps_averages = earlier.output.average_from == case.output.average_from;
+    if let Err(damage) = checkpoint.restore(world, &earlier, keeps_averages, simulation.solver.as_mut()) {
+        if case.output.average_from.is_some() {
+            simulation.solver.field_mut(Stored::Statistics).data_mut().fill(0.0);
+        }
         return Ok(Err(damage.into()));
     }
 
     let at = checkpoint.progress;
     console::say(format_args!("resuming from {} at step {}, t = {}", path.display(), at.step, rounded(at.time)));
     changes.iter().for_each(|change| console::say(format_args!("changed since the checkpoint: {change}")));
+    if !keeps_averages && case.output.average_from.is_some_and(|start| start < at.time) {
+        simulation
+            .warn(format!("output.average_from has changed, so the averages begin anew at t = {}", rounded(at.time)));
+    }
     // Each sensor has its own measure of a face's strength.
     let same_sensor = earlier.scheme.sensor == case.scheme.sensor;
     simulation.start(at, if same_sensor { StartingStrengths::Restored } else { StartingStrengths::Derive })?;
@@ -75,7 +83,7 @@ fn restore_from(simulation: &mut Simulation, path: &Path) -> Result<Result<Check
 /// Values decide, not text: `1/2` may become `0.5`, and a constant may change the viscosity.
 fn refuse_another_problem(earlier: &Case, case: &Case, changes: &[String], path: &Path) -> Result<(), Failure> {
     let tables: &[&str] = if earlier.grid != case.grid {
-        &["grid"]
+        &["grid", "constants"]
     } else if earlier.gas != case.gas {
         &["gas"]
     } else if earlier.viscosity != case.viscosity {

@@ -1,4 +1,4 @@
-//! When a run ends, and the simulated times of its snapshots.
+//! When a run ends, and the simulated times of its snapshots and slices.
 
 use crate::case::Case;
 use crate::solver::Progress;
@@ -12,20 +12,40 @@ pub struct Schedule {
     end: f64,
     max_steps: Option<u64>,
     interval: Option<f64>,
+    slice_interval: Option<f64>,
 }
 
 impl Schedule {
     pub fn of(case: &Case) -> Self {
-        Self { end: case.time.end, max_steps: case.time.max_steps, interval: case.output.interval }
+        Self {
+            end: case.time.end,
+            max_steps: case.time.max_steps,
+            interval: case.output.interval,
+            slice_interval: case.output.slice_interval,
+        }
     }
 
     pub fn is_over(&self, progress: Progress) -> bool {
         progress.time >= self.end || self.max_steps.is_some_and(|limit| progress.step >= limit)
     }
 
-    /// The first snapshot time after `time`: a multiple of the interval, or the end.
+    /// The next time to land on. A slice that all but coincides with a snapshot is taken with it.
     pub fn next_time(&self, time: f64) -> f64 {
-        let Some(interval) = self.interval else { return self.end };
+        let [snapshot, slice] = [self.interval, self.slice_interval].map(|interval| self.next_multiple(interval, time));
+        if slice < snapshot - 0.5 * TOLERANCE * self.slice_interval.unwrap_or(0.0) { slice } else { snapshot }
+    }
+
+    pub fn passes_snapshot(&self, from: f64, to: f64) -> bool {
+        self.next_multiple(self.interval, from) != self.next_multiple(self.interval, to)
+    }
+
+    pub fn passes_slice(&self, from: f64, to: f64) -> bool {
+        self.next_multiple(self.slice_interval, from) != self.next_multiple(self.slice_interval, to)
+    }
+
+    /// The first after `time`, or the end.
+    fn next_multiple(&self, interval: Option<f64>, time: f64) -> f64 {
+        let Some(interval) = interval else { return self.end };
         let next = ((time / interval + TOLERANCE).floor() + 1.0) * interval;
         if next < self.end - TOLERANCE * interval { next } else { self.end }
     }
@@ -48,7 +68,7 @@ mod tests {
     use super::*;
 
     fn times(start: f64, end: f64, interval: f64) -> Vec<f64> {
-        let schedule = Schedule { end, max_steps: None, interval: Some(interval) };
+        let schedule = Schedule { end, max_steps: None, interval: Some(interval), slice_interval: None };
         std::iter::successors(Some(start), |&time| (time < end).then(|| schedule.next_time(time))).skip(1).collect()
     }
 

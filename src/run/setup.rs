@@ -1,8 +1,9 @@
 //! From a case file to a solver that is ready to step.
 
-use super::memory;
+use super::{memory, resample};
 use crate::case::{self, Averager, Case, Initial, Location, StepSize};
 use crate::console::{self, rounded};
+use crate::expression::Variable;
 use crate::failure::Failure;
 use crate::grid::{Index, IndexBox, gauss_legendre};
 use crate::output::{StateFile, components};
@@ -10,6 +11,7 @@ use crate::parallel::{Decomposition, World};
 use crate::physics::{Conserved, Primitive};
 use crate::simd::Isa;
 use crate::solver::{self, Progress, Solver, StartingStrengths, Stored};
+use crate::sweep::source::state_values;
 use std::path::{Path, PathBuf};
 
 /// The bytes of a case file, and the `--set` options that go with them.
@@ -111,14 +113,17 @@ pub fn initial_states(
         let Primitive { rho, p, .. } = case.gas.primitive(state);
         thetas = [f64::min(thetas[0], p / rho), f64::max(thetas[1], p / rho)];
         if sources.is_ok() {
-            sources = check_sources(case, cell, offset);
+            sources = check_sources(case, cell, state, offset);
         }
         take(cell, state);
     };
     match &case.initial {
-        Initial::File(path) => StateFile::open(path, &case.grid)?.read(block, case.gas, take)?,
+        Initial::File { path, resample: false } => {
+            StateFile::open(path, &case.grid, false)?.read(block, case.gas, take)?
+        }
+        Initial::File { path, .. } => resample::resample(&StateFile::open(path, &case.grid, true)?, case, block, take)?,
         Initial::Regions(regions) => {
-            Averager::new(case.grid, case.gas, case.scheme.order).average_all(regions, cells, take)?;
+            Averager::new(&case.grid, case.gas, case.scheme.order).average_all(regions, cells, take)?;
         }
     }
     sources?;
@@ -126,11 +131,12 @@ pub fn initial_states(
 }
 
 /// Looks at the Gauss point `offset` from the cell's centre, since the centre may be a harmless pole.
-fn check_sources(case: &Case, cell: Index, offset: f64) -> Result<(), Failure> {
+fn check_sources(case: &Case, cell: Index, state: Conserved<f64, 3>, offset: f64) -> Result<(), Failure> {
     const KEYS: [&str; 5] = ["mass", "momentum_x", "momentum_y", "momentum_z", "energy"];
     let Some(terms) = &case.source.terms else { return Ok(()) };
     let position = [0, 1, 2].map(|axis| case.grid.coordinate(axis, cell[axis], offset));
-    let mut values = KEYS.into_iter().zip(terms.iter().map(|term| term.evaluate(position, 0.0)));
+    let state = Variable::STATE.into_iter().zip(state_values(&case.gas, case.gas.primitive(state)));
+    let mut values = KEYS.into_iter().zip(terms.iter().map(|term| term.evaluate_with(position, 0.0, state.clone())));
     let Some((key, value)) = values.find(|(_, value)| !value.is_finite()) else { return Ok(()) };
     let point = Location { dimension: case.grid.dimension, position, time: 0.0 };
     Err(Failure::bad_input(format_args!("source.{key} must be finite, but is {value} at {point}")))

@@ -3,57 +3,47 @@
 use super::balancer::Balancer;
 use super::clock::{Clock, Vote};
 use super::errors;
+use super::observers::{self, Account, Moment, Observers, Run};
 use super::progress::ProgressLines;
 use super::schedule::Schedule;
 use super::setup::Simulation;
 use crate::console::{self, counted, duration, rounded};
 use crate::failure::{Failure, Kind};
-use crate::output::{Checkpoint, Counts, Folder, History, PRIMITIVE_NAMES, Series, Status, Summary, write_snapshot};
-use crate::pictures::{Cells, Scene, write_report};
-use crate::solver::Solver;
+use crate::output::{Checkpoint, Counts, Folder, PRIMITIVE_NAMES, Status, Summary};
+use crate::pictures::write_report;
 use std::time::{Duration, Instant};
 
 /// Every method is collective.
 pub struct TimeLoop<'a> {
-    simulation: Simulation<'a>,
-    folder: &'a Folder,
+    run: Run<'a>,
+    observers: Observers<'a>,
     schedule: Schedule,
     clock: Clock,
     lines: ProgressLines,
-    history: History<'a>,
-    /// On the root.
-    series: Option<Series>,
     balancer: Option<Balancer>,
-    counts: Counts,
     first_step: u64,
     stepping: Duration,
     /// Part of `stepping`.
     balancing: Duration,
-    recording: Duration,
-    writing: Duration,
-    drawing: Duration,
+    /// By [`Account`].
+    observing: [Duration; 3],
 }
 
 impl<'a> TimeLoop<'a> {
     pub fn new(simulation: Simulation<'a>, folder: &'a Folder, counts: Counts, clock: Clock) -> Result<Self, Failure> {
-        let Simulation { world, case, .. } = simulation;
-        let (schedule, start) = (Schedule::of(case), simulation.solver.progress());
+        let (schedule, start) = (Schedule::of(simulation.case), simulation.solver.progress());
+        let run = Run { simulation, folder, counts };
         Ok(Self {
-            balancer: Balancer::new(&simulation),
-            simulation,
-            folder,
+            balancer: Balancer::new(&run.simulation),
+            observers: observers::all(&run)?,
+            run,
             schedule,
             clock,
             lines: ProgressLines::new(schedule, start),
-            history: History::open(world, folder, case, start.step, counts)?,
-            series: world.on_root(|| Series::open(folder, case.grid, counts.snapshots))?,
-            counts,
             first_step: start.step,
             stepping: Duration::ZERO,
             balancing: Duration::ZERO,
-            recording: Duration::ZERO,
-            writing: Duration::ZERO,
-            drawing: Duration::ZERO,
+            observing: Default::default(),
         })
     }
 
@@ -64,7 +54,7 @@ impl<'a> TimeLoop<'a> {
             Err(failure) => {
                 // The first cause is the one to report, so what else fails on the way out is a warning.
                 if failure.kind != Kind::File {
-                    self.record().and_then(|()| self.snapshot()).unwrap_or_else(console::warn);
+                    self.notify(Moment::End).and_then(|()| self.snapshot()).unwrap_or_else(console::warn);
                 }
                 if let Err(second) = self.conclude(Status::Failed, Some(&failure.message)) {
                     console::warn(second);
@@ -76,40 +66,36 @@ impl<'a> TimeLoop<'a> {
 
     /// Steps to the end, or to a stop, whose reason it gives.
     fn advance(&mut self) -> Result<Option<&'static str>, Failure> {
-        let output = &self.simulation.case.output;
-        if self.history.is_empty() {
-            self.record()?;
-        }
-        if self.counts.snapshots == 0 {
+        let output = &self.run.simulation.case.output;
+        self.notify(Moment::Start)?;
+        if self.run.counts.snapshots == 0 {
             self.snapshot()?;
         }
-        let mut now = self.simulation.solver.progress();
+        let mut now = self.run.simulation.solver.progress();
         while !self.schedule.is_over(now) {
-            let (target, started) = (self.schedule.next_time(now.time), Instant::now());
+            let (before, target, started) = (now.time, self.schedule.next_time(now.time), Instant::now());
             let own_vote = self.clock.vote(output.checkpoint_interval);
-            let vote = Vote::from_number(self.simulation.solver.step(target, own_vote.number())?);
+            let vote = Vote::from_number(self.run.simulation.solver.step(target, own_vote.number())?);
             self.stepping += started.elapsed();
-            now = self.simulation.solver.progress();
+            now = self.run.simulation.solver.progress();
             if self.schedule.is_over(now) {
                 break;
             }
-            if now.step.is_multiple_of(output.history_every) {
-                self.record()?;
-            }
+            self.notify(Moment::Step)?;
             self.clock.note_step(started.elapsed());
-            if self.schedule.next_time(now.time) != target {
+            if self.schedule.passes_snapshot(before, now.time) {
                 self.snapshot()?;
             }
             match vote {
                 Vote::GoOn => {}
-                Vote::FlushHistory => self.flush_history()?,
+                Vote::FlushHistory => self.flush()?,
                 Vote::Checkpoint => self.checkpoint()?,
                 stop => return self.checkpoint().and(Ok(stop.reason_to_stop())),
             }
             self.balance()?;
             self.lines.print_if_due(now);
         }
-        self.record()?;
+        self.notify(Moment::End)?;
         self.snapshot()?;
         self.checkpoint().and(Ok(None))
     }
@@ -117,84 +103,67 @@ impl<'a> TimeLoop<'a> {
     fn balance(&mut self) -> Result<(), Failure> {
         let Some(balancer) = &mut self.balancer else { return Ok(()) };
         let started = Instant::now();
-        balancer.keep_even(&mut self.simulation)?;
+        balancer.keep_even(&mut self.run.simulation)?;
         self.balancing += started.elapsed();
         self.stepping += started.elapsed();
         Ok(())
     }
 
-    fn record(&mut self) -> Result<(), Failure> {
-        let in_phases = |solver: &dyn Solver| solver.phase_seconds().iter().map(|(_, seconds)| seconds).sum::<f64>();
-        let (started, before) = (Instant::now(), in_phases(self.simulation.solver.as_ref()));
-        let recorded = self.history.record(self.simulation.solver.as_mut());
-        // The totals do the next step's first halo exchange, which is part of stepping.
-        let exchanging = Duration::from_secs_f64(in_phases(self.simulation.solver.as_ref()) - before);
-        self.stepping += exchanging;
-        self.recording += started.elapsed().saturating_sub(exchanging);
-        recorded
+    fn notify(&mut self, moment: Moment) -> Result<(), Failure> {
+        let in_phases =
+            |run: &Run| run.simulation.solver.phase_seconds().iter().map(|(_, seconds)| seconds).sum::<f64>();
+        for (account, observer) in &mut self.observers {
+            let (started, before) = (Instant::now(), in_phases(&self.run));
+            observer.notice(moment, &mut self.run)?;
+            // One may do the next step's first halo exchange, which is part of stepping.
+            let exchanging = Duration::from_secs_f64(in_phases(&self.run) - before);
+            self.stepping += exchanging;
+            self.observing[*account as usize] += started.elapsed().saturating_sub(exchanging);
+        }
+        Ok(())
     }
 
-    fn flush_history(&mut self) -> Result<(), Failure> {
-        let started = Instant::now();
-        self.history.flush()?;
+    fn flush(&mut self) -> Result<(), Failure> {
         self.clock.note_flush();
-        self.recording += started.elapsed();
-        Ok(())
+        self.notify(Moment::Flush)
     }
 
     /// Writes a snapshot of the present step, unless there is one.
     fn snapshot(&mut self) -> Result<(), Failure> {
-        let (number, now) = (self.counts.snapshots, self.simulation.solver.progress());
-        if number > 0 && self.counts.last_snapshot_step == now.step {
+        let (number, now, started) = (self.run.counts.snapshots, self.run.simulation.solver.progress(), Instant::now());
+        if number > 0 && self.run.counts.last_snapshot_step == now.step {
             return Ok(());
         }
-        self.flush_history()?;
-        let (started, path) = (Instant::now(), self.folder.snapshot(number));
-        let Simulation { world, case, solver, .. } = &mut self.simulation;
-        solver.prepare_view();
-        write_snapshot(world, &path, case, solver.as_ref())?;
-        (self.counts.snapshots, self.counts.last_snapshot_step) = (number + 1, now.step);
-        world.agree(self.series.as_mut().map_or(Ok(()), |series| series.add(number, now.time)))?;
-        let written = started.elapsed();
-        let (primitive, order) = (&|cell| solver.primitive(cell), &|cell| solver.order(cell));
-        Scene { case, time: now.time, snapshot: &path }
-            .draw(world, &Cells { block: solver.block(), primitive, order })?;
+        self.run.simulation.solver.prepare_view();
+        self.notify(Moment::Snapshot(number))?;
+        (self.run.counts.snapshots, self.run.counts.last_snapshot_step) = (number + 1, now.step);
         self.clock.note_snapshot(started.elapsed());
-        self.writing += written;
-        self.drawing += started.elapsed() - written;
-        self.lines.print(now, &path.file_name().unwrap_or_default().to_string_lossy());
+        self.lines.print(now, &self.run.folder.snapshot(number).file_name().unwrap_or_default().to_string_lossy());
         Ok(())
     }
 
     fn checkpoint(&mut self) -> Result<(), Failure> {
-        let (started, now) = (Instant::now(), self.simulation.solver.progress());
-        let path = self.folder.checkpoint(now.step);
-        self.history.sync()?;
-        self.count_repairs();
-        let Simulation { world, case, solver, .. } = &self.simulation;
-        Checkpoint::write(world, &path, &case.grid, &case.resolved, solver.as_ref(), self.counts)?;
-        world.on_root(|| self.folder.remove_old_checkpoints())?;
+        let (started, now) = (Instant::now(), self.run.simulation.solver.progress());
+        self.notify(Moment::Checkpoint)?;
+        let (Run { simulation: Simulation { world, case, solver, .. }, folder, counts }, writing) =
+            (&self.run, Instant::now());
+        let path = folder.checkpoint(now.step);
+        Checkpoint::write(world, &path, case, solver.as_ref(), *counts)?;
+        world.on_root(|| folder.remove_old_checkpoints())?;
         self.clock.note_checkpoint(started.elapsed());
-        self.writing += started.elapsed();
+        self.observing[Account::Output as usize] += writing.elapsed();
         self.lines.print(now, &path.file_name().unwrap_or_default().to_string_lossy());
         Ok(())
     }
 
-    fn count_repairs(&mut self) {
-        [self.counts.fallback_states, self.counts.repaired_cells] =
-            self.history.repairs(self.simulation.solver.as_mut());
-    }
-
     fn conclude(&mut self, status: Status, reason: Option<&str>) -> Result<Status, Failure> {
-        self.history.flush()?;
-        self.count_repairs();
-        let world = self.simulation.world;
-        world.agree(self.series.as_mut().map_or(Ok(()), Series::write))?;
+        self.notify(Moment::Close)?;
+        let world = self.run.simulation.world;
         let summary = self.summary(status, reason);
-        world.on_root(|| summary.write(self.folder))?;
+        world.on_root(|| summary.write(self.run.folder))?;
         // The results are safe by now, and `plot` can make the report again.
         world
-            .on_root(|| write_report(self.folder.path(), self.simulation.case))
+            .on_root(|| write_report(self.run.folder.path(), self.run.simulation.case))
             .map(drop)
             .unwrap_or_else(console::warn);
 
@@ -213,7 +182,7 @@ impl<'a> TimeLoop<'a> {
         }
         let (time, steps, took) =
             (rounded(summary.time), counted(summary.steps, "step"), duration(summary.wall_seconds));
-        let (at, folder) = (format!("at t = {time} after {steps}, in {took}"), self.folder.path().display());
+        let (at, folder) = (format!("at t = {time} after {steps}, in {took}"), self.run.folder.path().display());
         console::say(match (status, reason) {
             (Status::Stopped, Some(reason)) => format!("stopped by {reason} {at}; --resume goes on from {folder}"),
             (Status::Failed, _) => format!("failed {at}; what was written is in {folder}"),
@@ -223,12 +192,12 @@ impl<'a> TimeLoop<'a> {
     }
 
     fn summary(&self, status: Status, reason: Option<&str>) -> Summary<'_> {
-        let Simulation { world, case, solver, blocks, isa, warnings } = &self.simulation;
+        let Simulation { world, case, solver, blocks, isa, warnings } = &self.run.simulation;
         let own = [
             ("balance", self.balancing),
-            ("history", self.recording),
-            ("output", self.writing),
-            ("pictures", self.drawing),
+            ("history", self.observing[Account::History as usize]),
+            ("output", self.observing[Account::Output as usize]),
+            ("pictures", self.observing[Account::Pictures as usize]),
         ]
         .map(|(name, took)| (name, took.as_secs_f64()));
         let (names, mut sums): (Vec<_>, Vec<_>) = solver.phase_seconds().into_iter().chain(own).unzip();
@@ -255,14 +224,14 @@ impl<'a> TimeLoop<'a> {
             ranks: world.size(),
             blocks: &blocks[..case.grid.dimension],
             simd: isa.name(),
-            errors: errors::measure(&self.simulation),
+            errors: errors::measure(&self.run.simulation),
             wall_seconds: self.clock.elapsed().as_secs_f64(),
             loop_seconds: loop_seconds[0],
             ns_per_cell_step: if cell_steps > 0.0 { 1e9 * loop_seconds[0] / cell_steps } else { 0.0 },
             phase_seconds: names.iter().zip(sums).map(|(&name, sum)| (name, sum / world.size() as f64)).collect(),
             phase_seconds_max: names.into_iter().zip(largest).collect(),
-            fallback_states: self.counts.fallback_states,
-            repaired_cells: self.counts.repaired_cells,
+            fallback_states: self.run.counts.fallback_states,
+            repaired_cells: self.run.counts.repaired_cells,
             rejected_steps: now.rejected_steps,
             copied_faces: copied_faces[0] as u64,
             rebalances: self.balancer.as_ref().map_or(0, |balancer| balancer.moves),

@@ -1,6 +1,6 @@
 //! The time steppers, as tables of stages.
 
-use super::plan::has_gravity;
+use super::plan::sources_use_state;
 use crate::case::{Case, FaceRule, Flux};
 use crate::grid::{Field, Shape};
 use crate::sweep::{Keep, Kept, Slot, Write};
@@ -48,10 +48,10 @@ const SSP_RK3: [Stage; 3] = [
 ];
 
 /// The first half of the step has the mean flux F + ¼ Δt ∂ₜF. The whole step has the sum of the two
-/// `parts`, of which the second is at the midpoint. Gravity's time derivative also needs F there.
-const fn two_stages(parts: [Write; 2], has_gravity: bool) -> [Stage; 2] {
+/// `parts`, of which the second is at the midpoint. A source that uses the state also needs F there.
+const fn two_stages(parts: [Write; 2], sources_use_state: bool) -> [Stage; 2] {
     let first = Keep { applied: Write::NowPlus(1.0 / 4.0), pending: parts[0] };
-    let second = Keep { applied: if has_gravity { Write::Now } else { Write::Nothing }, pending: parts[1] };
+    let second = Keep { applied: if sources_use_state { Write::Now } else { Write::Nothing }, pending: parts[1] };
     [
         Stage { keep: first, span: 0.5, ..EULER },
         Stage { time: 0.5, swept: 1, new_strengths: 2, keep: second, used: Slot::Pending, ..EULER },
@@ -63,7 +63,7 @@ const fn two_stages(parts: [Write; 2], has_gravity: bool) -> [Stage; 2] {
 const S2O4: [Write; 2] = [Write::NowPlus(1.0 / 6.0), Write::Add(1.0 / 3.0)];
 /// F* + Δt (∂ₜF* - ∂ₜF) / 12, which is second order in whatever ∂ₜF leaves out, and third order in the rest.
 const MIDPOINT: [Write; 2] = [Write::Change(-1.0 / 12.0), Write::AddNowPlus(1.0 / 12.0)];
-/// Both, without and with gravity.
+/// Both, without and with such a source.
 static TWO_STAGES: [[[Stage; 2]; 2]; 2] =
     [[two_stages(S2O4, false), two_stages(S2O4, true)], [two_stages(MIDPOINT, false), two_stages(MIDPOINT, true)]];
 
@@ -82,7 +82,7 @@ pub fn stages(case: &Case, cfl: f64, diffusion: f64) -> &'static [Stage] {
     let takes_midpoint = case.scheme.face_rule == FaceRule::OneState
         && cfl <= MIDPOINT_CFL[case.grid.dimension - 1]
         && diffusion > WEAKEST_DIFFUSION * cfl.powi(3);
-    &TWO_STAGES[usize::from(takes_midpoint)][usize::from(has_gravity(case))]
+    &TWO_STAGES[usize::from(takes_midpoint)][usize::from(sources_use_state(case))]
 }
 
 pub fn cell_buffers(flux: Flux) -> usize {

@@ -3,7 +3,7 @@
 use super::phases::{Phase, PhaseTimer};
 use super::step_limit::Gauge;
 use super::stepper::Stepper;
-use super::{Progress, Repairs, Solver, StartingStrengths, Stored, Totals};
+use super::{Progress, Repairs, Solver, StartingStrengths, Stored, Totals, WallPiece};
 use crate::failure::Failure;
 use crate::grid::{Field, Index, IndexBox};
 use crate::parallel::Decomposition;
@@ -20,6 +20,7 @@ impl<const D: usize> Solver for Stepper<'_, D> {
         match which {
             Stored::Cells => &self.cells[0],
             Stored::Strengths(axis) => &self.strengths[0][axis],
+            Stored::Statistics => &self.statistics.as_ref().expect("the case takes averages").field,
         }
     }
 
@@ -27,6 +28,7 @@ impl<const D: usize> Solver for Stepper<'_, D> {
         match which {
             Stored::Cells => &mut self.cells[0],
             Stored::Strengths(axis) => &mut self.strengths[0][axis],
+            Stored::Statistics => &mut self.statistics.as_mut().expect("the case takes averages").field,
         }
     }
 
@@ -49,7 +51,7 @@ impl<const D: usize> Solver for Stepper<'_, D> {
     }
 
     fn stable_dt(&self, cfl: f64) -> f64 {
-        self.measure(&mut Gauge::new(self.case, cfl, self.isa)).flow.recip()
+        self.measure(&mut Gauge::new(self.case, cfl, self.isa)).stable_rate().recip()
     }
 
     fn take_repairs(&mut self) -> Repairs {
@@ -62,7 +64,7 @@ impl<const D: usize> Solver for Stepper<'_, D> {
         self.exchange_around(0, self.layout.block, |this, region| {
             // Between steps the second buffer is free.
             let (solution, free) = this.cells.split_at_mut(1);
-            totals.include::<D>(this.isa, this.case, &solution[0], &mut free[0], region);
+            totals.include::<D>(this.isa, (this.case.gas, &this.metrics), &solution[0], &mut free[0], region);
             this.timer.lap(Phase::Totals);
         });
         totals
@@ -79,6 +81,10 @@ impl<const D: usize> Solver for Stepper<'_, D> {
 
     fn order(&self, cell: Index) -> u8 {
         self.sweep.order(cell)
+    }
+
+    fn wall_pieces(&mut self) -> Vec<WallPiece> {
+        self.boundaries.survey(&self.cells[0], self.progress.dt)
     }
 
     fn copied_faces(&self) -> u64 {

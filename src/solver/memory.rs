@@ -3,16 +3,22 @@
 use super::integrators::{STRENGTH_BUFFERS, cell_buffers, keeps_pending};
 use super::plan;
 use super::sponge::Sponges;
+use super::statistics::Statistics;
 use crate::case::Case;
-use crate::grid::IndexBox;
+use crate::grid::{AxisTable, IndexBox};
+use crate::rules::table_rows;
 
 pub fn bytes_for_block(case: &Case, block: IndexBox) -> u64 {
     let layout = plan::layout(case, block);
     let kept = 1 + u64::from(keeps_pending(case.scheme.flux));
     let on_faces = |axis| STRENGTH_BUFFERS as u64 * layout.strengths(axis).bytes() + kept * layout.fluxes(axis).bytes();
-    let sources = u64::from(case.source.terms.is_some()) + u64::from(plan::has_sources(case));
+    let sources =
+        u64::from(case.source.terms.is_some()) + u64::from(plan::has_sources(case) || case.grid.radius.is_some());
+    let tables = (0..3).map(|axis| AxisTable::bytes(&case.grid, block, axis) * table_rows(layout.radius()) as u64);
     cell_buffers(case.scheme.flux) as u64 * layout.cells().bytes()
         + (0..layout.dimension).map(on_faces).sum::<u64>()
+        + tables.sum::<u64>()
+        + Statistics::shape(case, block).bytes()
         + layout.marks().bytes()
         + sources * kept * layout.sources().bytes()
         + if case.sponges.is_empty() { 0 } else { (block.len() * Sponges::<3>::BYTES_FOR_EACH_CELL) as u64 }

@@ -1,11 +1,13 @@
 //! One rank's part of the solution, and the steps that advance it.
 
 mod boundary;
+mod first_step;
 mod first_strengths;
 mod hydrostatic;
 mod integrators;
 mod interface;
 mod memory;
+mod metrics;
 mod phases;
 mod plan;
 #[cfg(test)]
@@ -17,6 +19,7 @@ mod signals;
 mod source;
 mod sponge;
 mod stage;
+mod statistics;
 mod step_limit;
 mod stepper;
 mod sum;
@@ -26,9 +29,11 @@ mod totals;
 mod update;
 mod viscosity_check;
 
+pub use boundary::WallPiece;
+pub use first_step::StepLimit;
 pub use memory::bytes_for_block;
 pub use plan::{halo_width, viscosity};
-pub use step_limit::StepLimit;
+pub use statistics::{DURATION, statistic_names};
 pub use sum::{LaneSum, Sum};
 pub use totals::Totals;
 pub use viscosity_check::VISCOSITY_KEYS;
@@ -49,6 +54,8 @@ pub enum Stored {
     Cells,
     /// σ and z of the faces normal to an axis. They lag by a stage, so they are state too.
     Strengths(usize),
+    /// The averages over time, in a case that takes them.
+    Statistics,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -109,6 +116,9 @@ pub trait Solver {
 
     /// The lowest order that an own cell takes along any axis; 3 for the WENO branch.
     fn order(&self, cell: Index) -> u8;
+
+    /// This rank's faces on walls and slip sides.
+    fn wall_pieces(&mut self) -> Vec<WallPiece>;
 
     /// How often this rank has copied a face in uniform flow, not swept it.
     fn copied_faces(&self) -> u64;

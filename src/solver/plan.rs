@@ -40,6 +40,11 @@ pub fn has_gravity(case: &Case) -> bool {
     case.source.gravity != [0.0; 3]
 }
 
+/// Whether the time derivative of a source needs that of the state.
+pub fn sources_use_state(case: &Case) -> bool {
+    has_gravity(case) || case.grid.radius.is_some() || case.source.terms.iter().flatten().any(Expression::uses_state)
+}
+
 pub fn has_sources(case: &Case) -> bool {
     has_gravity(case) || case.source.terms.is_some()
 }
@@ -60,6 +65,13 @@ pub fn source_terms(case: &Case) -> Option<Vec<Expression>> {
         .map(|[others @ .., energy]| [&others[..=case.grid.dimension], std::slice::from_ref(energy)].concat())
 }
 
+/// The same with zero for those that fail `test`, unless none is left.
+pub fn source_terms_that(case: &Case, test: fn(&Expression) -> bool) -> Option<Vec<Expression>> {
+    let terms: Vec<_> =
+        source_terms(case)?.into_iter().map(|term| if test(&term) { term } else { 0.0.into() }).collect();
+    terms.iter().any(|term| term.constant() != Some(0.0)).then_some(terms)
+}
+
 /// Beside a side that lets waves out, the little upwinding of calm faces would reflect short ones.
 fn calm_region(case: &Case) -> Option<IndexBox> {
     const DEPTH: i64 = 4;
@@ -78,7 +90,7 @@ pub fn sweep(case: &Case, layout: Layout, isa: Isa) -> Sweep {
     let Scheme { flux, sensor, face_rule, sigma_threshold, c1, c2, gauss_points, .. } = case.scheme;
     let settings = Settings {
         isa,
-        grid: case.grid,
+        grid: &case.grid,
         periodic: periodic_axes(case),
         calm_region: calm_region(case),
         gas: case.gas,

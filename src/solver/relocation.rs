@@ -14,6 +14,11 @@ impl<const D: usize> Stepper<'_, D> {
     pub(super) fn relocate(&mut self, blocks: Decomposition) -> Result<(), Failure> {
         let topology = Topology::new(self.world, blocks, periodic_axes(self.case));
         let mut exchange = Exchange::of_move(&self.topology.decomposition, &topology, &self.layout.state());
+        let averages = self.statistics.take().map(|statistics| {
+            let mut exchange = Exchange::of_move(&self.topology.decomposition, &topology, &[*statistics.field.shape()]);
+            exchange.begin(&statistics.field, &[]);
+            exchange
+        });
         // The old fields are freed before the new ones are made.
         self.fluxes.clear();
         exchange.begin(&self.cells[0], &self.strengths[0]);
@@ -26,6 +31,10 @@ impl<const D: usize> Stepper<'_, D> {
             ..Self::new(self.case, self.world, topology, self.isa)
         };
         exchange.finish(&mut self.cells[0], &mut self.strengths[0]);
+        averages
+            .into_iter()
+            .zip(&mut self.statistics)
+            .for_each(|(mut exchange, to)| exchange.finish(&mut to.field, &mut []));
         self.begin()
     }
 

@@ -7,7 +7,7 @@
 //! Both are told by their compression, which a shear layer, a boundary layer or a contact does not have.
 
 use crate::case::{Case, Sensor};
-use crate::grid::{Field, Index, IndexBox, shifted};
+use crate::grid::{Field, Grid, Index, IndexBox, shifted};
 use crate::physics::{Gas, SideState, flux_lax_friedrichs, state_len};
 use crate::reconstruction::MAX_LANES;
 use crate::simd::lane_bits;
@@ -37,8 +37,10 @@ const VISCOUS_CROSSING_ASPECT: [f64; 2] = [1.0, 1.5];
 
 pub struct ShockDamping {
     gas: Gas,
-    /// By a face's normal, the largest share for a shock that moves along each other axis.
-    flatness: [[f64; 3]; 3],
+    grid: Grid,
+    aspects: [f64; 2],
+    /// By a face's normal, whether any gets a share for a shock that moves along each other axis.
+    may_be_flat: [[bool; 3]; 3],
 }
 
 fn ramp(value: f64, [from, to]: [f64; 2]) -> f64 {
@@ -68,15 +70,16 @@ impl ShockDamping {
     pub fn new(case: &Case) -> Option<Self> {
         let (grid, aspects) =
             (&case.grid, if case.viscosity.is_some() { VISCOUS_CROSSING_ASPECT } else { CROSSING_ASPECT });
-        let share = |normal: usize, axis: usize| {
-            if grid.cells[axis].min(grid.cells[normal]) > 1 {
-                ramp(grid.spacing(axis) / grid.spacing(normal), aspects)
-            } else {
-                0.0
-            }
+        let may_be_flat = |normal: usize, axis: usize| {
+            grid.cells[axis].min(grid.cells[normal]) > 1 && grid.widest(axis) / grid.narrowest(normal) > aspects[0]
         };
-        let flatness = [0, 1, 2].map(|normal| [0, 1, 2].map(|axis| share(normal, axis)));
-        (case.scheme.sensor == Sensor::Relative).then_some(Self { gas: case.gas, flatness })
+        let may_be_flat = [0, 1, 2].map(|normal| [0, 1, 2].map(|axis| may_be_flat(normal, axis)));
+        (case.scheme.sensor == Sensor::Relative).then(|| Self {
+            gas: case.gas,
+            grid: grid.clone(),
+            aspects,
+            may_be_flat,
+        })
     }
 
     /// `sweep` has just swept `cells`.
@@ -86,7 +89,7 @@ impl ShockDamping {
             for first in faces.rows().flat_map(|[_, j, k]| faces.range(0).step_by(MAX_LANES).map(move |i| [i, j, k])) {
                 let wanted = lane_bits((faces.high[0] - first[0]) as usize);
                 let rough: [u64; D] = std::array::from_fn(|axis| {
-                    if axis == normal || self.flatness[normal][axis] > 0.0 {
+                    if axis == normal || self.may_be_flat[normal][axis] {
                         wanted & sweep.rough_along(axis, first, normal)
                     } else {
                         0
@@ -172,6 +175,9 @@ impl ShockDamping {
         };
         let own = jumps(SideState::pair(&self.gas, state_at(cells, beside[0]), state_at(cells, beside[1])));
         let tilt = (0..3).map(|k| own[k] / (left.1[k].max(right.1[k]) + f64::MIN_POSITIVE)).fold(0.0, f64::max);
-        self.flatness[normal][axis] * ramp(left.0.min(right.0), CROSSING_MACH) * ramp(tilt, CROSSING_TILT)
+        let along_shock = 0.5 * (self.grid.width(normal, face[normal] - 1) + self.grid.width(normal, face[normal]));
+        ramp(self.grid.width(axis, face[axis]) / along_shock, self.aspects)
+            * ramp(left.0.min(right.0), CROSSING_MACH)
+            * ramp(tilt, CROSSING_TILT)
     }
 }

@@ -33,7 +33,7 @@ impl<'a, const D: usize> Sponges<'a, D> {
         (!case.sponges.is_empty()).then(|| Self {
             case,
             block,
-            averager: Averager::new(case.grid, case.gas, case.scheme.order),
+            averager: Averager::new(&case.grid, case.gas, case.scheme.order),
             cells: Vec::with_capacity(block.len()),
             row_starts: Vec::new(),
             changes_in_time,
@@ -77,7 +77,7 @@ fn soaked<const D: usize>(
     cell: Index,
     time: f64,
 ) -> Result<Option<Soaked<D>>, CaseError> {
-    let position = [0, 1, 2].map(|axis| case.grid.coordinate(axis, cell[axis], 0.0));
+    let position = case.grid.centre(cell);
     let mut sum: Option<Soaked<D>> = None;
     for sponge in &case.sponges {
         let rate = sponge.rate_at(Location { dimension: case.grid.dimension, position, time })?;

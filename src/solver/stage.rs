@@ -3,7 +3,7 @@
 use super::boundary::Swept;
 use super::integrators::Stage;
 use super::phases::Phase;
-use super::source::CellSource;
+use super::source::{CellSource, SweptCells};
 use super::step_limit::Demand;
 use super::stepper::Stepper;
 use super::update::{Update, UpdateRow};
@@ -142,7 +142,8 @@ impl<const D: usize> Stepper<'_, D> {
         let walls = self.boundaries.find_wall_fluxes(cells, stage.keep, time, dt);
         stage.keep.written().for_each(|slot| self.boundaries.seal_walls(fluxes, slot));
         self.timer.lap(Phase::Boundaries);
-        self.source.iter_mut().for_each(|source| source.evaluate(cells, fluxes, stage.keep, time, dt));
+        let swept = SweptCells { cells, fluxes, sweep: &self.sweep, metrics: &self.metrics, stage, time, dt };
+        self.source.iter_mut().for_each(|source| source.evaluate(&swept));
         self.timer.lap(Phase::Update);
         let source = self.source.as_ref().map(|source| &source.kept[stage.used]);
         self.boundaries.correct_outlets(self.world, Swept { cells, fluxes, slot: stage.used, source, dt });
@@ -221,7 +222,7 @@ impl<const D: usize> Stepper<'_, D> {
             slot,
             source: self.source.as_ref().map(|source| &source.kept[slot]),
             dt,
-            dt_per_width: [0, 1, 2].map(|axis| dt / self.case.grid.spacing(axis)),
+            metrics: &self.metrics,
         };
         let (mut new_marks, mut beyond_repair) = (0, None);
         for (row, state) in self.layout.block.rows().zip(&mut self.repair.rows).filter(|(_, state)| state.is_stale) {
@@ -232,8 +233,10 @@ impl<const D: usize> Stepper<'_, D> {
             state.is_stale = false;
             if ends_step {
                 self.sponges.iter().for_each(|sponges| sponges.relax(&mut result, row, step));
-                state.demand =
-                    self.gauge.as_mut().map_or(Demand::default(), |gauge| gauge.of_row::<D>(&result, sources, row));
+                state.demand = self
+                    .gauge
+                    .as_mut()
+                    .map_or(Demand::default(), |gauge| gauge.of_row::<D>(&result, &self.metrics, sources, row));
             }
         }
         self.cells[stage.result] = result;

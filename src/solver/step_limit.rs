@@ -4,17 +4,18 @@
 //! 1/Δt = max over cells of [ max over axes (|u| + c) / (cfl h) + 4 κ Σ 1/h² ],  ρκ = max(γμ/Pr, 2μ, 4μ/3 + ζ)
 //! ```
 //!
-//! and sources add the speed that they will give within the step.
+//! and sources add the speed that they will give within the step, and their stiffness.
 
-use super::signals::Signals;
-use super::{boundary, plan, sponge};
-use crate::case::{Averager, Case, CaseError, Condition, Initial, State, StepSize};
+use super::metrics::Metrics;
+use super::plan;
+use super::source::{Response, runs};
+use crate::case::{Case, Condition, Initial};
 use crate::expression::Batch;
-use crate::grid::{Field, Index};
+use crate::grid::{Field, Index, shifted};
 use crate::physics::{Conserved, Gas, SideState, Viscosities, dot};
 use crate::simd::{Isa, Kernel, Lanes, MAX_WIDTH, lane_bits};
 use crate::sweep::Viscosity;
-use crate::sweep::rows::StateRow;
+use crate::sweep::rows::{StateRow, state_at};
 
 const CHUNK: usize = Batch::CAPACITY;
 /// In one step, a force may add this share of the sound speed. The kinetic energy's error would
@@ -22,6 +23,9 @@ const CHUNK: usize = Batch::CAPACITY;
 const LARGEST_MACH_GAIN: f64 = 0.5;
 /// But a gas without any pressure must not stop the run: it may take this many steps to fall through a cell.
 const MOST_STEPS_IN_A_FALL: f64 = 2000.0;
+
+/// The step, in units of a source's shortest time scale. 2.8 is stable, and this decays within 0.04 % a step of the true rate.
+const STIFF_STEP: f64 = 0.5;
 
 /// The most that any of some states asks for. Each is a maximum, so it does not depend on the ranks.
 #[derive(Clone, Copy, Default)]
@@ -31,16 +35,18 @@ pub struct Demand<V = f64> {
     pub convective: V,
     pub diffusive: V,
     /// An acceleration over cfl h, and over the sound speed.
-    acceleration: V,
-    mach_gain: V,
+    pub acceleration: V,
+    pub mach_gain: V,
     /// The rise of c² in unit time, over (cfl h)².
-    heating: V,
+    pub heating: V,
+    /// What sources that use the state ask for.
+    stiffness: V,
     /// 1 where a viscosity law is negative or not a number.
     pub unsound_viscosity: V,
 }
 
 impl<V: Lanes> Demand<V> {
-    pub const LEN: usize = 7;
+    pub const LEN: usize = 8;
 
     #[inline(always)]
     pub fn to_array(self) -> [V; Demand::<f64>::LEN] {
@@ -51,15 +57,16 @@ impl<V: Lanes> Demand<V> {
             self.acceleration,
             self.mach_gain,
             self.heating,
+            self.stiffness,
             self.unsound_viscosity,
         ]
     }
 
     #[inline(always)]
     pub fn from_array(
-        [flow, convective, diffusive, acceleration, mach_gain, heating, unsound_viscosity]: [V; Demand::<f64>::LEN],
+        [flow, convective, diffusive, acceleration, mach_gain, heating, stiffness, unsound_viscosity]: [V; Demand::<f64>::LEN],
     ) -> Self {
-        Self { flow, convective, diffusive, acceleration, mach_gain, heating, unsound_viscosity }
+        Self { flow, convective, diffusive, acceleration, mach_gain, heating, stiffness, unsound_viscosity }
     }
 }
 
@@ -69,13 +76,25 @@ impl Demand {
         Self::from_array(std::array::from_fn(|k| own[k].max(other[k])))
     }
 
+    /// The 1/Δt above which the step is not stable.
+    pub fn stable_rate(&self) -> f64 {
+        self.flow.max(self.stiffness)
+    }
+
     /// 1/Δt.
     pub fn rate(&self) -> f64 {
-        let rate =
-            self.flow.max((self.mach_gain / LARGEST_MACH_GAIN).min(MOST_STEPS_IN_A_FALL * self.acceleration.sqrt()));
+        let rate = self
+            .stable_rate()
+            .max((self.mach_gain / LARGEST_MACH_GAIN).min(MOST_STEPS_IN_A_FALL * self.acceleration.sqrt()));
         let rate = rate + 0.5 * self.acceleration / rate;
         if self.heating > 0.0 { libm::cbrt(rate * rate * rate + self.heating) } else { rate }
     }
+}
+
+/// What a cell's widths make of a speed and of a diffusivity: 1/(cfl h), and 4 Σ 1/h².
+pub struct Scales<V, const D: usize> {
+    per_speed: [V; D],
+    per_diffusivity: V,
 }
 
 /// Finds what states demand.
@@ -83,12 +102,16 @@ pub struct Gauge {
     isa: Isa,
     gas: Gas,
     pub cfl: f64,
-    /// 1/(cfl h), or zero for an axis along which nothing happens.
-    per_speed: [f64; 3],
-    per_diffusivity: f64,
+    /// 1, or 0 for an axis along which nothing happens.
+    activity: [f64; 3],
+    /// 1/h of the narrowest cells.
+    finest: [f64; 3],
+    response: Option<Response>,
+    /// At which formulas that use the state are evaluated.
+    pub time: f64,
     viscosity: Option<Viscosity>,
     /// None without any source.
-    gravity: Option<[f64; 3]>,
+    pub gravity: Option<[f64; 3]>,
 }
 
 /// Whether an axis has one cell, whose two faces always get the same flux.
@@ -113,6 +136,7 @@ fn is_idle(case: &Case, axis: usize) -> bool {
     };
     let is_mirror_or_copy = |condition: &Condition| matches!(condition, Condition::Slip | Condition::Outflow);
     case.grid.cells[axis] == 1
+        && case.grid.radius.is_none_or(|radius| radius.axis != axis)
         && case.grid.all_cells().len() > 1
         && (sides().all(|condition| matches!(condition, Condition::Periodic))
             || case.source.gravity[axis] == 0.0
@@ -122,71 +146,113 @@ fn is_idle(case: &Case, axis: usize) -> bool {
 
 impl Gauge {
     pub fn new(case: &Case, cfl: f64, isa: Isa) -> Self {
-        let per_width =
-            [0, 1, 2].map(|axis| if is_idle(case, axis) { 0.0 } else { case.grid.inverse_spacings()[axis] });
         Self {
             isa,
             gas: case.gas,
             cfl,
-            per_speed: per_width.map(|inverse| inverse / cfl),
-            per_diffusivity: 4.0 * dot(per_width, per_width),
+            activity: [0, 1, 2].map(|axis| f64::from(axis < case.grid.dimension && !is_idle(case, axis))),
+            finest: [0, 1, 2].map(|axis| case.grid.narrowest(axis).recip()),
+            response: Response::new(case, isa),
+            time: 0.0,
             viscosity: plan::viscosity(case, isa),
             gravity: plan::has_sources(case).then_some(case.source.gravity),
         }
     }
 
     #[inline(always)]
-    fn convective<V: Lanes, const D: usize>(&self, state: &SideState<V, D>) -> V {
+    pub fn scales<V: Lanes, const D: usize>(&self, mut per_width: [V; D]) -> Scales<V, D> {
+        let mut per_speed = per_width;
+        for axis in 0..D {
+            per_width[axis] = per_width[axis] * self.activity[axis];
+            per_speed[axis] = per_width[axis] * self.cfl.recip();
+        }
+        Scales { per_speed, per_diffusivity: dot(per_width, per_width) * 4.0 }
+    }
+
+    #[inline(always)]
+    fn convective<V: Lanes, const D: usize>(&self, scales: &Scales<V, D>, state: &SideState<V, D>) -> V {
         let (sound, mut rate) = (state.sound_speed(&self.gas), V::zero());
         for axis in 0..D {
-            rate = rate.max((state.velocity[axis].abs() + sound) * self.per_speed[axis]);
+            rate = rate.max((state.velocity[axis].abs() + sound) * scales.per_speed[axis]);
         }
         rate
     }
 
-    /// `nu` are the viscosities over ρ.
+    /// One of the two must be divided by ρ.
     #[inline(always)]
-    fn diffusive<V: Lanes>(&self, nu: Viscosities<V>) -> V {
+    fn diffusive<V: Lanes>(&self, per_diffusivity: V, nu: Viscosities<V>) -> V {
         let Gas { gamma, prandtl, .. } = self.gas;
-        (nu.shear * (gamma / prandtl).max(2.0)).max(nu.shear.scale_add(3.0 - gamma, nu.extra_bulk))
-            * self.per_diffusivity
+        (nu.shear * (gamma / prandtl).max(2.0)).max(nu.shear.scale_add(3.0 - gamma, nu.extra_bulk)) * per_diffusivity
     }
 
     /// The acceleration, the Mach gain and the heating of a [`Demand`].
     #[inline(always)]
-    fn forced<V: Lanes, const D: usize>(
+    pub fn forced<V: Lanes, const D: usize>(
         &self,
+        scales: &Scales<V, D>,
         state: &SideState<V, D>,
         gravity: [f64; 3],
         source: Conserved<V, D>,
     ) -> [V; 3] {
-        let (change, mut acceleration) = (state.point().variation(&self.gas, source), V::zero());
+        let (change, [mut acceleration, mut per_speed]) = (state.point().variation(&self.gas, source), [V::zero(); 2]);
         for axis in 0..D {
+            per_speed = per_speed.max(scales.per_speed[axis]);
             acceleration = acceleration.max(change.velocity[axis].mul_add(state.volume, V::splat(gravity[axis])).abs());
         }
-        let per_speed = self.per_speed[0].max(self.per_speed[1]).max(self.per_speed[2]);
-        let heating = change.theta * state.volume * (self.gas.gamma * per_speed * per_speed);
+        let heating = change.theta * state.volume * (per_speed * per_speed * self.gas.gamma);
         [acceleration * per_speed, acceleration * state.slowness * self.gas.gamma.sqrt().recip(), heating]
     }
 
-    /// Without what sources ask.
+    /// Without what sources ask, in the narrowest cells.
     pub fn of_state<const D: usize>(&mut self, state: Conserved<f64, D>) -> Demand {
+        self.of_cell(&self.scales(std::array::from_fn(|axis| self.finest[axis])), state)
+    }
+
+    pub fn of_cell<const D: usize>(&mut self, scales: &Scales<f64, D>, state: Conserved<f64, D>) -> Demand {
         let state = SideState::new(&self.gas, state);
         let mu = self.viscosity.as_mut().and_then(|viscosity| viscosity.at(state.theta).ok());
-        let (convective, diffusive) =
-            (self.convective(&state), mu.map_or(0.0, |mu| self.diffusive(mu.times(state.volume))));
+        let convective = self.convective(scales, &state);
+        let diffusive = mu.map_or(0.0, |mu| self.diffusive(scales.per_diffusivity, mu.times(state.volume)));
         Demand { flow: convective + diffusive, convective, diffusive, ..Demand::default() }
     }
 
-    /// Of the row of owned cells that begins at `row`. `sources` are the averages of the source formulas.
-    pub fn of_row<const D: usize>(&mut self, cells: &Field, sources: Option<&Field>, row: Index) -> Demand {
-        self.isa.run(RowDemand::<D> { gauge: self, cells, sources, row })
+    /// What the formulas that use the state ask in a run of cells.
+    pub fn of_feedback<const D: usize>(
+        &mut self,
+        run: (Index, usize),
+        state: impl Fn(usize) -> Conserved<f64, D>,
+    ) -> Demand {
+        let (Some(mut response), mut most) = (self.response.take(), Demand::default()) else {
+            return Demand::default();
+        };
+        let scales = self.scales(std::array::from_fn(|axis| self.finest[axis]));
+        response.visit(run, self.time, state, |state, source, stiffness| {
+            let [acceleration, mach_gain, heating] = self.forced(&scales, state, [0.0; 3], source);
+            most = most.max(Demand { acceleration, mach_gain, heating, stiffness: stiffness / STIFF_STEP, ..most });
+        });
+        self.response = Some(response);
+        most
+    }
+
+    /// Of the row of owned cells that begins at `row`. `sources` are the averages of the other source formulas.
+    pub fn of_row<const D: usize>(
+        &mut self,
+        cells: &Field,
+        metrics: &Metrics,
+        sources: Option<&Field>,
+        row: Index,
+    ) -> Demand {
+        let demand = self.isa.run(RowDemand::<D> { gauge: self, cells, metrics, sources, row });
+        let runs = runs(cells, row).take(if self.response.is_some() { usize::MAX } else { 0 });
+        runs.map(|run| self.of_feedback(run, |lane| state_at::<D>(cells, shifted(run.0, 0, lane as i64))))
+            .fold(demand, Demand::max)
     }
 }
 
 struct RowDemand<'a, const D: usize> {
     gauge: &'a mut Gauge,
     cells: &'a Field,
+    metrics: &'a Metrics,
     sources: Option<&'a Field>,
     row: Index,
 }
@@ -202,9 +268,10 @@ impl<const D: usize> Kernel for RowDemand<'_, D> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) -> Demand {
-        let Self { gauge, cells, sources, row } = self;
+        let Self { gauge, cells, metrics, sources, row } = self;
+        let metrics = metrics.of_row(row);
         let (len, mut most) = (cells.shape().owned.extent(0), Demand::from_array([V::zero(); Demand::<f64>::LEN]));
-        let ([mut convective, mut volume, mut theta], mut mu) = ([[0.0; CHUNK]; 3], [[0.0; CHUNK]; 2]);
+        let ([mut convective, mut per_viscosity, mut theta], mut mu) = ([[0.0; CHUNK]; 3], [[0.0; CHUNK]; 2]);
         let (states, terms) =
             (StateRow::read(cells, row, len, 0), StateRow::read(sources.unwrap_or(cells), row, len, 0));
         for chunk in 0..len.div_ceil(CHUNK) {
@@ -213,13 +280,18 @@ impl<const D: usize> Kernel for RowDemand<'_, D> {
             for vector in 0..count.div_ceil(V::WIDTH) {
                 let lane = vector * V::WIDTH;
                 let state = SideState::<V, D>::new(&gauge.gas, states.load(first + lane));
-                raise(&mut most.convective, gauge.convective(&state), count - lane);
-                gauge.convective(&state).store(&mut convective[lane..]);
-                state.volume.store(&mut volume[lane..]);
+                let mut per_width = [V::zero(); D];
+                for axis in 0..D {
+                    per_width[axis] = metrics.per_width(axis, first + lane);
+                }
+                let scales = gauge.scales(per_width);
+                raise(&mut most.convective, gauge.convective(&scales, &state), count - lane);
+                gauge.convective(&scales, &state).store(&mut convective[lane..]);
+                (state.volume * scales.per_diffusivity).store(&mut per_viscosity[lane..]);
                 state.theta.store(&mut theta[lane..]);
                 if let Some(gravity) = gauge.gravity {
                     let source = if sources.is_some() { terms.load(first + lane) } else { Conserved::zero() };
-                    let [acceleration, mach_gain, heating] = gauge.forced(&state, gravity, source);
+                    let [acceleration, mach_gain, heating] = gauge.forced(&scales, &state, gravity, source);
                     raise(&mut most.acceleration, acceleration, count - lane);
                     raise(&mut most.mach_gain, mach_gain, count - lane);
                     raise(&mut most.heating, heating, count - lane);
@@ -232,7 +304,7 @@ impl<const D: usize> Kernel for RowDemand<'_, D> {
             for vector in 0..count.div_ceil(V::WIDTH) {
                 let lane = vector * V::WIDTH;
                 let mu = Viscosities { shear: V::load(&mu[0][lane..]), extra_bulk: V::load(&mu[1][lane..]) };
-                let diffusive = gauge.diffusive(mu.times(V::load(&volume[lane..])));
+                let diffusive = gauge.diffusive(V::load(&per_viscosity[lane..]), mu);
                 raise(&mut most.diffusive, diffusive, count - lane);
                 raise(&mut most.flow, diffusive + V::load(&convective[lane..]), count - lane);
             }
@@ -245,56 +317,5 @@ impl<const D: usize> Kernel for RowDemand<'_, D> {
             values[k] = lanes.into_iter().fold(0.0, |largest, lane| if lane > largest { lane } else { largest });
         }
         Demand::from_array(values)
-    }
-}
-
-/// The first time step of a case, from cells given one by one, without fields or ranks.
-pub struct StepLimit<'a> {
-    case: &'a Case,
-    gauge: Gauge,
-    averager: Averager,
-    demand: Demand,
-}
-
-impl<'a> StepLimit<'a> {
-    pub fn new(case: &'a Case, cfl: f64) -> Self {
-        let averager = Averager::new(case.grid, case.gas, case.scheme.order);
-        Self { case, gauge: Gauge::new(case, cfl, Isa::at_most(0)), averager, demand: Demand::default() }
-    }
-
-    /// It also checks the sponges there.
-    pub fn include(&mut self, cell: Index, state: State) -> Result<(), CaseError> {
-        let (case, mut demand) = (self.case, self.gauge.of_state(state));
-        if let Some(gravity) = self.gauge.gravity {
-            let centre = [0, 1, 2].map(|axis| case.grid.coordinate(axis, cell[axis], 0.0));
-            let terms = case
-                .source
-                .terms
-                .as_ref()
-                .map_or([0.0; 5], |terms| terms.each_ref().map(|term| term.evaluate(centre, 0.0)));
-            let source = State::load(&terms.map(|term| if term.is_finite() { term } else { 0.0 }), 1);
-            [demand.acceleration, demand.mach_gain, demand.heating] =
-                self.gauge.forced(&SideState::new(&case.gas, state), gravity, source);
-        }
-        self.demand = self.demand.max(demand);
-        sponge::check_sponges(case, &mut self.averager, cell)
-    }
-
-    /// Includes the prescribed ghost cells at time zero, and so checks the boundaries.
-    pub fn include_boundaries(&mut self) -> Result<(), CaseError> {
-        boundary::sample_prescribed(self.case, |state| self.demand = self.demand.max(self.gauge.of_state(state)))
-    }
-
-    /// What the flow alone allows.
-    pub fn stable_dt(&self) -> f64 {
-        self.demand.flow.recip()
-    }
-
-    pub fn dt(&self) -> f64 {
-        let dt = plan::step_length(self.case, &self.demand);
-        match self.case.time.step {
-            StepSize::Cfl(_) => Signals::new(self.case, plan::halo_width(&self.case.scheme)).limit(0.0, dt),
-            StepSize::Fixed(_) => dt,
-        }
     }
 }

@@ -3,6 +3,7 @@
 use super::boundary::Boundaries;
 use super::hydrostatic::{Balance, WARM_UP_SWEEPS};
 use super::integrators::{STRENGTH_BUFFERS, Stage, cell_buffers, kept_fields, stages};
+use super::metrics::Metrics;
 use super::phases::{Phase, PhaseTimer};
 use super::plan;
 use super::repair::Repair;
@@ -11,6 +12,7 @@ use super::signals::Signals;
 use super::source::CellSource;
 use super::sponge::Sponges;
 use super::stage::{Findings, Setback};
+use super::statistics::Statistics;
 use super::step_limit::{Demand, Gauge};
 use super::viscosity_check::check_cells;
 use super::{Progress, Repairs, first_strengths};
@@ -38,6 +40,8 @@ pub struct Stepper<'a, const D: usize> {
     pub(super) world: &'a World,
     pub(super) isa: Isa,
     pub(super) layout: Layout,
+    pub(super) metrics: Metrics,
+    pub(super) statistics: Option<Statistics>,
     /// Buffer 0 of each is the solution.
     pub(super) cells: Vec<Field>,
     pub(super) strengths: [Vec<Field>; STRENGTH_BUFFERS],
@@ -82,6 +86,8 @@ impl<'a, const D: usize> Stepper<'a, D> {
             world,
             isa,
             layout,
+            metrics: Metrics::new(&case.grid, layout.block),
+            statistics: Statistics::new(case, layout.block, isa),
             cells: (0..cell_buffers(case.scheme.flux)).map(|_| Field::new(layout.cells())).collect(),
             strengths: std::array::from_fn(|_| (0..D).map(|axis| Field::new(layout.strengths(axis))).collect()),
             progress: Progress::default(),
@@ -122,12 +128,13 @@ impl<'a, const D: usize> Stepper<'a, D> {
 
     /// Collective. What the solution demands.
     pub(super) fn measure(&self, gauge: &mut Gauge) -> Demand {
+        gauge.time = self.progress.time;
         let (cells, sources) = (&self.cells[0], self.source.as_ref().and_then(CellSource::averages));
         let mut demand = self
             .layout
             .block
             .rows()
-            .map(|row| gauge.of_row::<D>(cells, sources, row))
+            .map(|row| gauge.of_row::<D>(cells, &self.metrics, sources, row))
             .fold(Demand::default(), Demand::max);
         let mut include = |state| demand = demand.max(gauge.of_state(state));
         self.boundaries.visit_prescribed(&mut include);
@@ -243,6 +250,10 @@ impl<'a, const D: usize> Stepper<'a, D> {
         let last = stages[stages.len() - 1];
         self.check_length(agreed.demand.rate(), dt)?;
         self.check_viscosity(&agreed.demand, last.result, end).map_err(Setback::Input)?;
+        if let Some(statistics) = &mut self.statistics {
+            statistics.include::<D>([&self.cells[0], &self.cells[last.result]], [self.progress.time, end]);
+            self.timer.lap(Phase::Update);
+        }
         self.cells.swap(0, last.result);
         self.strengths.swap(0, last.new_strengths);
         (self.has_halo, self.demand) = (false, agreed.demand);
@@ -251,6 +262,7 @@ impl<'a, const D: usize> Stepper<'a, D> {
 
     fn advance_formulas(&mut self, time: f64, ends_step: bool) -> Result<(), Failure> {
         if ends_step {
+            self.gauge.iter_mut().for_each(|gauge| gauge.time = time);
             self.source.iter_mut().filter(|_| self.gauge.is_some()).for_each(|source| source.advance_to(time));
             self.sponges.as_mut().map_or(Ok(()), |sponges| sponges.advance_to(time))?;
             self.timer.lap(Phase::Update);

@@ -48,7 +48,7 @@ fn a_step_allocates_nothing() {
             let layout = Decomposition::new(&case.grid, world.size(), None, halo_width(&case.scheme)).unwrap();
             let mut solver = create(&case, world, layout, Isa::at_most(u8::MAX));
             let Initial::Regions(regions) = &case.initial else { unreachable!() };
-            let mut averager = Averager::new(case.grid, case.gas, case.scheme.order);
+            let mut averager = Averager::new(&case.grid, case.gas, case.scheme.order);
             for cell in solver.block().indices() {
                 let state = averager.average(regions, cell, 0.0).unwrap();
                 crate::sweep::rows::set_state(solver.field_mut(Stored::Cells), cell, state.resized::<2>());

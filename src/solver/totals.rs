@@ -1,8 +1,8 @@
 //! Integrals and extremes over a rank's block.
 
+use super::metrics::Metrics;
 use super::sum::{LaneSum, Sum};
-use crate::case::Case;
-use crate::grid::{Field, Grid, Index, IndexBox, shifted};
+use crate::grid::{Field, Index, IndexBox, shifted};
 use crate::physics::{Conserved, Gas, dot};
 use crate::simd::{Columns, Isa, Kernel, Lanes, MAX_WIDTH, Table, lane_bits};
 use crate::sweep::rows::StateRow;
@@ -30,7 +30,7 @@ impl Totals {
     pub fn include<const D: usize>(
         &mut self,
         isa: Isa,
-        case: &Case,
+        (gas, metrics): (Gas, &Metrics),
         cells: &Field,
         scratch: &mut Field,
         region: IndexBox,
@@ -43,9 +43,9 @@ impl Totals {
             let needed = if D == 3 { (row[2] + reach, row[1]) } else { (row[2], row[1] + reach) };
             while let Some([_, j, k]) = ahead.next_if(|row| (row[2], row[1]) <= needed) {
                 let (row, len) = ([region.low[0] - MAX_WIDTH as i64, j, k], MAX_WIDTH + len + reach as usize);
-                isa.run(Primitives::<D> { gas: case.gas, cells, scratch, row, len });
+                isa.run(Primitives::<D> { gas, cells, scratch, row, len });
             }
-            isa.run(Integrate::<D> { grid: &case.grid, cells, primitives: scratch, row, len, totals: &mut lanes });
+            isa.run(Integrate::<D> { metrics, cells, primitives: scratch, row, len, totals: &mut lanes });
         }
         self.integrals = std::array::from_fn(|k| self.integrals[k] + lanes.sums[k].sum());
         self.min_rho = lanes.least[0].into_iter().fold(self.min_rho, f64::min);
@@ -83,7 +83,7 @@ impl<const D: usize> Kernel for Primitives<'_, D> {
 }
 
 struct Integrate<'a, const D: usize> {
-    grid: &'a Grid,
+    metrics: &'a Metrics,
     cells: &'a Field,
     primitives: &'a Field,
     row: Index,
@@ -96,8 +96,8 @@ impl<const D: usize> Kernel for Integrate<'_, D> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let Self { grid, cells, primitives, row, len, totals } = self;
-        let (volume, per_width) = (grid.cell_volume(), grid.inverse_spacings());
+        let Self { metrics, cells, primitives, row, len, totals } = self;
+        let metrics = metrics.of_row(row);
         let (states, own) =
             (StateRow::<_, D>::read(cells, row, len, 0), StateRow::<_, D>::read(primitives, row, len, 0));
         let around = [
@@ -114,11 +114,12 @@ impl<const D: usize> Kernel for Integrate<'_, D> {
             for a in 0..D {
                 terms[1 + a] = state.momentum[a];
                 for b in 0..a {
-                    let curl = derivative::<V>(&around[b], a, lane) * per_width[b]
-                        - derivative::<V>(&around[a], b, lane) * per_width[a];
+                    let curl = derivative::<V>(&around[b], a, lane) * metrics.per_width::<V>(b, lane)
+                        - derivative::<V>(&around[a], b, lane) * metrics.per_width::<V>(a, lane);
                     terms[6] = (curl * rho * 0.5).mul_add(curl, terms[6]);
                 }
             }
+            let volume = metrics.volume::<V>(D, lane);
             for k in 0..7 {
                 totals.sums[k].add(V::select(inside, terms[k] * volume, V::zero()));
             }

@@ -1,5 +1,6 @@
 //! The finite-volume update of a row of cells, and the test that marks cells for repair.
 
+use super::metrics::{Metrics, RowMetrics};
 use crate::grid::{Field, Index, shifted};
 use crate::physics::{Conserved, Gas};
 use crate::simd::{Kernel, Lanes, lane_bits};
@@ -40,13 +41,17 @@ impl<'a, const D: usize> Outflow<'a, D> {
         [StateRow::read(flux, row, len, 0), StateRow::read(flux, shifted(row, axis, 1), len, 0)]
     }
 
-    /// Σ (F₊ - F₋) · `per_width` over the axes.
+    /// Σ (A₊F₊ - A₋F₋) / V over the axes.
     #[inline(always)]
-    pub fn at<V: Lanes>(&self, lane: usize, per_width: [f64; 3]) -> Conserved<V, D> {
+    pub fn at<V: Lanes>(&self, lane: usize, metrics: &RowMetrics) -> Conserved<V, D> {
         let mut sum = Conserved::zero();
         for axis in 0..D {
             // Not fused, so that swapping x and y changes no bit.
-            let term = (self.0[axis][1].load(lane) - self.0[axis][0].load(lane)) * V::splat(per_width[axis]);
+            let low = self.0[axis][0].load(lane);
+            let mut term = (self.0[axis][1].load(lane) - low) * metrics.openness::<V>(axis, lane);
+            if axis == D - 1 && metrics.radius.is_some() {
+                term = low.mul_add(metrics.flare(axis, lane), term);
+            }
             sum = if axis == 0 { term } else { sum + term };
         }
         sum
@@ -64,7 +69,7 @@ pub struct Update<'a> {
     pub slot: Slot,
     pub source: Option<&'a Field>,
     pub dt: f64,
-    pub dt_per_width: [f64; 3],
+    pub metrics: &'a Metrics,
 }
 
 /// What the update of a row found.
@@ -87,8 +92,8 @@ impl<const D: usize> Kernel for UpdateRow<'_, D> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) -> Trouble {
-        let Update { gas, start, blend, fluxes, slot, source, dt, dt_per_width } = *self.update;
-        let mut trouble = Trouble::default();
+        let Update { gas, start, blend, fluxes, slot, source, dt, metrics } = *self.update;
+        let (mut trouble, metrics) = (Trouble::default(), metrics.of_row(self.row));
         let len = start.shape().owned.extent(0);
         let (row, outflow) = (self.row, Outflow::<D>::new(fluxes, slot, self.row, len));
         let (starts, mut results) = (StateRow::read(start, row, len, 0), StateRow::write(self.result, row, len, 0));
@@ -97,7 +102,7 @@ impl<const D: usize> Kernel for UpdateRow<'_, D> {
         for vector in 0..len.div_ceil(V::WIDTH) {
             let lane = vector * V::WIDTH;
             let before = starts.load::<V>(lane);
-            let mut after = before - outflow.at(lane, dt_per_width);
+            let mut after = outflow.at(lane, &metrics).mul_add(V::splat(-dt), before);
             if source.is_some() {
                 after = sources.load(lane).mul_add(V::splat(dt), after);
             }

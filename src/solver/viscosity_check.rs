@@ -36,7 +36,7 @@ pub fn check_cells<const D: usize>(
 ) -> Result<(), Failure> {
     cells.shape().owned.indices().try_for_each(|cell| {
         let theta = crate::physics::SideState::new(&case.gas, state_at::<D>(cells, cell)).theta;
-        let position = [0, 1, 2].map(|axis| case.grid.coordinate(axis, cell[axis], 0.0));
+        let position = case.grid.centre(cell);
         viscosity.at(theta).map(drop).map_err(|fault| unsound_viscosity(case, fault, theta, position, time))
     })
 }

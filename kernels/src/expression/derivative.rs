@@ -80,7 +80,7 @@ fn unary_partial(operation: Unary) -> Partial {
 
 fn binary_partials(operation: Binary) -> [Partial; 2] {
     match operation {
-        Binary::Less | Binary::LessOrEqual | Binary::Equal | Binary::And | Binary::Or => [Zero, Zero],
+        Binary::Less | Binary::LessOrEqual | Binary::Equal | Binary::And | Binary::Or | Binary::Noise => [Zero, Zero],
         Binary::Add => [Finite("1"), Finite("1")],
         Binary::Subtract => [Finite("1"), Finite("-1")],
         Binary::Multiply => [Finite("y"), Finite("x")],

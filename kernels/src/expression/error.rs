@@ -37,6 +37,8 @@ pub enum Mistake {
     BareFunction(String),
     #[error("`{function}` takes {expected}, not {found}")]
     Arguments { function: String, expected: &'static str, found: usize },
+    #[error("`noise` takes a fixed number as its seed, and serves only in [initial]")]
+    MisplacedNoise,
     #[error("`{variable}` cannot be used here: {reason}")]
     Forbidden { variable: &'static str, reason: String },
     #[error("`{constant}` depends on `{variable}`, which cannot be used here: {reason}")]

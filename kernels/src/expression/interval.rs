@@ -129,6 +129,7 @@ impl Value for Interval {
                 if is_one_period { Self::new(low, high) } else { Self::new(0.0, b.low) }
             }
             Divide | Power | Atan2 | Modulo => Self::UNKNOWN,
+            Noise => Self::new(-1.0, 1.0),
             Less => Self::of_truth(decided(a.high < b.low, a.low >= b.high)),
             LessOrEqual => Self::of_truth(decided(a.high <= b.low, a.low > b.high)),
             Equal => Self::of_truth(decided(is_one_point && a.low == b.low, a.high < b.low || b.high < a.low)),

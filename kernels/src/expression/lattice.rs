@@ -13,6 +13,8 @@ pub struct Lattice {
     /// It only widens the loops, and changes no bit.
     isa: Isa,
     coordinates: [Vec<f64>; 3],
+    /// The number of the cell that each coordinate along x lies in.
+    pub cells: Vec<f64>,
     extents: Vec<Extent>,
     /// Pages that no formula reaches are never touched.
     values: Vec<f64>,
@@ -44,6 +46,7 @@ impl Lattice {
         Self {
             isa: Isa::at_most(u8::MAX),
             coordinates: counts.map(|count| vec![0.0; count]),
+            cells: Vec::with_capacity(counts[0]),
             extents: vec![Extent::default(); MAX_OPERATIONS],
             values: vec![0.0; MAX_OPERATIONS * counts.iter().product::<usize>()],
         }
@@ -64,7 +67,9 @@ impl Lattice {
         let mut start = 0;
         for (id, &node) in expression.nodes.iter().enumerate() {
             let mut counts = [0, 1, 2].map(|axis| {
-                if node == Node::Variable(Variable::POSITION[axis]) { self.coordinates[axis].len() } else { 1 }
+                let varies = node == Node::Variable(Variable::POSITION[axis])
+                    || (axis, node) == (0, Node::Variable(Variable::Cell));
+                if varies { self.coordinates[axis].len() } else { 1 }
             });
             node.for_each_operand(|operand| {
                 counts = [0, 1, 2].map(|axis| counts[axis].max(self.extents[operand].counts[axis]));
@@ -93,8 +98,11 @@ impl Lattice {
         match node {
             Node::Number(bits) => results[0] = f64::from_bits(bits),
             Node::Variable(Variable::Time) => results[0] = time,
-            Node::Variable(Variable::Temperature) => results[0] = f64::NAN,
-            Node::Variable(variable) => results.copy_from_slice(&self.coordinates[variable as usize]),
+            Node::Variable(Variable::Cell) => results.copy_from_slice(&self.cells),
+            Node::Variable(axis @ (Variable::X | Variable::Y | Variable::Z)) => {
+                results.copy_from_slice(&self.coordinates[axis as usize])
+            }
+            Node::Variable(_) => results[0] = f64::NAN,
             Node::Unary(operation, a) => {
                 let operands = &earlier[extents[a].start..];
                 results.iter_mut().zip(operands).for_each(|(result, &a)| *result = f64::unary(operation, a));

@@ -1,4 +1,4 @@
-//! Formulas in x, y, z, t and T, as a physicist writes them.
+//! Formulas in position, time and the state, as a physicist writes them.
 //!
 //! The solver needs more of a formula than its value: its derivative in time, bounds on it over a
 //! cell, and its values on vector lanes. Expression crates such as `exmex` and `fasteval` do not
@@ -42,28 +42,50 @@ pub enum Variable {
     Y,
     Z,
     Time,
+    Density,
+    U,
+    V,
+    W,
+    Pressure,
     Temperature,
+    /// The argument of a grid's map.
+    Fraction,
+    /// The number of the cell, which only `noise` reads.
+    Cell,
 }
 
 impl Variable {
-    pub const ALL: [Self; 5] = [Self::X, Self::Y, Self::Z, Self::Time, Self::Temperature];
+    pub const ALL: [Self; 12] = {
+        use Variable::*;
+        [X, Y, Z, Time, Density, U, V, W, Pressure, Temperature, Fraction, Cell]
+    };
     pub const POSITION: [Self; 3] = [Self::X, Self::Y, Self::Z];
+    pub const STATE: [Self; 6] = [Self::Density, Self::U, Self::V, Self::W, Self::Pressure, Self::Temperature];
 
     pub fn name(self) -> &'static str {
-        ["x", "y", "z", "t", "T"][self as usize]
+        ["x", "y", "z", "t", "rho", "u", "v", "w", "p", "T", "s", "noise"][self as usize]
     }
 
-    fn bit(self) -> u8 {
+    fn bit(self) -> u16 {
         1 << self as u8
     }
 }
+
+/// Each variable's value, of which only the position and the time are known.
+fn known<V: Copy>([x, y, z]: [V; 3], time: V, unknown: V) -> Values<V> {
+    let mut values = [unknown; _];
+    values[..4].copy_from_slice(&[x, y, z, time]);
+    values
+}
+
+type Values<V> = [V; Variable::ALL.len()];
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Expression {
     /// The last one is the result.
     nodes: Vec<Node>,
     /// The [`Variable::bit`]s of all that it depends on.
-    variables: u8,
+    variables: u16,
 }
 
 impl From<f64> for Expression {
@@ -82,20 +104,31 @@ impl Expression {
     }
 
     pub fn varies_in_space(&self) -> bool {
-        Variable::POSITION.into_iter().any(|variable| self.depends_on(variable))
+        Variable::POSITION.into_iter().chain([Variable::Cell]).any(|variable| self.depends_on(variable))
     }
 
-    /// The value at one point. A formula in T needs a [`Batch`].
+    pub fn uses_state(&self) -> bool {
+        Variable::STATE.into_iter().any(|variable| self.depends_on(variable))
+    }
+
+    /// The value at one point. Noise counts as zero, and any other variable as NaN.
     #[inline]
     pub fn evaluate(&self, position: [f64; 3], time: f64) -> f64 {
-        let [x, y, z] = position;
-        self.constant().unwrap_or_else(|| self.compute(&[x, y, z, time, f64::NAN]))
+        self.evaluate_with(position, time, [])
+    }
+
+    #[inline]
+    pub fn evaluate_with(&self, position: [f64; 3], time: f64, more: impl IntoIterator<Item = (Variable, f64)>) -> f64 {
+        self.constant().unwrap_or_else(|| {
+            let mut values = known(position, time, f64::NAN);
+            more.into_iter().for_each(|(variable, value)| values[variable as usize] = value);
+            self.compute(&values)
+        })
     }
 
     /// Bounds on all that [`Self::evaluate`] gives inside a box.
     pub fn bounds(&self, hull: [Interval; 3], time: f64) -> Interval {
-        let [x, y, z] = hull;
-        self.compute(&[x, y, z, time.into(), Interval::UNKNOWN])
+        self.compute(&known(hull, time.into(), Interval::UNKNOWN))
     }
 
     /// How many numbers and operations it has.
@@ -104,12 +137,12 @@ impl Expression {
     }
 
     /// Bounds on each of those inside a box, during a span of time.
-    pub fn bound_parts(&self, [x, y, z]: [Interval; 3], time: Interval, parts: &mut [Interval]) {
-        self.compute_in(parts, &[x, y, z, time, Interval::UNKNOWN]);
+    pub fn bound_parts(&self, hull: [Interval; 3], time: Interval, parts: &mut [Interval]) {
+        self.compute_in(parts, &known(hull, time, Interval::UNKNOWN));
     }
 
     /// Takes scratch from the stack, and no more than is quick to clear.
-    fn compute<V: Value>(&self, variables: &[V; 5]) -> V {
+    fn compute<V: Value>(&self, variables: &Values<V>) -> V {
         match self.nodes.len() {
             ..=16 => self.compute_on_stack::<V, 16>(variables),
             17..=128 => self.compute_on_stack::<V, 128>(variables),
@@ -120,11 +153,11 @@ impl Expression {
     }
 
     #[inline(never)]
-    fn compute_on_stack<V: Value, const N: usize>(&self, variables: &[V; 5]) -> V {
+    fn compute_on_stack<V: Value, const N: usize>(&self, variables: &Values<V>) -> V {
         self.compute_in(&mut [V::from(0.0); N], variables)
     }
 
-    fn compute_in<V: Value>(&self, values: &mut [V], variables: &[V; 5]) -> V {
+    fn compute_in<V: Value>(&self, values: &mut [V], variables: &Values<V>) -> V {
         for (id, node) in self.nodes.iter().enumerate() {
             values[id] = match *node {
                 Node::Number(bits) => f64::from_bits(bits).into(),

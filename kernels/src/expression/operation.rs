@@ -51,11 +51,24 @@ pub enum Binary {
     Equal,
     And,
     Or,
+    /// Of a seed and a cell's number.
+    Noise,
 }
 
 /// Whether a value counts as true: it is neither zero nor NaN.
 pub fn holds(value: f64) -> bool {
     value.abs() > 0.0
+}
+
+/// Uniform in [-1, 1]: the cell's number in the seed's stream of SplitMix64 (Steele, Lea and Flood, 2014).
+fn noise(seed: f64, cell: f64) -> f64 {
+    let mix = |bits: u64| {
+        let bits = (bits ^ bits >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let bits = (bits ^ bits >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+        bits ^ bits >> 31
+    };
+    let bits = mix(mix((seed + 0.0).to_bits()).wrapping_add((cell as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15)));
+    if cell.is_nan() { 0.0 } else { (bits >> 11) as f64 * f64::EPSILON - 1.0 }
 }
 
 impl Value for f64 {
@@ -118,6 +131,7 @@ impl Value for f64 {
             Binary::Equal => (a == b).into(),
             Binary::And => (holds(a) && holds(b)).into(),
             Binary::Or => (holds(a) || holds(b)).into(),
+            Binary::Noise => noise(a, b),
         }
     }
 

@@ -23,10 +23,11 @@ enum Function {
     /// Folds two arguments or more.
     OfMany(Binary),
     If,
+    Noise,
 }
 
-const FUNCTIONS: [(&str, Function); 33] = {
-    use Function::{If, Of1, Of2, OfMany};
+const FUNCTIONS: [(&str, Function); 34] = {
+    use Function::{If, Noise, Of1, Of2, OfMany};
     [
         ("sqrt", Of1(Unary::Sqrt)),
         ("cbrt", Of1(Unary::Cbrt)),
@@ -61,6 +62,7 @@ const FUNCTIONS: [(&str, Function); 33] = {
         ("min", OfMany(Binary::Min)),
         ("max", OfMany(Binary::Max)),
         ("if", If),
+        ("noise", Noise),
     ]
 };
 
@@ -271,7 +273,14 @@ impl<'a> Parser<'a> {
             (Function::OfMany(operation), [first, rest @ ..]) if !rest.is_empty() => {
                 return Ok(rest.iter().fold(*first, |a, &b| self.graph.binary(operation, a, b)));
             }
-            (Function::Of1(_), _) => "1 argument",
+            (Function::Noise, &[seed])
+                if self.names.variables.contains(&Variable::Cell) && self.graph.value(seed).is_some() =>
+            {
+                let cell = self.graph.add(Node::Variable(Variable::Cell));
+                return Ok(self.graph.binary(Binary::Noise, seed, cell));
+            }
+            (Function::Noise, &[_]) => return Err(self.error(Mistake::MisplacedNoise, name)),
+            (Function::Of1(_) | Function::Noise, _) => "1 argument",
             (Function::Of2(_), _) => "2 arguments",
             (Function::OfMany(_), _) => "2 or more arguments",
             (Function::If, _) => "3 arguments, as in if(condition, a, b)",
@@ -287,7 +296,8 @@ impl<'a> Parser<'a> {
 
     fn name(&mut self, name: &'a str) -> Result<Id, Mistake> {
         let Names { constants, variables } = self.names;
-        let allowed = || variables.iter().map(|variable| variable.name());
+        let allowed =
+            || variables.iter().filter(|&&variable| variable != Variable::Cell).map(|variable| variable.name());
         let reason = || match variables {
             [] => "this value must be a fixed number".to_owned(),
             _ => format!("this value may depend only on {}", allowed().collect::<Vec<_>>().join(", ")),
@@ -318,5 +328,5 @@ impl<'a> Parser<'a> {
 }
 
 fn variable(name: &str) -> Option<Variable> {
-    Variable::ALL.into_iter().find(|variable| variable.name() == name)
+    Variable::ALL.into_iter().find(|&variable| variable != Variable::Cell && variable.name() == name)
 }

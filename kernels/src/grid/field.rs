@@ -2,6 +2,7 @@
 
 use super::{Index, IndexBox, shifted};
 use crate::simd::{MAX_WIDTH, Prefetch};
+use ndarray::{ArrayView3, ArrayViewMut3, Ix3, ShapeBuilder, StrideShape};
 
 /// Slack at both ends of the storage, since whole vectors are read past the ends of a row.
 const GUARD: usize = 4 * MAX_WIDTH;
@@ -9,7 +10,7 @@ const GUARD: usize = 4 * MAX_WIDTH;
 /// A few components over a box and its halo.
 ///
 /// Each row along x holds one component, and the rows of one cell's components follow each other.
-/// Rows are aligned at the first owned index and padded to whole vectors.
+/// Rows are aligned at the first owned index and padded to whole vectors. Kernels take those rows, and all else takes views.
 #[derive(Default)]
 pub struct Field {
     data: Vec<f64>,
@@ -182,14 +183,30 @@ impl Field {
         self.row_mut(component, index, 1)[0] = value;
     }
 
+    fn strided(&self, part: IndexBox) -> StrideShape<Ix3> {
+        assert!(part.is_empty() || part.intersection(self.shape.region()) == part, "a view lies within its field");
+        part.shape().strides(if part.is_empty() { [0; 3] } else { [self.strides[2], self.strides[1], 1] })
+    }
+
+    fn start_of(&self, component: usize, part: IndexBox) -> usize {
+        if part.is_empty() { 0 } else { self.offset(part.low) + component * self.pitch }
+    }
+
+    /// One component over `part`, indexed by z, y and x from its low corner.
+    pub fn view(&self, component: usize, part: IndexBox) -> ArrayView3<'_, f64> {
+        ArrayView3::from_shape(self.strided(part), &self.data[self.start_of(component, part)..]).expect("it fits")
+    }
+
+    pub fn view_mut(&mut self, component: usize, part: IndexBox) -> ArrayViewMut3<'_, f64> {
+        let (shape, start) = (self.strided(part), self.start_of(component, part));
+        ArrayViewMut3::from_shape(shape, &mut self.data[start..]).expect("it fits")
+    }
+
     /// Fills this field and its halo from one that covers them.
     pub fn copy_from(&mut self, larger: &Self) {
         let region = self.shape.region();
-        for start in region.rows() {
-            for component in 0..self.shape.components {
-                let row = larger.row(component, start, region.extent(0));
-                self.row_mut(component, start, row.len()).copy_from_slice(row);
-            }
+        for component in 0..self.shape.components {
+            self.view_mut(component, region).assign(&larger.view(component, region));
         }
     }
 

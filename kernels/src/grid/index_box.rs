@@ -35,6 +35,17 @@ impl IndexBox {
         [self.extent(0), self.extent(1), self.extent(2)]
     }
 
+    /// Of an array over the box: z first and x last, as HDF5 and NumPy have it.
+    pub fn shape(&self) -> [usize; 3] {
+        [self.extent(2), self.extent(1), self.extent(0)]
+    }
+
+    /// The place of `index` in such an array.
+    #[inline]
+    pub fn local(&self, index: Index) -> [usize; 3] {
+        [2, 1, 0].map(|axis| (index[axis] - self.low[axis]) as usize)
+    }
+
     #[inline]
     pub fn len(&self) -> usize {
         self.extent(0) * self.extent(1) * self.extent(2)

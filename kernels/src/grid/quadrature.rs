@@ -2,6 +2,9 @@
 
 use num_rational::BigRational;
 use num_traits::{One, ToPrimitive, Zero};
+use std::sync::OnceLock;
+
+const MOST_POINTS: usize = 8;
 
 #[derive(Clone, Copy, Debug)]
 pub struct GaussPoint {
@@ -13,6 +16,12 @@ pub struct GaussPoint {
 
 /// The rule of `count` points, in ascending order. Mirror points are exact opposites.
 pub fn gauss_legendre(count: usize) -> Vec<GaussPoint> {
+    // Exact arithmetic is slow, and each move of the blocks asks again.
+    static RULES: [OnceLock<Vec<GaussPoint>>; MOST_POINTS + 1] = [const { OnceLock::new() }; _];
+    RULES[count].get_or_init(|| derive(count)).clone()
+}
+
+fn derive(count: usize) -> Vec<GaussPoint> {
     let upper_half: Vec<GaussPoint> = (0..count.div_ceil(2)).map(|rank| point(count, rank)).collect();
     let mirrored = upper_half[..count / 2].iter().map(|point| GaussPoint { offset: -point.offset, ..*point });
     mirrored.chain(upper_half.iter().rev().copied()).collect()

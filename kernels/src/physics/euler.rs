@@ -134,7 +134,7 @@ impl<V: Lanes, const D: usize> Point<V, D> {
     }
 
     #[inline(always)]
-    pub(super) fn pressure_variation(&self, change: &Variation<V, D>) -> V {
+    pub fn pressure_variation(&self, change: &Variation<V, D>) -> V {
         self.theta.mul_add(change.rho, change.theta)
     }
 }

@@ -27,6 +27,12 @@ impl<V: Lanes> Viscosities<V> {
         Self { shear: self.shear * factor, extra_bulk: self.extra_bulk * factor }
     }
 
+    /// ζ - 2μ/3, the factor of div u in the stress.
+    #[inline(always)]
+    pub fn dilatational(&self, gas: &Gas) -> V {
+        self.shear.scale_add(1.0 - gas.gamma, self.extra_bulk)
+    }
+
     /// Adds the viscous flux at a point to `flux`. The viscosities are divided by ρ.
     #[inline(always)]
     pub fn add_flux<const D: usize>(
@@ -81,7 +87,7 @@ pub fn flux_viscous<V: Lanes, const D: usize>(
 pub fn slope_across_jump<V: Lanes, const D: usize>(
     mean_slope: Conserved<V, D>,
     jump: Conserved<V, D>,
-    inverse_spacing: f64,
+    inverse_spacing: V,
 ) -> Conserved<V, D> {
-    jump.mul_add(V::splat(inverse_spacing), mean_slope)
+    jump.mul_add(inverse_spacing, mean_slope)
 }

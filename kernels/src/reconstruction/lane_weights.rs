@@ -3,6 +3,7 @@
 use super::weights::{Basis, Split};
 use super::{MAX_RADIUS, MIN_RADIUS, Smooth};
 use crate::simd::{Lanes, lane_bits};
+use std::sync::OnceLock;
 
 /// `K` weights for each distance from a stencil's centre. Narrower stencils are padded with zeros,
 /// so that every lane does the same arithmetic whatever its neighbours do.
@@ -17,7 +18,7 @@ pub type VectorWeights<V, const K: usize> = [[V; K]; MAX_RADIUS];
 
 impl<const K: usize> LaneWeights<K> {
     /// `weights` gives the `K` lists, from the nearest cells outward, for a stencil's polynomial.
-    fn new(bases: &[Basis], weights: impl Fn(&Basis) -> [Vec<f64>; K]) -> Self {
+    fn new(bases: &[&Basis], weights: impl Fn(&Basis) -> [Vec<f64>; K]) -> Self {
         let mut by_radius = [[[0.0; K]; MAX_RADIUS + 1]; MAX_RADIUS + 1];
         for (table, basis) in by_radius[MIN_RADIUS..].iter_mut().zip(bases) {
             let lists = weights(basis);
@@ -73,11 +74,13 @@ impl<const K: usize> LaneWeights<K> {
 }
 
 /// The polynomials of all linear stencils up to some radius.
-pub struct Polynomials(Vec<Basis>);
+pub struct Polynomials(Vec<&'static Basis>);
 
 impl Polynomials {
     pub fn new(widest: usize) -> Self {
-        Self((MIN_RADIUS..=widest).map(Basis::new).collect())
+        // Exact arithmetic is slow, and each move of the blocks asks again.
+        static BASES: [OnceLock<Basis>; MAX_RADIUS + 1] = [const { OnceLock::new() }; _];
+        Self((MIN_RADIUS..=widest).map(|radius| BASES[radius].get_or_init(|| Basis::new(radius))).collect())
     }
 
     /// The even and the odd weights of the value at ±`offset`, then those of the slope per cell width.

@@ -12,6 +12,7 @@ mod positivity;
 mod row;
 mod sensor;
 mod steepening;
+mod uneven;
 mod weights;
 mod weno;
 
@@ -30,3 +31,4 @@ pub const CENTRE: usize = MAX_RADIUS;
 pub const MIN_RADIUS: usize = 2;
 /// The most cells in a [`PassRow`], which has one bit for each in a `u64`.
 pub const MAX_LANES: usize = 64;
+pub use uneven::UnevenStencil;

@@ -6,13 +6,13 @@ use crate::grid::{Field, IndexBox};
 use crate::reconstruction::{MAX_LANES, MIN_RADIUS};
 use crate::simd::MAX_WIDTH;
 
-/// Relative costs, fitted to timed blocks. A vector of cells costs what its dearest lane does.
-const COPIED: u8 = 12;
+/// Relative costs, from timed runs that are uniform, calm or rough throughout. A vector of cells costs what its dearest lane does.
+const COPIED: u8 = 14;
 const CALM: u8 = 40;
 /// Added for a narrower stencil and for a rough one, as the mean over the axes, and for a rough one along any axis.
-const NARROW: usize = 18;
-const ROUGH: usize = 30;
-const ROUGH_FLUX: usize = 36;
+const NARROW: usize = 24;
+const ROUGH: usize = 40;
+const ROUGH_FLUX: usize = 60;
 
 /// About the size of the pieces in which the sweep finds uniform flow.
 const PIECE: [usize; 3] = [2048, 16, 16];

@@ -46,7 +46,10 @@ impl Sweep {
             layout,
             rule,
             choices: (0..layout.dimension).map(|axis| Choices::new(&layout, settings.criterion, axis)).collect(),
-            copies_uniform: settings.sources.is_none() && settings.calm_region.is_none() && uniform::is_allowed(),
+            copies_uniform: settings.sources.is_none()
+                && settings.grid.radius.is_none()
+                && settings.calm_region.is_none()
+                && uniform::is_allowed(),
             copied_faces: 0,
             fallbacks: 0,
         }
@@ -129,6 +132,12 @@ impl Sweep {
     #[inline]
     pub fn rough_along(&self, axis: usize, first: Index, normal: usize) -> u64 {
         !self.choices[axis].both_allow(MIN_RADIUS, first, normal)
+    }
+
+    /// Of the 64 cells from `first` on, those that are rough along any axis.
+    #[inline]
+    pub fn rough_cells(&self, first: Index) -> u64 {
+        self.choices.iter().fold(0, |rough, choices| rough | !choices.allows(MIN_RADIUS, first))
     }
 
     /// How often a face in uniform flow has been copied, not swept.

@@ -10,7 +10,7 @@ use crate::simd::Isa;
 
 pub struct Settings<'a> {
     pub isa: Isa,
-    pub grid: Grid,
+    pub grid: &'a Grid,
     pub periodic: [bool; 3],
     /// If given, faces that lie beyond it along their normal get the full upwinding.
     pub calm_region: Option<IndexBox>,

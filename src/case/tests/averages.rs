@@ -7,7 +7,7 @@ use crate::physics::Primitive;
 use std::f64::consts::PI;
 
 fn averager(case: &Case) -> Averager {
-    Averager::new(case.grid, case.gas, case.scheme.order)
+    Averager::new(&case.grid, case.gas, case.scheme.order)
 }
 
 fn initial(case: &Case) -> Result<Vec<State>, CaseError> {
@@ -161,7 +161,7 @@ fn sods_exact_solution_obeys_the_conservation_laws() {
     let total = case.grid.all_cells().indices().fold(State::zero(), |total, cell| {
         let [rho, u, _, _, p] =
             averager.exact(case.exact.as_ref().unwrap(), cell, 0.2).map(|value| value.unwrap_or(0.0));
-        total + state(&case, rho, [u, 0.0, 0.0], p) * case.grid.cell_volume()
+        total + state(&case, rho, [u, 0.0, 0.0], p) * case.grid.volume([0; 3])
     });
     for (found, expected) in [(total.rho, 0.5625), (total.momentum[0], 0.9 * 0.2), (total.energy, 1.375)] {
         assert!((found - expected).abs() < 1e-5, "{found} for {expected}");
@@ -172,7 +172,7 @@ fn sods_exact_solution_obeys_the_conservation_laws() {
 fn sedovs_energy_is_exact_on_any_grid() {
     for (name, flag, share) in [("sedov-2d", "grid.cells=[7,11]", 0.25), ("sedov-3d", "grid.cells=[5,6,7]", 0.125)] {
         let case = example(name, &[flag]);
-        let energy: f64 = initial(&case).unwrap().iter().map(|state| state.energy * case.grid.cell_volume()).sum();
+        let energy: f64 = initial(&case).unwrap().iter().map(|state| state.energy * case.grid.volume([0; 3])).sum();
         assert!((energy - share).abs() < 1e-8, "{name}: {energy}");
     }
 }

@@ -141,7 +141,7 @@ fn set_displaces_what_cannot_stand_beside_it() {
     let case =
         Case::from_bytes(TUBE.as_bytes(), Path::new("/my cases/tube.toml"), &["initial.file=état.h5".into()]).unwrap();
     for case in [load(&case.resolved, &[]), case] {
-        assert!(matches!(case.initial, Initial::File(path) if path == Path::new("/my cases/état.h5")));
+        assert!(matches!(case.initial, Initial::File { path, .. } if path == Path::new("/my cases/état.h5")));
     }
 }
 
@@ -230,7 +230,7 @@ fn survives(bytes: &[u8], overrides: &[&str]) -> bool {
     };
     assert_eq!(load(&case.resolved, &[]).resolved, case.resolved);
     if let Initial::Regions(regions) = &case.initial {
-        let _ = crate::case::Averager::new(case.grid, case.gas, 1)
+        let _ = crate::case::Averager::new(&case.grid, case.gas, 1)
             .average(regions, [0; 3], 0.0)
             .map_err(|error| error.to_string());
     }

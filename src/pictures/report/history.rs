@@ -2,6 +2,8 @@
 
 use super::html::{png_address, table};
 use super::if_present;
+use crate::case::HISTORY_COLUMNS;
+use crate::expression::is_name;
 use crate::failure::{Failure, Kind};
 use crate::pictures::axis::{Span, number};
 use crate::pictures::lines::{COLOURS, Curve, LineChart, Style};
@@ -94,8 +96,10 @@ impl History {
             let row: Vec<f64> = line.trim_end().split(',').map_while(|text| text.parse().ok()).collect();
             if row.len() == columns.len() {
                 // The first row follows no step, and has no dt.
-                let filled =
-                    columns.iter_mut().zip(&row).filter(|(column, value)| column.name != "dt" || **value > 0.0);
+                let filled = columns
+                    .iter_mut()
+                    .zip(&row)
+                    .filter(|(column, value)| value.is_finite() && (column.name != "dt" || **value > 0.0));
                 filled.for_each(|(column, &value)| column.push((row[time], value)));
             }
         }
@@ -113,7 +117,12 @@ impl History {
             ("min_p", "least pressure"),
             ("dt", "time step"),
         ];
-        charts(labels.map(|(name, label)| {
+        let own = self
+            .columns
+            .iter()
+            .map(|column| column.name.as_str())
+            .filter(|name| !HISTORY_COLUMNS.contains(name) && is_name(name));
+        charts(labels.into_iter().chain(own.map(|name| (name, name))).map(|(name, label)| {
             let columns = self.named(&[name]).into_iter().filter(|column| !column.is_zero());
             (label, curves(columns, |_, value| value))
         }))
@@ -156,7 +165,7 @@ fn curves<'a>(columns: impl IntoIterator<Item = &'a Series>, shown: impl Fn(&Ser
 }
 
 /// One for each label that has curves.
-fn charts<const N: usize>(labelled: [(&str, Vec<Curve>); N]) -> Result<String, Failure> {
+fn charts<'a>(labelled: impl IntoIterator<Item = (&'a str, Vec<Curve>)>) -> Result<String, Failure> {
     let failed = |error: &dyn std::error::Error| Failure::new(Kind::Bug, format_args!("cannot draw a chart: {error}"));
     let mut images = String::new();
     for (label, curves) in labelled.into_iter().filter(|(_, curves)| !curves.is_empty()) {

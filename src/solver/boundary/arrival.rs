@@ -18,6 +18,7 @@ type Point = Primitive<f64, 3>;
 
 pub struct Arrivals {
     axis: usize,
+    edge: i64,
     inward: f64,
     rule: Vec<GaussPoint>,
     /// The entry and the time of `averages`.
@@ -27,9 +28,10 @@ pub struct Arrivals {
 }
 
 impl Arrivals {
-    pub fn new(axis: usize, outward: i64, halo: usize) -> Self {
+    pub fn new(axis: usize, (edge, outward): (i64, i64), halo: usize) -> Self {
         Self {
             axis,
+            edge,
             inward: -outward as f64,
             rule: gauss_legendre(halo),
             request: None,
@@ -42,11 +44,15 @@ impl Arrivals {
         if self.request.replace((entry, time)) != Some((entry, time)) {
             let now = case.gas.conserved(profile.at([0.0; 3], time));
             for place in 0..self.averages.len() {
+                let (grid, outward) = (&case.grid, -self.inward);
+                let width = |place: usize| grid.width(self.axis, self.edge + outward as i64 * place as i64);
+                let (cell, start) =
+                    (self.edge + outward as i64 * place as i64, (0..place).map(width).sum::<f64>() - width(0));
                 let mean = self.rule.iter().try_fold(now, |sum, point| {
-                    let distance = (place as f64 - 0.5 + point.offset) * case.grid.spacing(self.axis);
+                    let distance = start + (0.5 + point.offset) * width(place);
                     Some(
                         sum + (case.gas.conserved(self.traced(&case.gas, profile, time, distance)?) - now)
-                            * point.weight,
+                            * (point.weight * grid.weight(self.axis, cell, outward * point.offset)),
                     )
                 });
                 self.averages[place] = mean.unwrap_or(if place < 2 { now } else { self.averages[place - 1] });

@@ -22,11 +22,7 @@ impl<const D: usize> Patch<D> {
         let deepest = case.grid.cells[self.axis] as i64 - 1;
         let states =
             [0, 1, 2].map(|depth| state_at(cells, self.at(column, self.edge - self.outward * deepest.min(depth))));
-        Inside::new(
-            &case.gas,
-            states,
-            case.source.gravity[self.axis] * self.outward as f64 * case.grid.spacing(self.axis),
-        )
+        Inside::new(&case.gas, states, case.source.gravity[self.axis] * self.outward as f64 * self.depths.width)
     }
 
     pub fn fill_cells(&self, case: &Case, viscosity: &mut Option<Viscosity>, layers: Range<i64>, cells: &mut Field) {
@@ -100,9 +96,9 @@ impl<const D: usize> Patch<D> {
                 });
             }
             Column::Wall(wall) => {
-                let on_wall = Layer::new(gas, self.inside(case, cells, column), wall, self.axis);
+                let on_wall = Layer::new(gas, self.inside(case, cells, column), wall, (self.axis, &self.depths));
                 let mu = viscosity.as_mut().and_then(|laws| laws.at(on_wall.theta()).ok()).map_or(0.0, |mu| mu.shear);
-                let behind = on_wall.ghosts(gas, mu, case.grid.spacing(self.axis));
+                let behind = on_wall.ghosts(gas, mu);
                 fill(cells, &|layer, image| gas.conserved(behind(layer, gas.primitive(image))));
             }
             Column::Outlet(_) => {

@@ -49,6 +49,10 @@ impl<const D: usize> Inside<D> {
         })
     }
 
+    pub fn pressure_at_face(&self) -> f64 {
+        self.cells[0].p * libm::exp(0.5 * (self.hydrostatic_slope([self.thetas[0]; 2]) + minmod(self.dynamic_slopes())))
+    }
+
     /// How far the pressure carries the gas's weight: 0 in free fall, and 1 in and near an atmosphere at rest.
     pub fn support(&self) -> f64 {
         let weight = self.hydrostatic_slope([self.thetas[0], self.thetas[1]]);

@@ -1,15 +1,18 @@
 //! Ghost cells and ghost strengths at the sides of the domain, and fluxes through walls.
 
 mod arrival;
+mod depths;
 mod fill;
 mod inside;
 mod open;
 mod outlet;
 mod patch;
 mod seal;
+mod survey;
 mod wall;
 
 pub use outlet::Swept;
+pub use survey::WallPiece;
 
 use super::plan::{self, periodic_axes};
 use crate::case::{Averager, Case, CaseError, State};
@@ -43,7 +46,7 @@ impl<'a, const D: usize> Boundaries<'a, D> {
         let patches: Vec<_> = sides.map(|(axis, end)| Patch::new(case, layout, axis, end)).collect();
         Self {
             case,
-            averager: Averager::new(case.grid, case.gas, case.scheme.order),
+            averager: Averager::new(&case.grid, case.gas, case.scheme.order),
             outlets: Outlets::new(case, &patches),
             patches,
             viscosity: plan::viscosity(case, isa),
@@ -129,7 +132,7 @@ impl<'a, const D: usize> Boundaries<'a, D> {
 /// Gives `visit` the prescribed ghost cells of the whole grid at time zero, a piece at a time.
 pub fn sample_prescribed(case: &Case, mut visit: impl FnMut(State)) -> Result<(), CaseError> {
     const PIECE: usize = 256;
-    let (all, mut averager) = (case.grid.all_cells(), Averager::new(case.grid, case.gas, case.scheme.order));
+    let (all, mut averager) = (case.grid.all_cells(), Averager::new(&case.grid, case.gas, case.scheme.order));
     for axis in (0..case.grid.dimension).filter(|&axis| !periodic_axes(case)[axis]) {
         for (end, edge) in [0, all.high[axis] - 1].into_iter().enumerate() {
             let side = all.with_range(axis, edge..edge + 1);

@@ -5,11 +5,10 @@
 //! leaves without sound, which it would not if p - ρc u were prescribed at each face.
 
 use super::Boundaries;
-use super::inside::minmod;
 use super::open::leaving;
 use super::patch::{Column, Patch};
 use crate::case::{Case, Condition};
-use crate::grid::{Field, Index, shifted};
+use crate::grid::{Field, Grid, Index, shifted};
 use crate::parallel::World;
 use crate::physics::{Conserved, Primitive, SideState};
 use crate::sweep::rows::{set_state, state_at};
@@ -141,22 +140,29 @@ impl<const D: usize> Boundaries<'_, D> {
                     };
                     let stir: f64 = (0..D)
                         .filter(|&along| along != patch.axis)
-                        .map(|along| change(along) * case.grid.cells[along] as f64)
+                        .map(|along| change(along) / share_of_side(&case.grid, along, cell))
                         .sum();
                     let calm = LEAST_WEIGHT + 1.0 / (1.0 + (stir / (CALM_MACH * sound)).powi(2));
-                    mach.add(group, calm, &state.velocity.map(|u| u / sound));
+                    mach.add(
+                        group,
+                        calm * relative_area(&case.grid, patch.axis, cell),
+                        &state.velocity.map(|u| u / sound),
+                    );
                     exits.push(Exit { patch: number, cell, group, outlet, state, radiating: 0.0 });
                 }
             }
         }
         world.sum_in_place(&mut mach.sums);
-        let unit =
-            |exit: &Exit<D>| exit.state.p * exit.state.sound_speed(gas) / case.grid.spacing(patches[exit.patch].axis);
+        let unit = |exit: &Exit<D>| exit.state.p * exit.state.sound_speed(gas) / patches[exit.patch].depths.width;
         for exit in exits.iter_mut() {
             let stream = std::array::from_fn(|axis| mach.mean(exit.group, axis) * exit.state.sound_speed(gas));
             let [plane, radiating] = exit.pressure_rates(case, &patches[exit.patch], &swept, stream);
             exit.radiating = radiating;
-            shortfall.add(exit.group, 1.0, &[(plane - radiating) / unit(exit)]);
+            shortfall.add(
+                exit.group,
+                relative_area(&case.grid, patches[exit.patch].axis, exit.cell),
+                &[(plane - radiating) / unit(exit)],
+            );
         }
         world.sum_in_place(&mut shortfall.sums);
         for exit in exits.iter() {
@@ -169,11 +175,24 @@ impl<const D: usize> Boundaries<'_, D> {
                 / sharing.count() as f64;
             let (face, fluxes) =
                 (patch.at(exit.cell, patch.boundary_face()), &mut swept.fluxes[patch.axis][swept.slot]);
-            let entering =
-                exit.incoming_wave(case, patch) * (patch.outward as f64 * rate * case.grid.spacing(patch.axis));
+            let entering = exit.incoming_wave(case, patch)
+                * (patch.outward as f64 * rate / case.grid.openness(patch.axis, patch.edge)[patch.end()]);
             set_state(fluxes, face, state_at::<D>(fluxes, face) - entering);
         }
     }
+}
+
+fn share_of_side(grid: &Grid, along: usize, cell: Index) -> f64 {
+    grid.width(along, cell[along]) / (grid.upper[along] - grid.lower[along])
+}
+
+/// Of a face at a side, over that of one with the widest cells and the largest radius.
+fn relative_area(grid: &Grid, normal: usize, cell: Index) -> f64 {
+    let largest = |along: usize| grid.widest(along) * grid.girth_at(along, grid.upper[along]);
+    (0..grid.dimension)
+        .filter(|&along| along != normal)
+        .map(|along| grid.size(along, cell[along]) / largest(along))
+        .product()
 }
 
 /// Over one cell along an axis, by central differences.
@@ -196,8 +215,8 @@ impl<const D: usize> Exit<D> {
     fn tendency(&self, case: &Case, swept: &Swept) -> Primitive<f64, D> {
         let along = |axis: usize| {
             let fluxes = &swept.fluxes[axis][swept.slot];
-            (state_at::<D>(fluxes, self.cell) - state_at(fluxes, shifted(self.cell, axis, 1)))
-                * case.grid.spacing(axis).recip()
+            let [low, high] = case.grid.openness(axis, self.cell[axis]);
+            state_at::<D>(fluxes, self.cell) * low - state_at(fluxes, shifted(self.cell, axis, 1)) * high
         };
         let source = swept.source.map_or(Conserved::zero(), |source| state_at(source, self.cell));
         self.state.primitive_change(&case.gas, (1..D).map(along).fold(along(0), |sum, term| sum + term) + source)
@@ -207,7 +226,7 @@ impl<const D: usize> Exit<D> {
     fn pressure_rates(&self, case: &Case, patch: &Patch<D>, swept: &Swept, stream: [f64; D]) -> [f64; 2] {
         let (gas, axis, outward) = (&case.gas, patch.axis, patch.outward as f64);
         let (inside, sound, h) =
-            (patch.inside(case, swept.cells, self.cell), self.state.sound_speed(gas), case.grid.spacing(axis));
+            (patch.inside(case, swept.cells, self.cell), self.state.sound_speed(gas), patch.depths.width);
         let (Primitive { rho, velocity, p }, [near, far]) = (inside.cells[0], inside.dynamic_slopes());
         let (speed, tendency) = (outward * velocity[axis], self.tendency(case, swept));
         // Over a line through an eddy, this makes up for its low pressure.
@@ -217,8 +236,7 @@ impl<const D: usize> Exit<D> {
                 FARFIELD_RELAXATION * sound / h * (self.outlet.p - (p + stirring) - rho * sound * (far_speed - speed))
             }
             None => {
-                let at_face =
-                    p * libm::exp(0.5 * (inside.hydrostatic_slope([inside.thetas[0]; 2]) + minmod([near, far])));
+                let at_face = inside.pressure_at_face();
                 // Gas that flows back has come from rest at the outlet's pressure.
                 let suction = (0.5 * rho * speed.min(0.0).powi(2)).min(0.5 * self.outlet.p);
                 let length = case.grid.upper[axis] - case.grid.lower[axis];
@@ -229,7 +247,7 @@ impl<const D: usize> Exit<D> {
         let (mut eddy, mut carried) = (0.0, 0.0);
         for along in (0..D).filter(|&along| along != axis) {
             let (change, width) =
-                (tangential_change::<D>(case, swept.cells, self.cell, along), case.grid.spacing(along));
+                (tangential_change::<D>(case, swept.cells, self.cell, along), case.grid.width(along, self.cell[along]));
             let turning = (velocity[axis] - stream[axis]) * change.velocity[along]
                 - (velocity[along] - stream[along]) * change.velocity[axis];
             eddy += rho * outward * turning / width;
@@ -239,7 +257,8 @@ impl<const D: usize> Exit<D> {
         let plane = 0.5 * (pull - drift * eddy - (tendency.p - rho * sound * outward * tendency.velocity[axis]));
         let wanted = sound * eddy - carried - (sound + drift) * p * (1.5 * near - 0.5 * far) / h;
         let smooth = (2.0 - near.abs().max(far.abs()) / STEEPEST_SLOPE).clamp(0.0, 1.0);
-        let widths = (0..D).filter(|&axis| case.grid.cells[axis] > 1).map(|axis| case.grid.spacing(axis));
+        let widths =
+            (0..D).filter(|&axis| case.grid.cells[axis] > 1).map(|axis| case.grid.width(axis, self.cell[axis]));
         let sound_cfl = sound * swept.dt / widths.fold(h, f64::min);
         let stable =
             (drift / (sound * sound_cfl * sound_cfl) - STABLE_STREAM[0]) / (STABLE_STREAM[1] - STABLE_STREAM[0]);

@@ -3,6 +3,7 @@
 //! All of it follows from global indices alone, so every rank finds the same values for a column.
 
 use super::arrival::Arrivals;
+use super::depths::Depths;
 use super::open::Reservoir;
 use super::outlet::Outlet;
 use super::wall::Wall;
@@ -35,6 +36,7 @@ pub struct Patch<const D: usize> {
     /// The index along `axis` of the cells at the side, and the sign of the way out.
     pub edge: i64,
     pub outward: i64,
+    pub depths: Depths,
     /// The block's own cells at the side.
     pub own: IndexBox,
     /// Those and the halo's, with the two more that the outermost strengths need.
@@ -67,6 +69,7 @@ impl<const D: usize> Patch<D> {
             axis,
             edge,
             outward,
+            depths: Depths::new(&case.grid, axis, edge, outward),
             own,
             columns,
             kinds: vec![Column::Outflow; columns.len()],
@@ -74,7 +77,7 @@ impl<const D: usize> Patch<D> {
             only_kind: None,
             states: Vec::new(),
             strengths: Vec::new(),
-            arrivals: Arrivals::new(axis, outward, layout.halo),
+            arrivals: Arrivals::new(axis, (edge, outward), layout.halo),
             wall_fluxes: vec![Kept::default(); if has_walls { own.len() } else { 0 }],
             changes_in_time: case.boundary[axis][end].depends_on_time(),
             evaluated_at: None,
@@ -139,7 +142,7 @@ impl<const D: usize> Patch<D> {
     }
 
     pub fn face_centre(&self, case: &Case, column: Index) -> [f64; 3] {
-        let mut position = [0, 1, 2].map(|axis| case.grid.coordinate(axis, column[axis], 0.0));
+        let mut position = case.grid.centre(column);
         position[self.axis] = case.grid.coordinate(self.axis, self.edge, 0.5 * self.outward as f64);
         position
     }
@@ -186,9 +189,10 @@ impl<const D: usize> Patch<D> {
             let [below, above] = [-(0.15f64.sqrt()), 0.15f64.sqrt()].map(|offset| {
                 let mut point = position;
                 point[along] = case.grid.coordinate(along, image[along], offset);
-                side.values_at(entry, point, time).map(|values| values.pressure)
+                side.values_at(entry, point, time)
+                    .map(|values| (values.pressure - at_centre) * case.grid.weight(along, image[along], offset))
             });
-            pressure += ((below? + above?) - 2.0 * at_centre) * (5.0 / 18.0);
+            pressure += (below? + above?) * (5.0 / 18.0);
         }
         let (condition, theta) = (side.condition(entry), temperature.map(|value| value * case.gas.gas_constant));
         if let Some(profile) = condition.profile() {

@@ -19,7 +19,8 @@ impl<const D: usize> Boundaries<'_, D> {
             for (place, column) in patch.own.indices().enumerate() {
                 let now = match (*patch.kind(column), &mut self.viscosity) {
                     (Column::Wall(wall), Some(viscosity)) => {
-                        let layer = Layer::new(&case.gas, patch.inside(case, cells, column), wall, patch.axis);
+                        let layer =
+                            Layer::new(&case.gas, patch.inside(case, cells, column), wall, (patch.axis, &patch.depths));
                         let mu = viscosity.at(layer.theta()).map(|mu| mu.shear).unwrap_or_else(|fault| {
                             outcome = Err(unsound_viscosity(
                                 case,
@@ -30,7 +31,7 @@ impl<const D: usize> Boundaries<'_, D> {
                             ));
                             0.0
                         });
-                        Some(layer.loss(&case.gas, mu, case.grid.spacing(patch.axis), dt) * patch.outward as f64)
+                        Some(layer.loss(&case.gas, mu, dt) * patch.outward as f64)
                     }
                     (Column::Slip, _) => Some(Conserved::zero()),
                     _ => None,

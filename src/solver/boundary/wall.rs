@@ -4,6 +4,7 @@
 //! slope gives the wall's flux. Where it is smooth, it also corrects the mirror image, which makes the
 //! wall third order. Where the grid misses the layer, ghost cells show no jump, and only the flux knows the wall.
 
+use super::depths::Depths;
 use super::inside::{Inside, Trend, minmod};
 use crate::physics::{Conserved, Gas, Primitive};
 
@@ -52,13 +53,13 @@ fn slope_at_wall([near, middle, far]: [f64; 3]) -> f64 {
 
 impl Cubic {
     /// `bias` is by how much a ratio of conserved averages exceeds the average, at the wall.
-    fn new(at_wall: f64, bias: f64, averages: [f64; 3]) -> Self {
-        let [a, b, c] = averages.map(|average| average - at_wall);
+    fn new(depths: &Depths, at_wall: f64, bias: f64, averages: [f64; 3]) -> Self {
+        let [a, b, c] = depths.evened(averages.map(|average| average - at_wall));
         let variation = 2.0 * a.abs() + (b - a).abs() + (c - b).abs();
         let roughness = (11.0 * a - 7.0 * b + 2.0 * c).abs() / (9.0 * variation + f64::MIN_POSITIVE);
         let resolved = trust(roughness, RESOLVED);
-        let (near, at_wall) = (a, at_wall + resolved * bias);
-        let [a, b, c] = averages.map(|average| average - at_wall);
+        let (near, at_wall) = (averages[0] - at_wall, at_wall + resolved * bias);
+        let [a, b, c] = depths.evened(averages.map(|average| average - at_wall));
         let slope = (85.0 * a - 23.0 * b + 4.0 * c) / 18.0;
         // Whatever a rough profile does further in, heat flows from hot to cold.
         let safe = near + minmod([slope - near, (STEP_SLOPE - 1.0) * near]);
@@ -67,13 +68,14 @@ impl Cubic {
     }
 
     /// The average over a ghost cell, less that over its mirror `image`.
-    fn change(&self, layer: f64, image: f64, resolved: f64) -> f64 {
-        2.0 * (resolved * (self.at_wall - image) + self.curvature * (layer * (layer + 1.0) + 1.0 / 3.0))
+    fn change(&self, [skew, square]: [f64; 2], image: f64, resolved: f64) -> f64 {
+        2.0 * (resolved * (self.at_wall - image) + self.curvature * square) + self.resolved * self.slope * skew
     }
 }
 
 /// One column of gas on a wall.
-pub struct Layer<const D: usize> {
+pub struct Layer<'a, const D: usize> {
+    depths: &'a Depths,
     inside: Inside<D>,
     wall: Wall,
     normal: usize,
@@ -81,26 +83,32 @@ pub struct Layer<const D: usize> {
     theta: Option<Cubic>,
 }
 
-impl<const D: usize> Layer<D> {
-    pub fn new(gas: &Gas, inside: Inside<D>, wall: Wall, normal: usize) -> Self {
+impl<'a, const D: usize> Layer<'a, D> {
+    pub fn new(gas: &Gas, inside: Inside<D>, wall: Wall, (normal, depths): (usize, &'a Depths)) -> Self {
         let (cells, thetas) = (inside.cells, inside.thetas);
         let limited = |values: [f64; 3]| minmod([slope_at_wall(values), 2.0 * (values[1] - values[0])]);
         // The covariance of two quantities over a cell is a twelfth of the product of their slopes.
         let density_slope = (limited(cells.map(|cell| cell.rho)) / cells[0].rho).clamp(-1.0, 1.0);
         let speeds: [_; D] = std::array::from_fn(|axis| cells.map(|cell| cell.velocity[axis]));
         let velocity = std::array::from_fn(|axis| {
-            Cubic::new(wall.velocity[axis], density_slope * limited(speeds[axis]) / 12.0, speeds[axis])
+            Cubic::new(depths, wall.velocity[axis], density_slope * limited(speeds[axis]) / 12.0, speeds[axis])
         });
         let theta = wall.theta.map(|theta| {
             let stirring: f64 = speeds.into_iter().map(|speeds| limited(speeds).powi(2)).sum();
-            Cubic::new(theta, (density_slope * limited(thetas) + 0.5 * (gas.gamma - 1.0) * stirring) / 12.0, thetas)
+            Cubic::new(
+                depths,
+                theta,
+                (density_slope * limited(thetas) + 0.5 * (gas.gamma - 1.0) * stirring) / 12.0,
+                thetas,
+            )
         });
-        Self { inside, wall, normal, velocity, theta }
+        Self { depths, inside, wall, normal, velocity, theta }
     }
 
-    /// The ghost of each layer and its mirror image, for a cell width `h`.
-    pub fn ghosts(&self, gas: &Gas, viscosity: f64, h: f64) -> impl Fn(i64, Primitive<f64, D>) -> Primitive<f64, D> {
+    /// The ghost of each layer and its mirror image.
+    pub fn ghosts(&self, gas: &Gas, viscosity: f64) -> impl Fn(i64, Primitive<f64, D>) -> Primitive<f64, D> {
         let (Primitive { rho, p, velocity }, [near, far]) = (self.inside.cells[0], self.inside.dynamic_slopes());
+        let h = self.depths.width;
         let slope =
             minmod([2.0 * near - far, 2.0 * near, 2.0 * far]).clamp(-STEEPEST_DYNAMIC_SLOPE, STEEPEST_DYNAMIC_SLOPE);
         let dynamic_slope = slope * (VISCOUS_REYNOLDS * viscosity / (h * (gas.gamma * rho * p).sqrt())).min(1.0);
@@ -110,12 +118,12 @@ impl<const D: usize> Layer<D> {
             if axis == self.normal { 1.0 } else { self.velocity[axis].resolved.max(trust(reynolds, STICKING_REYNOLDS)) }
         });
         move |layer, image| {
-            let layer = layer as f64;
-            let warming = self.theta.map_or(0.0, |cubic| cubic.change(layer, image.p / image.rho, cubic.resolved));
+            let (moments, layer) = (self.depths.layers[layer as usize], layer as f64);
+            let warming = self.theta.map_or(0.0, |cubic| cubic.change(moments, image.p / image.rho, cubic.resolved));
             let mut ghost =
                 self.inside.continued(image, 2.0 * layer + 1.0, Trend { warming, support: 1.0, dynamic_slope });
             for (axis, cubic) in self.velocity.iter().enumerate() {
-                ghost.velocity[axis] += cubic.change(layer, image.velocity[axis], sticks[axis]);
+                ghost.velocity[axis] += cubic.change(moments, image.velocity[axis], sticks[axis]);
             }
             ghost
         }
@@ -130,8 +138,9 @@ impl<const D: usize> Layer<D> {
         }
     }
 
-    /// The tangential momentum and the energy that leave the gas, for a cell width `h`.
-    pub fn loss(&self, gas: &Gas, viscosity: f64, h: f64, dt: f64) -> Conserved<f64, D> {
+    /// The tangential momentum and the energy that leave the gas.
+    pub fn loss(&self, gas: &Gas, viscosity: f64, dt: f64) -> Conserved<f64, D> {
+        let h = self.depths.width;
         let (mut loss, most) = (Conserved::zero(), LARGEST_DIFFUSION_NUMBER * self.inside.cells[0].rho * h / dt);
         for axis in (0..D).filter(|&axis| axis != self.normal) {
             loss.momentum[axis] = (viscosity / h).min(most) * self.velocity[axis].slope;

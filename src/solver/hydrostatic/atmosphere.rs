@@ -61,8 +61,9 @@ impl Atmosphere {
             initial_p: vec![0.0; count],
             face_p: vec![0.0; count + 1],
         };
-        let cell_weight = gravity.abs() * grid.spacing(axis);
-        column.face_p[from_top(0, count)] = pressure - (0.5 + rule[0].offset) * cell_weight * state(above)[0];
+        let cell_weight = |cell: usize| gravity.abs() * grid.width(axis, cell as i64);
+        column.face_p[from_top(0, count)] =
+            pressure - (0.5 + rule[0].offset) * cell_weight(from_top(0, count - 1)) * state(above)[0];
         for depth in 0..count {
             let cell = from_top(depth, count - 1);
             for point in &rule {
@@ -79,7 +80,7 @@ impl Atmosphere {
                 column.initial_p[cell] += point.weight * p;
             }
             column.face_p[from_top(depth + 1, count)] =
-                column.face_p[from_top(depth, count)] + cell_weight * column.rho[cell];
+                column.face_p[from_top(depth, count)] + cell_weight(cell) * column.rho[cell];
         }
         Some(column)
     }

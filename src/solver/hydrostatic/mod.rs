@@ -33,14 +33,15 @@ pub struct Balance<const D: usize> {
 /// The case on one column of cells, without whatever would rightly stir it.
 fn column_case(case: &Case, axis: usize) -> Case {
     let mut column = case.clone();
-    column.source.terms = None;
+    (column.source.terms, column.grid.radius) = (None, None);
     column.viscosity = case.viscosity.as_ref().map(|_| ViscosityLaws { shear: 0.0.into(), bulk: None });
     for other in (0..case.grid.dimension).filter(|&other| other != axis) {
-        (column.grid.cells[other], column.grid.upper[other]) = (1, case.grid.lower[other] + case.grid.spacing(other));
+        (column.grid.cells[other], column.grid.upper[other]) = (1, case.grid.lower[other] + case.grid.width(other, 0));
+        column.grid.stretches[other] = None;
         column.boundary[other] = [Condition::Periodic, Condition::Periodic].map(Side::plain);
     }
     for (end, side) in column.boundary[axis].iter_mut().enumerate() {
-        let mut position = [0, 1, 2].map(|a| case.grid.coordinate(a, 0, 0.0));
+        let mut position = case.grid.centre([0; 3]);
         position[axis] = [case.grid.lower, case.grid.upper][end][axis];
         *side = Side::plain(match side.entry_at(position, 0.0).map(|entry| side.condition(entry)) {
             Some(wall @ (Condition::Slip | Condition::Wall { .. })) => wall.clone(),
@@ -55,14 +56,16 @@ fn along(axis: usize, index: usize) -> Index {
 }
 
 impl<const D: usize> Balance<D> {
-    /// None unless gravity lies along one closed or open axis, and formulas give an atmosphere there.
+    /// None unless gravity lies along one closed or open axis that is no radius, and formulas give an atmosphere there.
     pub fn new(case: &Case, isa: Isa) -> Option<Self> {
         let mut vertical = (0..D).filter(|&axis| case.source.gravity[axis] != 0.0);
         let (Some(axis), None, Initial::Regions(regions)) = (vertical.next(), vertical.next(), &case.initial) else {
             return None;
         };
         let air = Some(regions)
-            .filter(|_| !case.boundary[axis][0].is_periodic())
+            .filter(|_| {
+                !case.boundary[axis][0].is_periodic() && case.grid.radius.is_none_or(|radius| radius.axis != axis)
+            })
             .and_then(|regions| Atmosphere::new(case, regions, axis))?;
         let near = air.p.iter().zip(&air.initial_p).filter(|&(p, initial)| (initial / p - 1.0).abs() < NEAR).count();
         if 2 * near <= air.p.len() {
@@ -112,7 +115,7 @@ impl<const D: usize> Balance<D> {
                 })
                 .collect()
         };
-        let dt = case.grid.spacing(axis) * (air.rho[0] / air.p[0]).sqrt();
+        let dt = case.grid.narrowest(axis) * (air.rho[0] / air.p[0]).sqrt();
         (0..WARM_UP_SWEEPS).for_each(|_| drop(swept(dt, true)));
         let faces = swept(dt, false).into_iter().zip(swept(2.0 * dt, false)).zip(&air.face_p);
         let error = |((short, long), p): ((TimedFlux<f64, D>, TimedFlux<f64, D>), _)| {

@@ -18,7 +18,7 @@ pub use cases::{BLAST, WAVE};
 pub use job::{Job, PROGRAM};
 pub use line::{Line, furthest};
 pub use outcome::Outcome;
-pub use results::Snapshot;
+pub use results::{Snapshot, Table};
 pub use riemann::Tube;
 
 /// A path below `tests/fixtures`.

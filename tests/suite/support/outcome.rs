@@ -52,6 +52,17 @@ impl Outcome {
         self.names("snapshot_", ".h5").iter().map(|name| Snapshot::read(&self.file(name))).collect()
     }
 
+    pub fn read(&self, name: &str) -> Snapshot {
+        Snapshot::read(&self.file(name))
+    }
+
+    /// The last table of surfaces, with each side's name as its number: 0 for x_min, 1 for x_max, and so on.
+    pub fn surfaces(&self) -> Table {
+        let text = self.text(self.names("surface_", ".csv").last().expect("there is a table of surfaces"));
+        let sides = ["x_min", "x_max", "y_min", "y_max", "z_min", "z_max"].into_iter().enumerate();
+        Table::parse(&sides.fold(text, |text, (number, name)| text.replace(name, &number.to_string())))
+    }
+
     pub fn last_snapshot(&self) -> Snapshot {
         Snapshot::read(&self.file(self.names("snapshot_", ".h5").last().expect("there is a snapshot")))
     }
@@ -75,12 +86,15 @@ impl Outcome {
         Table::parse(&self.text("probes.csv"))
     }
 
-    /// Requires the same snapshots, bit for bit, and the same rows of history and probes.
+    /// Requires the same arrays, bit for bit, and the same tables.
     #[track_caller]
     pub fn assert_same_results(&self, other: &Self) {
         assert_eq!(self.names("snapshot_", ".h5"), other.names("snapshot_", ".h5"));
-        self.snapshots().iter().zip(other.snapshots()).for_each(|(own, other)| own.assert_identical(&other));
-        for name in self.names("probes.csv", "").iter().map(String::as_str).chain(["series.xdmf", "history.csv"]) {
+        assert_eq!(self.names("slice_", ""), other.names("slice_", ""));
+        for name in ["snapshot_", "slice_", "averages"].iter().flat_map(|prefix| self.names(prefix, ".h5")) {
+            self.read(&name).assert_identical(&other.read(&name));
+        }
+        for name in self.names("", ".csv").iter().map(String::as_str).chain(["series.xdmf"]) {
             assert!(self.text(name) == other.text(name), "{name} differs");
         }
     }

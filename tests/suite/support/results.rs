@@ -22,7 +22,7 @@ impl Snapshot {
             Ok(Self {
                 time: file.attr("time")?.read_scalar()?,
                 step: file.attr("step")?.read_scalar()?,
-                shape: file.dataset("rho")?.shape(),
+                shape: file.dataset("rho").or_else(|_| file.dataset("mean_rho"))?.shape(),
                 datasets: datasets.collect::<hdf5::Result<_>>()?,
             })
         };

@@ -21,7 +21,7 @@ fn flux_solver(isa: Isa, kind: PointFlux, viscosity: Option<&str>) -> FluxSolver
         .map(|law| ViscosityLaws { shear: Expression::parse(law, names).expect("a sound formula"), bulk: None });
     let settings = Settings {
         isa,
-        grid: Grid { dimension: 2, cells: [10, 10, 1], lower: [0.0; 3], upper: [1.0; 3] },
+        grid: &Grid::uniform(2, [10, 10, 1], [0.0; 3], [1.0; 3]),
         periodic: [true; 3],
         gas: GAS,
         calm_region: None,

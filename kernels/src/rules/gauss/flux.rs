@@ -45,7 +45,7 @@ impl<const D: usize> FluxSolver<D> {
                 inverse_spacing: 0.0,
                 gravity: [0.0; 3],
             },
-            inverse_spacings: grid.inverse_spacings(),
+            inverse_spacings: [0, 1, 2].map(|axis| grid.narrowest(axis).recip()),
             viscosity: Viscosity::new(viscosity, &gas, isa),
         }
     }

@@ -97,7 +97,7 @@ impl<const D: usize> Passes<D> {
                     settings.gas,
                     settings.criterion,
                     radius,
-                    settings.grid.spacing(frame[along]),
+                    settings.grid.narrowest(frame[along]),
                     target,
                 ),
                 averages,

@@ -101,7 +101,7 @@ impl Step for Diffusion {
             slopes[axis] = (slopes[axis] + right[axis]) * V::splat(0.5);
         }
         let jump = points.sides[1].reader(column).state::<V, D>() - points.sides[0].reader(column).state();
-        slopes[0] = slope_across_jump(slopes[0], jump, constants.inverse_spacing);
+        slopes[0] = slope_across_jump(slopes[0], jump, V::splat(constants.inverse_spacing));
         let nu = points.viscosities.reader(column).viscosities().times(volume);
         let inviscid = points.results.flux.reader(column).state();
         let flux = nu.add_flux(gas, &point, &point.gradient(gas, &slopes), inviscid);

@@ -5,6 +5,8 @@
 
 use super::strip::{AlongNormal, NewStrengths, StripRows, in_ring};
 use super::tuning::{RESOLVED_ENTROPY_SHARE, SHOCK_ONSET};
+use super::uneven::UnevenCalm;
+use crate::grid::AxisRow;
 use crate::physics::{Jump, MAX_STATE_LEN, SideState, signed_waves, state_len};
 use crate::reconstruction::{CENTRE, LaneWeights, MAX_RADIUS};
 use crate::simd::{Columns, Isa, Kernel, Lanes, Prefetch, Table, Wide, lane_bits};
@@ -14,7 +16,7 @@ use std::ops::Range;
 pub struct CalmFaces {
     weights: LaneWeights<3>,
     /// In the faces' frame: the mean of the sides, the jump between them, and that between the cells.
-    rows: [StripRows<MAX_STATE_LEN>; 3],
+    pub rows: [StripRows<MAX_STATE_LEN>; 3],
 }
 
 impl CalmFaces {
@@ -29,6 +31,7 @@ impl CalmFaces {
         isa: Isa,
         faces: &mut AlongNormal<D>,
         strengths: &mut NewStrengths,
+        uneven: Option<AxisRow>,
         lanes: u64,
     ) -> u64 {
         if lanes == 0 {
@@ -44,25 +47,35 @@ impl CalmFaces {
             calm: self,
         };
         match stencils.calm.weights.radius() {
-            2 => isa.run(OfRadius::<2>(stencils)),
-            3 => isa.run(OfRadius::<3>(stencils)),
-            4 => isa.run(OfRadius::<4>(stencils)),
-            5 => isa.run(OfRadius::<5>(stencils)),
-            _ => isa.run(OfRadius::<MAX_RADIUS>(stencils)),
+            2 => stencils.apply::<2>(isa, uneven),
+            3 => stencils.apply::<3>(isa, uneven),
+            4 => stencils.apply::<4>(isa, uneven),
+            5 => stencils.apply::<5>(isa, uneven),
+            _ => stencils.apply::<MAX_RADIUS>(isa, uneven),
         }
         lanes & isa.run(SmallUpwinding { rows: &self.rows, faces, strengths, span })
     }
 }
 
 /// Fills the scratch rows and the faces' slopes, one component at a time.
-struct Stencils<'a, 'faces> {
-    cells: &'a Table<&'faces [f64], &'faces Columns>,
+pub struct Stencils<'a, 'faces> {
+    pub cells: &'a Table<&'faces [f64], &'faces Columns>,
     /// The grid's component for each of the faces' frame.
-    components: [usize; MAX_STATE_LEN],
-    inverse_spacing: f64,
-    span: Range<usize>,
-    states: &'a mut Table<&'faces mut [f64], &'faces Columns>,
-    calm: &'a mut CalmFaces,
+    pub components: [usize; MAX_STATE_LEN],
+    pub inverse_spacing: f64,
+    pub span: Range<usize>,
+    pub states: &'a mut Table<&'faces mut [f64], &'faces Columns>,
+    pub calm: &'a mut CalmFaces,
+}
+
+impl<'a> Stencils<'a, '_> {
+    #[inline(always)]
+    fn apply<const R: usize>(self, isa: Isa, uneven: Option<AxisRow<'a>>) {
+        match uneven {
+            Some(weights) => isa.run(UnevenCalm::<R>(self, weights)),
+            None => isa.run(OfRadius::<R>(self)),
+        }
+    }
 }
 
 struct OfRadius<'a, 'faces, const R: usize>(Stencils<'a, 'faces>);

@@ -12,10 +12,12 @@ mod points;
 mod rough;
 mod sides;
 mod smooth;
+mod spreading;
 mod strip;
 mod tuning;
+mod uneven;
 
-use crate::grid::IndexBox;
+use crate::grid::{AxisTable, IndexBox, shifted};
 use crate::physics::Conserved;
 use crate::reconstruction::{LaneWeights, MIN_RADIUS, Polynomials, Smooth, strength};
 use crate::simd::{Isa, Kernel, Lanes, MAX_WIDTH};
@@ -29,8 +31,12 @@ use points::{FluxRows, PointFluxes, PointRecord, PointRule, SourceInTime, Stress
 use rough::RoughFaces;
 use sides::{LinearSides, RoughSides, Upwind};
 use smooth::{GaussPoints, Moments, SmoothFaces};
+use spreading::{Spreading, spreading_rates};
+use std::array::from_fn;
 use strip::{FaceStore, NewStrengths, Part, Strip, StripRows};
 use tuning::SHOCK_ONSET;
+pub use uneven::table_rows;
+use uneven::{NormalWeights, Tangents, UnevenSides, tangential_weights};
 
 pub struct OneStateRule<const D: usize> {
     isa: Isa,
@@ -41,6 +47,12 @@ pub struct OneStateRule<const D: usize> {
     calm_region: Option<IndexBox>,
     side_weights: LaneWeights<4>,
     tangential: Tangential,
+    /// By axis: 1/h, and the weights where the cells differ. The tangential ones are there for all axes or none.
+    per_width: [AxisTable; D],
+    uneven_normals: [Option<NormalWeights>; D],
+    uneven_tangents: Vec<AxisTable>,
+    /// The axis that is a radius, and k/r by normal.
+    spreading: Option<(usize, [AxisTable; D])>,
     points: PointRule,
     records: Vec<PointRecord>,
     viscosity: Option<Viscosity>,
@@ -79,6 +91,7 @@ impl<const D: usize> FaceRule for OneStateRule<D> {
                 self.rough_fluxes(tile, strip, rough);
             }
             self.add_sources(tile, strip, rough);
+            self.add_spreading(tile, strip, rough);
             let (keep, to) = (tile.task.keep, &mut tile.task.fluxes[tile.normal]);
             self.isa.run(Store::<D> { fluxes: &self.fluxes, keep, to, strip, normal: tile.normal });
         });
@@ -89,7 +102,8 @@ impl<const D: usize> OneStateRule<D> {
     pub fn new(settings: &Settings, layout: &Layout) -> Self {
         let (radius, points) = (layout.radius(), PointRule::new(D, settings.gauss_points));
         let has_moments = points.offsets.len() == 1;
-        let polynomials = Polynomials::new(radius);
+        let (polynomials, grid) = (Polynomials::new(radius), settings.grid);
+        let tangential_axes = if D == 1 || grid.is_uniform() { 0..0 } else { 0..D };
         Self {
             isa: settings.isa,
             radius,
@@ -102,6 +116,14 @@ impl<const D: usize> OneStateRule<D> {
             } else {
                 Tangential::GaussPoints(points.offsets.iter().map(|&offset| polynomials.at_pair(offset)).collect())
             },
+            per_width: from_fn(|axis| {
+                AxisTable::new(grid, layout.block, axis, |cell| vec![grid.width(axis, cell).recip()])
+            }),
+            uneven_normals: from_fn(|axis| (!grid.is_even(axis)).then(|| NormalWeights::new(grid, layout, axis))),
+            uneven_tangents: tangential_axes.map(|axis| tangential_weights(grid, layout, axis)).collect(),
+            spreading: grid
+                .radius
+                .map(|radius| (radius.axis, from_fn(|normal| spreading_rates(grid, layout, &points, radius, normal)))),
             records: vec![PointRecord::default(); points.count()],
             points,
             viscosity: Viscosity::new(settings.viscosity, &settings.gas, settings.isa),
@@ -119,7 +141,8 @@ impl<const D: usize> OneStateRule<D> {
         let lanes = strip.wanted & choices.both_allow(self.radius, strip.first, normal);
         let along_normal = |region: IndexBox| around.with_range(normal, region.faces(normal).range(normal));
         let lanes = self.calm_region.map_or(lanes, |region| lanes & strip.lanes_inside(along_normal(region)));
-        let lanes = strip.wanted & !self.calm.reconstruct(isa, faces, strengths, lanes);
+        let uneven = self.uneven_normals[normal].as_ref().map(|weights| weights.calm.from(strip.first));
+        let lanes = strip.wanted & !self.calm.reconstruct(isa, faces, strengths, uneven, lanes);
         if lanes == 0 {
             return;
         }
@@ -139,20 +162,38 @@ impl<const D: usize> OneStateRule<D> {
             (&tile.choices[tile.normal], [0, 1].map(|side| cell_beside(strip.first, tile.normal, side)));
         let smooth = &cells.map(|cell| choices.smooth(cell));
         let faces = &mut self.stores[tile.normal].along_normal(tile.task.cells, strip);
-        let failed = self.isa.run(LinearSides { faces, weights: &self.side_weights, smooth, lanes });
+        let failed = match &self.uneven_normals[tile.normal] {
+            Some(NormalWeights { sides, .. }) => self.isa.run(UnevenSides {
+                faces,
+                weights: sides.from(strip.first),
+                widest: self.radius,
+                smooth,
+                lanes,
+            }),
+            None => self.isa.run(LinearSides { faces, weights: &self.side_weights, smooth, lanes }),
+        };
         let rough = smooth.map(|smooth| lanes & !smooth[MIN_RADIUS]);
         if rough == [0; 2] {
             return failed;
         }
         let strengths =
             cells.map(|cell| choices.strengths.read(&tile.task.strengths[tile.normal], RowStart::at(cell), strip.len));
-        let more = self.isa.run(RoughSides { faces, strengths, rough });
+        let per_width = cells.map(|cell| self.per_width[tile.normal].from(cell));
+        let more = self.isa.run(RoughSides { faces, strengths, rough, per_width });
         [failed[0] | more[0], failed[1] | more[1]]
     }
 
     /// The narrower of the two cells' stencils along each axis of the frame.
     fn stencils(&self, tile: &Tile, strip: Strip) -> [Smooth; D] {
         frame::<D>(tile.normal).map(|axis| tile.choices[axis].beside(strip.first, tile.normal, strip.wanted))
+    }
+
+    fn stress(&self, tile: &Tile) -> Stress {
+        match &self.viscosity {
+            Some(Viscosity::Constant(mu)) if tile.task.keep.needs_now() => Stress::Constant(*mu),
+            Some(Viscosity::Varying(_)) if tile.task.keep.needs_now() => Stress::ByLaw,
+            _ => Stress::None,
+        }
     }
 
     /// Step 2. Returns the lanes that are smooth.
@@ -167,11 +208,7 @@ impl<const D: usize> OneStateRule<D> {
         let lanes = smooth
             .iter()
             .fold(strip.wanted & self.isa.run(BelowOnset(sigmas)), |lanes, smooth| lanes & smooth[MIN_RADIUS]);
-        let stress = match &self.viscosity {
-            Some(Viscosity::Constant(mu)) if tile.task.keep.needs_now() => Stress::Constant(*mu),
-            Some(Viscosity::Varying(_)) if tile.task.keep.needs_now() => Stress::ByLaw,
-            _ => Stress::None,
-        };
+        let stress = self.stress(tile);
         let faces = SmoothFaces {
             faces: store.neighbours(strip),
             inverse_spacings: store.constants.inverse_spacings,
@@ -181,7 +218,7 @@ impl<const D: usize> OneStateRule<D> {
             points: PointFluxes {
                 gas: store.constants.gas,
                 stress,
-                has_sources: self.source.is_some(),
+                records_states: self.source.is_some() || self.spreading.is_some(),
                 records: &mut self.records,
             },
             fluxes: &mut self.fluxes,
@@ -193,7 +230,14 @@ impl<const D: usize> OneStateRule<D> {
             }
             Tangential::GaussPoints(_) => unreachable!("a face in 1-D is one point"),
             Tangential::Moments(weights) => {
-                self.isa.run(Moments { faces, weights, is_one_point: self.points.count() == 1 })
+                let (frame, is_one_point) = (frame::<D>(tile.normal), self.points.count() == 1);
+                if D > 1 && frame[1..].iter().any(|&axis| self.uneven_normals[axis].is_some()) {
+                    let tables = frame.map(|axis| self.uneven_tangents[axis].from(strip.first));
+                    let uneven = Some(Tangents { weights: tables, widest: self.radius });
+                    self.isa.run(Moments::<D, true> { faces, weights, uneven, is_one_point })
+                } else {
+                    self.isa.run(Moments::<D, false> { faces, weights, uneven: None, is_one_point })
+                }
             }
         };
         if let (Stress::ByLaw, Some(law)) = (stress, &mut self.viscosity) {
@@ -230,13 +274,27 @@ impl<const D: usize> OneStateRule<D> {
             &*mu
         });
         let sides = store.sides(strip);
-        self.isa.run(RoughFaces { constants, tile, strip, faces, sides, viscosity, lanes, fluxes: &mut self.fluxes });
+        let left = self.per_width[tile.normal].from(shifted(strip.first, tile.normal, -1));
+        let per_width = (frame::<D>(tile.normal).map(|axis| self.per_width[axis].from(strip.first)), left);
+        self.isa.run(RoughFaces {
+            constants,
+            tile,
+            strip,
+            per_width,
+            faces,
+            sides,
+            viscosity,
+            lanes,
+            fluxes: &mut self.fluxes,
+        });
     }
 
     fn add_sources(&mut self, tile: &Tile, strip: Strip, rough: u64) {
         let Some(source) = &mut self.source else { return };
         let (store, frame) = (&self.stores[tile.normal], frame::<D>(tile.normal));
+        let faces = store.neighbours(strip);
         for (point, record) in self.records.iter_mut().enumerate() {
+            source.set_states(frame, strip.len, |lane| record.state_or_rough(&faces, rough, lane));
             let rows = (&mut record.source.0[..], 0);
             source.evaluate(frame, (strip.first, strip.len), self.points.position(D, point), tile.task.time, rows);
         }
@@ -245,6 +303,23 @@ impl<const D: usize> OneStateRule<D> {
             gravity: source.gravity(frame),
             dt: tile.task.dt,
             rule: &self.points,
+            records: &self.records,
+            faces,
+            rough,
+            fluxes: &mut self.fluxes,
+            len: strip.len,
+        });
+    }
+
+    fn add_spreading(&mut self, tile: &Tile, strip: Strip, rough: u64) {
+        let Some((radius, rates)) = &self.spreading else { return };
+        let store = &self.stores[tile.normal];
+        self.isa.run(Spreading {
+            gas: store.constants.gas,
+            dt: tile.task.dt,
+            rates: rates[tile.normal].from(strip.first),
+            is_radius_normal: *radius == tile.normal,
+            stress: self.stress(tile),
             records: &self.records,
             faces: store.neighbours(strip),
             rough,

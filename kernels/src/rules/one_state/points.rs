@@ -9,7 +9,7 @@ use crate::physics::{
     with_pressure,
 };
 use crate::rules::scratch::TIMED_FLUX_ROWS;
-use crate::simd::{Kernel, Lanes};
+use crate::simd::{Kernel, Lanes, lane_bits};
 
 /// The points that mirrors of the face map onto each other, by their signs along its tangential axes.
 /// Summed pair by pair, their fluxes keep every mirror symmetry. A 2-D face has only the last axis.
@@ -95,6 +95,23 @@ pub struct PointRecord {
     pub source: StripRows<MAX_STATE_LEN>,
 }
 
+impl PointRecord {
+    /// The `rough` faces have their one state at every point.
+    #[inline(always)]
+    pub fn state_or_rough<V: Lanes, const D: usize>(
+        &self,
+        faces: &Neighbours<D>,
+        rough: u64,
+        lane: usize,
+    ) -> Conserved<V, D> {
+        let state = self.state.reader(lane).state();
+        if rough >> lane & lane_bits(V::WIDTH) == 0 {
+            return state;
+        }
+        Conserved::select(V::mask(rough >> lane), faces.local().at(Part::State, [0; 2], lane), state)
+    }
+}
+
 pub type FluxRows = StripRows<TIMED_FLUX_ROWS>;
 
 #[derive(Clone, Copy)]
@@ -109,7 +126,7 @@ pub enum Stress {
 pub struct PointFluxes<'a> {
     pub gas: Gas,
     pub stress: Stress,
-    pub has_sources: bool,
+    pub records_states: bool,
     pub records: &'a mut [PointRecord],
 }
 
@@ -138,7 +155,7 @@ impl PointFluxes<'_> {
                 record.compression.writer(lane).put([divergence(&gradient) * -volume, point.velocity[0]]);
             }
         }
-        if self.has_sources {
+        if self.records_states {
             self.records[number].state.writer(lane).state(state);
         }
         TimedFlux { now, change: point.flux_variation(gas, &point.decay(gas, &gradient)) }
@@ -184,7 +201,6 @@ pub struct SourceInTime<'a, const D: usize> {
     pub dt: f64,
     pub rule: &'a PointRule,
     pub records: &'a [PointRecord],
-    /// The `rough` faces have their one state at every point.
     pub faces: Neighbours<'a, D>,
     pub rough: u64,
     pub fluxes: &'a mut FluxRows,
@@ -195,11 +211,7 @@ impl<const D: usize> AtPoint<D> for SourceInTime<'_, D> {
     #[inline(always)]
     fn value<V: Lanes>(&self, point: usize, lane: usize) -> Conserved<V, D> {
         let (gas, record) = (&self.gas, &self.records[point]);
-        let mut state = record.state.reader(lane).state::<V, D>();
-        if self.rough != 0 {
-            state =
-                Conserved::select(V::mask(self.rough >> lane), self.faces.local().at(Part::State, [0; 2], lane), state);
-        }
+        let state = record.state_or_rough::<V, D>(&self.faces, self.rough, lane);
         let point = Point::new(gas, state, state.rho.recip());
         let source = source_gravity(state, &self.gravity) + record.source.reader(lane).state();
         point.flux_variation(gas, &point.variation(gas, source))

@@ -5,7 +5,7 @@
 use super::points::FluxRows;
 use super::strip::{Constants, Neighbours, Part, Strip, StripRows, in_ring, load_sloped};
 use super::tuning::{SHOCK_ONSET, SHOCK_RAMP};
-use crate::grid::shifted;
+use crate::grid::{AxisRow, shifted};
 use crate::physics::gks::{Equilibrium, HalfMaxwellian, Tail, flux_gks};
 use crate::physics::{
     Conserved, Jump, Point, Primitive, SideState, Sloped, TimedFlux, Variation, Viscosities, flux_euler, pressure_jump,
@@ -20,6 +20,8 @@ pub struct RoughFaces<'a, 'tile, 'task, const D: usize> {
     pub constants: &'a Constants<D>,
     pub tile: &'a Tile<'tile, 'task>,
     pub strip: Strip,
+    /// 1/h of the cell on the right along the frame's axes, and of that on the left along the normal.
+    pub per_width: ([AxisRow<'a>; D], AxisRow<'a>),
     pub faces: Neighbours<'a, D>,
     pub sides: Table<&'a [f64], &'a Columns>,
     /// At each face's one state.
@@ -33,7 +35,17 @@ impl<const D: usize> Kernel for RoughFaces<'_, '_, '_, D> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let Self { constants, tile, strip, faces, sides, viscosity, mut lanes, fluxes } = self;
+        let Self {
+            constants,
+            tile,
+            strip,
+            per_width: (per_width, left_per_width),
+            faces,
+            sides,
+            viscosity,
+            mut lanes,
+            fluxes,
+        } = self;
         let (gas, dt, faces, sides) = (&constants.gas, tile.task.dt, faces.local(), in_ring::<_, D>(sides.local()));
         let crossed = tile.crossed::<D>(strip.first);
         while lanes != 0 {
@@ -47,7 +59,7 @@ impl<const D: usize> Kernel for RoughFaces<'_, '_, '_, D> {
                 for place in [0, 1, 3, 4] {
                     line[place] = gas.primitive(faces.along(Part::State, rank, place as isize - 2, lane));
                 }
-                let slope = limited_slopes(&line, constants.inverse_spacings[rank]);
+                let slope = limited_slopes(&line, per_width[rank].load(0, lane));
                 gradient[rank] = point.variation_of_primitives(state.rho, &slope);
             }
             let mut flux = TimedFlux {
@@ -62,7 +74,8 @@ impl<const D: usize> Kernel for RoughFaces<'_, '_, '_, D> {
                 let (mean_volume, mut gradient) = (mean.rho.recip(), gradient);
                 let mean_point = Point::new(gas, mean, mean_volume);
                 let slope = (left.slope + right.slope) * V::splat(0.5);
-                let slope = slope_across_jump(slope, right.state - left.state, constants.inverse_spacings[0]);
+                let per_gap = (per_width[0].load::<V>(0, lane) + left_per_width.load::<V>(0, lane)) * 0.5;
+                let slope = slope_across_jump(slope, right.state - left.state, per_gap);
                 for rank in 1..D {
                     gradient[rank] = gradient[rank].scaled(mean.rho * volume, V::splat(1.0));
                 }
@@ -95,13 +108,13 @@ impl<const D: usize> Kernel for RoughFaces<'_, '_, '_, D> {
 /// So it vanishes beside a step, and short waves keep theirs. A limiter that flattens every extremum
 /// would take the cross terms out of ∂ₜF, and oblique sound would grow behind a shock.
 #[inline(always)]
-fn limited_slope<V: Lanes>([a, b, c, d, e]: [V; 5], per_width: f64) -> V {
+fn limited_slope<V: Lanes>([a, b, c, d, e]: [V; 5], per_width: V) -> V {
     let bound = ((b - a).abs() + (c - b).abs()).min((e - d).abs() + (d - c).abs());
     (d - b).scale_add(2.0 / 3.0, (a - e) * (1.0 / 12.0)).min(bound).max(-bound) * per_width
 }
 
 #[inline(always)]
-fn limited_slopes<V: Lanes, const D: usize>([a, b, c, d, e]: &[Primitive<V, D>; 5], per_width: f64) -> Primitive<V, D> {
+fn limited_slopes<V: Lanes, const D: usize>([a, b, c, d, e]: &[Primitive<V, D>; 5], per_width: V) -> Primitive<V, D> {
     let mut velocity = c.velocity;
     for k in 0..D {
         velocity[k] =

@@ -2,18 +2,19 @@
 
 use super::strip::{AlongNormal, NewStrengths, Part, in_ring, load_part, load_sloped, store_sloped};
 use super::tuning::LEAST_DENSITY_SHARE;
+use crate::grid::AxisRow;
 use crate::physics::{Conserved, Gas, Jump, Motion, Primitive, PrimitiveWaves, SideState, Sloped, upwind};
 use crate::reconstruction::{CENTRE, LaneWeights, MIN_RADIUS, PairSums, Smooth, nonlinear_face, take_vector};
 use crate::simd::{Columns, Kernel, Lanes, Table, lane_bits};
 use crate::sweep::rows::in_frame;
 
 /// The end of its cell at which each side lies.
-const ENDS: [f64; 2] = [1.0, -1.0];
+pub const ENDS: [f64; 2] = [1.0, -1.0];
 
 /// Stores a side in the lanes of `mask`. Returns those in which it is not positive or too thin, and has given
 /// way to its cell's average.
 #[inline(always)]
-fn store_side<V: Lanes, const D: usize>(
+pub fn store_side<V: Lanes, const D: usize>(
     gas: &Gas,
     cells: &Table<&[f64]>,
     sides: &mut Table<&mut [f64]>,
@@ -76,6 +77,8 @@ pub struct RoughSides<'a, 'faces, const D: usize> {
     /// Of the stencil's faces, and the rough lanes, by side.
     pub strengths: [Table<&'a [f64], &'a Columns>; 2],
     pub rough: [u64; 2],
+    /// 1/h of each side's cell. WENO takes the cells as even.
+    pub per_width: [AxisRow<'a>; 2],
 }
 
 impl<const D: usize> Kernel for RoughSides<'_, '_, D> {
@@ -85,7 +88,7 @@ impl<const D: usize> Kernel for RoughSides<'_, '_, D> {
     fn run<V: Lanes>(self) -> [u64; 2] {
         /// The cells of both sides' stencils.
         const CELLS: usize = 2 * MIN_RADIUS + 2;
-        let Self { faces, strengths, rough } = self;
+        let Self { faces, strengths, rough, per_width } = self;
         let (constants, cells, mut sides) =
             (faces.constants, faces.cells.local(), in_ring::<_, D>(faces.sides.local_mut()));
         let (gas, normal, mut failed, mut left_over) = (&constants.gas, constants.normal, [0; 2], rough[0] | rough[1]);
@@ -110,7 +113,7 @@ impl<const D: usize> Kernel for RoughSides<'_, '_, D> {
                 let state = centre.plus(&basis.change(value));
                 let found = Sloped {
                     state: gas.conserved(state),
-                    slope: gas.conserved_change(&state, &basis.change(slope * V::splat(constants.inverse_spacings[0]))),
+                    slope: gas.conserved_change(&state, &basis.change(slope * per_width[side].load::<V>(0, lane))),
                 };
                 let average = in_frame(load_part(&cells, CENTRE + side, Part::State, lane), normal);
                 failed[side] |=

@@ -2,6 +2,7 @@
 
 use super::points::{FluxRows, PointFluxes, PointRule, SIGNS};
 use super::strip::{Neighbours, Part};
+use super::uneven::Tangents;
 use crate::physics::{Conserved, TimedFlux};
 use crate::reconstruction::{LaneWeights, MAX_RADIUS, PairSums, Smooth};
 use crate::simd::{Columns, Kernel, Lanes, Prefetch, lane_bits};
@@ -34,17 +35,19 @@ fn finished<V: Lanes, const D: usize>(sum: TimedFlux<V, D>, weight: f64, dt: f64
 /// Two points lie at the face's average plus and minus its first moment. So linear terms have the
 /// stencil's full order, and the others fourth order. The slopes at the points need their own
 /// moments only to second order for that.
-pub struct Moments<'a, const D: usize> {
+pub struct Moments<'a, const D: usize, const UNEVEN: bool> {
     pub faces: SmoothFaces<'a, D>,
     pub weights: &'a LaneWeights<2>,
+    /// Given if `UNEVEN`. The two points then lie about the centroid.
+    pub uneven: Option<Tangents<'a, D>>,
     pub is_one_point: bool,
 }
 
 /// A state and its slopes along the frame's axes, or their first moments along one of them.
 #[derive(Clone, Copy)]
-struct Jet<V, const D: usize> {
-    state: Conserved<V, D>,
-    slopes: [Conserved<V, D>; D],
+pub struct Jet<V, const D: usize> {
+    pub state: Conserved<V, D>,
+    pub slopes: [Conserved<V, D>; D],
 }
 
 impl<V: Lanes, const D: usize> Jet<V, D> {
@@ -58,7 +61,7 @@ impl<V: Lanes, const D: usize> Jet<V, D> {
     }
 }
 
-impl<const D: usize> Kernel for Moments<'_, D> {
+impl<const D: usize, const UNEVEN: bool> Kernel for Moments<'_, D, UNEVEN> {
     type Output = u64;
 
     #[inline(always)]
@@ -66,6 +69,7 @@ impl<const D: usize> Kernel for Moments<'_, D> {
         let Self {
             faces: SmoothFaces { faces, inverse_spacings, smooth, lanes, dt, mut points, fluxes, kept },
             weights,
+            uneven,
             is_one_point,
         } = self;
         let (faces, mut positive, widest) = (faces.local(), 0, weights.all_widest::<V>());
@@ -82,6 +86,12 @@ impl<const D: usize> Kernel for Moments<'_, D> {
             };
             let mut moments = [mean; D];
             for rank in 1..D {
+                if UNEVEN {
+                    if let Some(tangents) = &uneven {
+                        tangents.along(&faces, (rank, lane), (&smooth[rank], lanes), &mut mean, &mut moments[rank]);
+                    }
+                    continue;
+                }
                 let (mut chosen, per_width) = (&widest, inverse_spacings[rank]);
                 if !weights.are_widest::<V>(&smooth[rank], lanes, lane) {
                     weights.choose(&smooth[rank], lane, &mut narrower);
@@ -109,7 +119,11 @@ impl<const D: usize> Kernel for Moments<'_, D> {
                 let twist = (faces.at::<V>(Part::State, [1, 1], lane) + faces.at(Part::State, [-1, -1], lane))
                     - (faces.at(Part::State, [1, -1], lane) + faces.at(Part::State, [-1, 1], lane));
                 for rank in 1..D {
-                    moments[rank].slopes[D - rank] = twist * V::splat(0.25 * SPREAD * inverse_spacings[D - rank]);
+                    moments[rank].slopes[D - rank] = twist
+                        * match &uneven {
+                            Some(tangents) if UNEVEN => tangents.twist::<V>(rank, lane),
+                            _ => V::splat(0.25 * SPREAD * inverse_spacings[D - rank]),
+                        };
                 }
             }
 

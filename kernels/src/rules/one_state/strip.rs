@@ -61,7 +61,7 @@ pub struct Constants<const D: usize> {
     pub motion: Motion,
     pub collisions: Collisions,
     pub normal: usize,
-    /// In the faces' frame.
+    /// In the faces' frame, for even axes.
     pub inverse_spacings: [f64; D],
     pub smooth_upwinding: f64,
     pub allowances: [f64; 2],
@@ -113,7 +113,7 @@ impl<const D: usize> FaceStore<D> {
         let states = Ring::new(D, room, rows_around, Self::ROWS, depth);
         let sides = Ring::new(D, room, rows_around, 2 * Self::ROWS, depth.div_ceil(2));
         let (frame, side_columns) = (frame::<D>(normal), [(0, 0, [0; 3]), (1, Self::ROWS, [0; 3])]);
-        let inverse_spacings = frame.map(|axis| 1.0 / grid.spacing(axis));
+        let inverse_spacings = frame.map(|axis| 1.0 / grid.narrowest(axis));
         Self {
             constants: Constants {
                 gas,

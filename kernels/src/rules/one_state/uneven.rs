@@ -1,0 +1,232 @@
+//! The rule's linear stencils along an axis that is stretched or a radius, where each cell has weights of its own.
+
+use super::calm::Stencils;
+use super::sides::{ENDS, store_side};
+use super::smooth::Jet;
+use super::strip::{AlongNormal, Neighbours, Part, in_ring, load_part};
+use crate::grid::{AxisRow, AxisTable, Grid};
+use crate::physics::{Conserved, MAX_STATE_LEN, Sloped};
+use crate::reconstruction::{CENTRE, MAX_RADIUS, MIN_RADIUS, Smooth, UnevenStencil, take_vector};
+use crate::simd::{Columns, Kernel, Lanes, lane_bits};
+use crate::sweep::Layout;
+use crate::sweep::rows::in_frame;
+
+/// The weights for the faces normal to an axis. Both tables go by the face.
+pub struct NormalWeights {
+    /// For each difference, its weight in the mean of the sides, in their jump and in their mean slope.
+    pub calm: AxisTable,
+    /// By radius, side and difference: its weight in the value and in the slope.
+    pub sides: AxisTable,
+}
+
+/// How many differences all stencils narrower than `radius` have.
+const fn differences_below(radius: usize) -> usize {
+    radius * (radius - 1) - MIN_RADIUS * (MIN_RADIUS - 1)
+}
+
+fn interleaved([first, second]: [Vec<f64>; 2]) -> impl Iterator<Item = f64> {
+    first.into_iter().zip(second).flat_map(<[f64; 2]>::from)
+}
+
+impl NormalWeights {
+    pub fn new(grid: &Grid, layout: &Layout, axis: usize) -> Self {
+        let widest = layout.radius();
+        let side = |face: i64, radius, side: usize| {
+            UnevenStencil::new(grid, axis, face - 1 + side as i64, radius).at(0.5 * ENDS[side])
+        };
+        let calm = |face| {
+            // Both as the left cell's average plus differences, of which the left stencil lacks the last and the right the first.
+            let left = side(face, widest, 0).map(|weights| [weights, vec![0.0]].concat());
+            let mut right = side(face, widest, 1).map(|weights| [vec![0.0], weights].concat());
+            right[0][widest] += 1.0;
+            let of = |k: usize| {
+                [0.5 * (left[0][k] + right[0][k]), right[0][k] - left[0][k], 0.5 * (left[1][k] + right[1][k])]
+            };
+            (0..=2 * widest).flat_map(of).collect()
+        };
+        let sides = |face| {
+            (MIN_RADIUS..=widest)
+                .flat_map(|radius| (0..2).flat_map(move |end| interleaved(side(face, radius, end))))
+                .collect()
+        };
+        Self {
+            calm: AxisTable::new(grid, layout.block, axis, calm),
+            sides: AxisTable::new(grid, layout.block, axis, sides),
+        }
+    }
+}
+
+/// The rows of a table of tangential weights. A difference across the cell gives a first moment with `LEAN`,
+/// and a slope with `PER_SPAN`. The slope's moment has two weights, and then each stencil has those of the mean slope and the moment.
+const LEAN: usize = 0;
+const PER_SPAN: usize = 1;
+const BEND: usize = 2;
+const STENCILS: usize = 4;
+
+pub fn tangential_weights(grid: &Grid, layout: &Layout, axis: usize) -> AxisTable {
+    AxisTable::new(grid, layout.block, axis, |cell| {
+        let (span, [_, bend]) = (grid.span(axis, cell), UnevenStencil::new(grid, axis, cell, 1).moments());
+        let stencils = (MIN_RADIUS..=layout.radius()).map(|radius| UnevenStencil::new(grid, axis, cell, radius));
+        let stencils = stencils.flat_map(|stencil| interleaved([stencil.mean_slope(), stencil.moments()[0].clone()]));
+        [grid.lean(axis, cell), span.recip()].into_iter().chain(bend).chain(stencils).collect()
+    })
+}
+
+/// The rows of all tables of one axis.
+pub const fn table_rows(widest: usize) -> usize {
+    3 * (2 * widest + 1) + STENCILS + 6 * differences_below(widest + 1)
+}
+
+/// Those of the `lanes` whose widest smooth stencil has this `radius`.
+#[inline(always)]
+fn lanes_with(radius: usize, widest: usize, smooth: &Smooth, mut lanes: u64) -> u64 {
+    for narrower in MIN_RADIUS..radius + 1 {
+        lanes &= smooth[narrower];
+    }
+    if radius < widest { lanes & !smooth[radius + 1] } else { lanes }
+}
+
+/// What [`Stencils`] asks for, with stencils of radius `R`.
+pub struct UnevenCalm<'a, 'faces, const R: usize>(pub Stencils<'a, 'faces>, pub AxisRow<'a>);
+
+impl<const R: usize> Kernel for UnevenCalm<'_, '_, R> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) {
+        let Self(Stencils { cells, components, span, states, calm, .. }, table) = self;
+        let (cells, mut states, [means, jumps, steps]) = (cells.local(), states.local_mut(), &mut calm.rows);
+        let end = span.end.min(64).min(cells.vector_starts::<V>()).min(states.vector_starts::<V>());
+        let (mut lane, mut weights) = (span.start / V::WIDTH * V::WIDTH, [[V::zero(); 3]; 2 * MAX_RADIUS + 1]);
+        let mut is_loaded = false;
+        while lane < end {
+            if !is_loaded {
+                for k in 0..3 * (2 * R + 1) {
+                    weights[k / 3][k % 3] = table.load(k, lane);
+                }
+                is_loaded = table.is_shared_by_lanes();
+            }
+            for row in 0..cells.rows().min(MAX_STATE_LEN) {
+                let source = components[row];
+                let (left, mut below) =
+                    (cells.load::<V>(CENTRE, source, lane), cells.load::<V>(CENTRE - R, source, lane));
+                let mut sums = [V::zero(); 3];
+                for k in 0..2 * R + 1 {
+                    let above = cells.load::<V>(CENTRE - R + k + 1, source, lane);
+                    for kind in 0..3 {
+                        sums[kind] = (above - below).mul_add(weights[k][kind], sums[kind]);
+                    }
+                    below = above;
+                }
+                (left + sums[0]).store(&mut means.0[row][lane..]);
+                sums[1].store(&mut jumps.0[row][lane..]);
+                (cells.load::<V>(CENTRE + 1, source, lane) - left).store(&mut steps.0[row][lane..]);
+                states.store(0, cells.rows() + row, lane, sums[2]);
+            }
+            lane += V::WIDTH;
+        }
+    }
+}
+
+/// The sides whose cells have a linear stencil. Returns the lanes that fell back, by side.
+pub struct UnevenSides<'a, 'faces, const D: usize> {
+    pub faces: &'a mut AlongNormal<'faces, D>,
+    pub weights: AxisRow<'a>,
+    pub widest: usize,
+    /// By side.
+    pub smooth: &'a [Smooth; 2],
+    pub lanes: u64,
+}
+
+impl<const D: usize> Kernel for UnevenSides<'_, '_, D> {
+    type Output = [u64; 2];
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) -> [u64; 2] {
+        let Self { faces, weights, widest, smooth, lanes } = self;
+        let (constants, cells, mut sides) =
+            (faces.constants, faces.cells.local(), in_ring::<_, D>(faces.sides.local_mut()));
+        let (normal, mut failed) = (constants.normal, [0; 2]);
+        for radius in MIN_RADIUS..widest + 1 {
+            for side in 0..2 {
+                let (first, mut left_over) =
+                    (4 * (differences_below(radius) + side * radius), lanes_with(radius, widest, &smooth[side], lanes));
+                while left_over != 0 {
+                    let (lane, mask) = take_vector::<V>(&mut left_over);
+                    let (average, lowest) =
+                        (load_part::<V, D>(&cells, CENTRE + side, Part::State, lane), CENTRE + side - radius);
+                    let (mut below, [mut rise, mut slope]) =
+                        (load_part(&cells, lowest, Part::State, lane), [Conserved::zero(); 2]);
+                    for k in 0..2 * radius {
+                        let above = load_part::<V, D>(&cells, lowest + k + 1, Part::State, lane);
+                        rise = (above - below).mul_add(weights.load(first + 2 * k, lane), rise);
+                        slope = (above - below).mul_add(weights.load(first + 2 * k + 1, lane), slope);
+                        below = above;
+                    }
+                    let found = Sloped { state: in_frame(average + rise, normal), slope: in_frame(slope, normal) };
+                    failed[side] |= store_side(
+                        &constants.gas,
+                        &cells,
+                        &mut sides,
+                        (side, lane, mask),
+                        found,
+                        in_frame(average, normal),
+                    );
+                }
+            }
+        }
+        failed
+    }
+}
+
+/// The tangential stencils of a strip of faces.
+pub struct Tangents<'a, const D: usize> {
+    /// By the frame's axis.
+    pub weights: [AxisRow<'a>; D],
+    pub widest: usize,
+}
+
+impl<const D: usize> Tangents<'_, D> {
+    /// Gives `mean` its slope along the frame's axis `rank`, and `moment` all but the twist.
+    #[inline(always)]
+    pub fn along<V: Lanes>(
+        &self,
+        faces: &Neighbours<D, Columns>,
+        (rank, lane): (usize, usize),
+        (smooth, lanes): (&Smooth, u64),
+        mean: &mut Jet<V, D>,
+        moment: &mut Jet<V, D>,
+    ) {
+        let (weights, mut left_over, mut radius) =
+            (&self.weights[rank], lanes & lane_bits(V::WIDTH) << lane, self.widest);
+        while left_over != 0 {
+            let (chosen, first) =
+                (lanes_with(radius, self.widest, smooth, left_over), STENCILS + 2 * differences_below(radius));
+            if chosen != 0 {
+                let (mut below, [mut slope, mut deviation]) =
+                    (faces.along::<V>(Part::State, rank, -(radius as isize), lane), [Conserved::zero(); 2]);
+                for k in 0..2 * radius {
+                    let above = faces.along(Part::State, rank, k as isize + 1 - radius as isize, lane);
+                    slope = (above - below).mul_add(weights.load(first + 2 * k, lane), slope);
+                    deviation = (above - below).mul_add(weights.load(first + 2 * k + 1, lane), deviation);
+                    below = above;
+                }
+                mean.slopes[rank] = Conserved::select(V::mask(chosen >> lane), slope, mean.slopes[rank]);
+                moment.state = Conserved::select(V::mask(chosen >> lane), deviation, moment.state);
+            }
+            (left_over, radius) = (left_over & !chosen, radius - 1);
+        }
+        moment.slopes[0] = (faces.along(Part::Slope, rank, 1, lane) - faces.along(Part::Slope, rank, -1, lane))
+            * weights.load::<V>(LEAN, lane);
+        let (below, above) =
+            (faces.along::<V>(Part::State, rank, -1, lane), faces.along::<V>(Part::State, rank, 1, lane));
+        moment.slopes[rank] = (mean.state - below)
+            .mul_add(weights.load(BEND, lane), (above - mean.state) * weights.load::<V>(BEND + 1, lane));
+    }
+
+    /// Turns the mixed difference of a 3-D face into the moment along `rank` of the slope along the other axis.
+    #[inline(always)]
+    pub fn twist<V: Lanes>(&self, rank: usize, lane: usize) -> V {
+        self.weights[rank].load::<V>(LEAN, lane) * self.weights[D - rank].load::<V>(PER_SPAN, lane)
+    }
+}

@@ -1,0 +1,138 @@
+//! The `[output]` table.
+
+use super::document::At;
+use super::error::{CaseError, Place, Plain, Problem};
+use super::reader::Formula;
+use super::scope::{Scope, or_default};
+use super::spec::{OutputTable, Pictures, Real, SliceEntry};
+use super::{Condition, Picture, Side, limits, parse_duration};
+use crate::expression::{Expression, is_name};
+use crate::grid::IndexBox;
+use std::time::Duration;
+
+/// Those that `history.csv` has before the integrals. A grid has only the momenta of its axes.
+pub const HISTORY_COLUMNS: [&str; 15] = [
+    "step",
+    "time",
+    "dt",
+    "mass",
+    "momentum_x",
+    "momentum_y",
+    "momentum_z",
+    "energy",
+    "kinetic_energy",
+    "min_rho",
+    "min_p",
+    "fallback_states",
+    "repaired_cells",
+    "rejected_steps",
+    "enstrophy",
+];
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Output {
+    pub interval: Option<f64>,
+    pub checkpoint_interval: Duration,
+    /// In steps.
+    pub history_every: u64,
+    pub probes: Vec<[f64; 3]>,
+    pub pictures: Vec<Picture>,
+    pub average_from: Option<f64>,
+    pub surfaces: Option<Surfaces>,
+    pub slices: Vec<Cut>,
+    pub slice_interval: Option<f64>,
+    pub integrals: Vec<(String, Expression)>,
+}
+
+/// Which pieces of the sides the tables of surfaces list.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Surfaces {
+    Walls,
+    /// In a case without walls.
+    SlipSides,
+}
+
+/// The cells of a slice, and the axes along which it runs.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Cut {
+    pub cells: IndexBox,
+    pub axes: Vec<usize>,
+}
+
+pub fn output(scope: &Scope, table: &mut OutputTable, end: f64, sides: &[Side]) -> Result<Output, CaseError> {
+    let spacing = |formula: &Real| match scope.above(0.0, formula)? {
+        interval if end / interval > limits::SNAPSHOTS as f64 => {
+            Err(formula.error(Problem::TooManySnapshots(Plain((end / interval).ceil()))))
+        }
+        interval => Ok(interval),
+    };
+    let interval = table.interval.as_ref().map(spacing).transpose()?;
+    let checkpoint =
+        table.checkpoint_interval.get_or_insert(At { value: Formula::Text("30m".into()), place: Place::default() });
+    let checkpoint_interval = match &checkpoint.value {
+        Formula::Text(text) => parse_duration(text),
+        _ => parse_duration(&scope.not_negative(checkpoint)?.abs().to_string()),
+    };
+    let probes = table.probes.iter().flat_map(|probes| &probes.items);
+    let probes = probes.map(|probe| scope.per_axis(probe, 0.0, |axis, formula| scope.coordinate(axis, formula)));
+    let slices: Vec<_> =
+        table.slices.iter().flat_map(|list| &list.items).map(|entry| cut(scope, entry)).collect::<Result<_, _>>()?;
+    let has_wall = sides.iter().flat_map(Side::conditions).any(|condition| matches!(condition, Condition::Wall { .. }));
+    let integral = |(name, formula): (&String, &Real)| match is_name(name) && !HISTORY_COLUMNS.contains(&name.as_str())
+    {
+        true => Ok((name.clone(), scope.with_state().field(formula)?)),
+        false => Err(formula.error(Problem::BadColumn)),
+    };
+    Ok(Output {
+        interval,
+        checkpoint_interval: checkpoint_interval.map_err(|cause| checkpoint.error(Problem::Duration(cause)))?,
+        history_every: scope.count(1..=limits::STEPS, or_default(&mut table.history_every, 1.0))?,
+        probes: probes.collect::<Result<_, _>>()?,
+        pictures: pictures(table.pictures.get_or_insert(Pictures::Switch(true))),
+        average_from: table.average_from.as_ref().map(|formula| scope.not_negative(formula)).transpose()?,
+        surfaces: table.surfaces.unwrap_or(has_wall).then_some(if has_wall {
+            Surfaces::Walls
+        } else {
+            Surfaces::SlipSides
+        }),
+        slice_interval: table
+            .slice_interval
+            .as_ref()
+            .map(spacing)
+            .transpose()?
+            .or(interval)
+            .filter(|_| !slices.is_empty()),
+        slices,
+        integrals: table.integrals.iter().flatten().map(integral).collect::<Result<_, _>>()?,
+    })
+}
+
+fn cut(scope: &Scope, entry: &At<SliceEntry>) -> Result<Cut, CaseError> {
+    let (SliceEntry { x, y, z }, grid) = (&entry.value, &scope.grid);
+    let mut cut = Cut { cells: grid.all_cells(), axes: Vec::new() };
+    for (axis, given) in [x, y, z].into_iter().enumerate() {
+        match given {
+            Some(formula) if axis >= grid.dimension => {
+                return Err(formula.error(Problem::BeyondDimension(grid.dimension)));
+            }
+            Some(formula) => {
+                let layer = grid.cell_at(axis, scope.coordinate(axis, formula)?);
+                cut.cells = cut.cells.with_range(axis, layer..layer + 1);
+            }
+            None => cut.axes.extend((axis < grid.dimension).then_some(axis)),
+        }
+    }
+    if (1..grid.dimension).contains(&cut.axes.len()) { Ok(cut) } else { Err(entry.error(Problem::BadSlice)) }
+}
+
+fn pictures(setting: &Pictures) -> Vec<Picture> {
+    match setting {
+        Pictures::Switch(on) => on.then_some(Picture::Density).into_iter().collect(),
+        Pictures::Named(names) => names.items.iter().fold(Vec::new(), |mut pictures, name| {
+            if !pictures.contains(&name.value) {
+                pictures.push(name.value);
+            }
+            pictures
+        }),
+    }
+}

@@ -1,0 +1,54 @@
+//! The case's own integrals over the domain. Each cell counts with its average state, at its centroid.
+
+use super::cell_state;
+use crate::case::Case;
+use crate::expression::{Batch, Variable};
+use crate::grid::shifted;
+use crate::simd::Isa;
+use crate::solver::{LaneSum, Solver, Sum};
+use crate::sweep::source::put_state;
+
+pub struct Integrals<'a> {
+    case: &'a Case,
+    formulas: Batch,
+    sums: Vec<LaneSum>,
+}
+
+impl<'a> Integrals<'a> {
+    pub fn new(case: &'a Case, isa: Isa) -> Option<Self> {
+        let formulas: Vec<_> = case.output.integrals.iter().map(|(_, formula)| formula).collect();
+        (!formulas.is_empty()).then(|| Self {
+            case,
+            formulas: Batch::new(&formulas, isa),
+            sums: vec![LaneSum::default(); formulas.len()],
+        })
+    }
+
+    /// Puts this rank's share of each into `message`.
+    pub fn measure(&mut self, solver: &dyn Solver, message: &mut [f64]) {
+        let Self { case, formulas, sums } = self;
+        sums.fill(LaneSum::default());
+        formulas.input(Variable::Time).fill(solver.progress().time);
+        for run in solver.block().tiles([Batch::CAPACITY, 1, 1]) {
+            let mut volumes = [0.0; Batch::CAPACITY];
+            for (lane, volume) in volumes[..run.len()].iter_mut().enumerate() {
+                let cell = shifted(run.low, 0, lane as i64);
+                Variable::POSITION
+                    .into_iter()
+                    .zip(case.grid.centroid(cell))
+                    .for_each(|(axis, at)| formulas.input(axis)[lane] = at);
+                put_state(formulas, &case.gas, lane, cell_state(case, solver, cell));
+                *volume = case.grid.volume(cell);
+            }
+            formulas.evaluate(run.len());
+            for (which, sum) in sums.iter_mut().enumerate() {
+                formulas
+                    .output(which)
+                    .iter()
+                    .zip(&volumes[..run.len()])
+                    .for_each(|(value, volume)| sum.add(value * volume));
+            }
+        }
+        message.chunks_mut(Sum::LEN).zip(sums).for_each(|(part, sum)| part.copy_from_slice(&sum.sum().to_array()));
+    }
+}

@@ -1,0 +1,179 @@
+//! What watches a run and writes its results. A new kind of output is one more [`Observer`] in [`all`].
+
+use super::schedule::Schedule;
+use super::setup::Simulation;
+use crate::failure::Failure;
+use crate::output::{
+    AVERAGES, Counts, Folder, History, Series, write_averages, write_slice, write_snapshot, write_surfaces,
+};
+use crate::pictures::{Cells, Scene};
+use crate::solver::Progress;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Moment {
+    /// Before the first step of this invocation.
+    Start,
+    Step,
+    /// At the last state, of a finished run or of a failed one.
+    End,
+    /// With its number. The solver's view has been prepared.
+    Snapshot(u64),
+    /// Every few seconds.
+    Flush,
+    /// Before one is written. What a resumed run relies on must be on the disk afterwards.
+    Checkpoint,
+    /// However the run has ended.
+    Close,
+}
+
+/// What an observer sees.
+pub struct Run<'a> {
+    pub simulation: Simulation<'a>,
+    pub folder: &'a Folder,
+    pub counts: Counts,
+}
+
+/// Where its time counts in the summary.
+#[derive(Clone, Copy)]
+pub enum Account {
+    History,
+    Output,
+    Pictures,
+}
+
+pub trait Observer {
+    /// Collective.
+    fn notice(&mut self, moment: Moment, run: &mut Run) -> Result<(), Failure>;
+}
+
+pub type Observers<'a> = Vec<(Account, Box<dyn Observer + 'a>)>;
+
+/// Those that the case asks for, in the order in which they write. Collective.
+pub fn all<'a>(run: &Run<'a>) -> Result<Observers<'a>, Failure> {
+    let Run { simulation: Simulation { world, case, solver, isa, .. }, folder, counts } = run;
+    let (history, output) = (History::open(world, folder, case, *isa, solver.progress().step, *counts)?, &case.output);
+    let series = world.on_root(|| Series::open(folder, &case.grid, counts.snapshots))?;
+    let mut all: Observers =
+        vec![(Account::History, Box::new(history)), (Account::Output, Box::new(Snapshots(series)))];
+    if output.surfaces.is_some() {
+        all.push((Account::Output, Box::new(Surfaces)));
+    }
+    if !output.slices.is_empty() {
+        all.push((Account::Output, Box::new(Slices::new(run)?)));
+    }
+    if output.average_from.is_some() {
+        all.push((Account::Output, Box::new(Averages { last_step: None })));
+    }
+    all.push((Account::Pictures, Box::new(Pictures)));
+    Ok(all)
+}
+
+impl Observer for History<'_> {
+    fn notice(&mut self, moment: Moment, Run { simulation, counts, .. }: &mut Run) -> Result<(), Failure> {
+        let (solver, every) = (simulation.solver.as_mut(), simulation.case.output.history_every);
+        match moment {
+            Moment::Start if self.is_empty() => self.record(solver),
+            Moment::Step if solver.progress().step.is_multiple_of(every) => self.record(solver),
+            Moment::Start | Moment::Step => Ok(()),
+            Moment::End => self.record(solver),
+            Moment::Snapshot(_) | Moment::Flush => self.flush(),
+            Moment::Checkpoint | Moment::Close => {
+                [counts.fallback_states, counts.repaired_cells] = self.repairs(solver);
+                if moment == Moment::Checkpoint { self.sync() } else { self.flush() }
+            }
+        }
+    }
+}
+
+/// The root has the series.
+struct Snapshots(Option<Series>);
+
+impl Observer for Snapshots {
+    fn notice(&mut self, moment: Moment, run: &mut Run) -> Result<(), Failure> {
+        let Simulation { world, case, solver, .. } = &run.simulation;
+        match moment {
+            Moment::Snapshot(number) => {
+                write_snapshot(world, &run.folder.snapshot(number), case, solver.as_ref())?;
+                world.agree(self.0.as_mut().map_or(Ok(()), |series| series.add(number, solver.progress().time)))
+            }
+            Moment::Close => world.agree(self.0.as_mut().map_or(Ok(()), Series::write)),
+            _ => Ok(()),
+        }
+    }
+}
+
+struct Surfaces;
+
+impl Observer for Surfaces {
+    fn notice(&mut self, moment: Moment, run: &mut Run) -> Result<(), Failure> {
+        let (Moment::Snapshot(number), Simulation { world, case, solver, .. }) = (moment, &mut run.simulation) else {
+            return Ok(());
+        };
+        write_surfaces(world, &run.folder.surface(number), case, solver.as_mut())
+    }
+}
+
+/// Their numbers go on from those in the folder, so a change of the interval overwrites none.
+struct Slices {
+    count: u64,
+    last_step: Option<u64>,
+    /// After the step before.
+    earlier: Progress,
+}
+
+impl Slices {
+    fn new(Run { simulation: Simulation { world, solver, .. }, folder, .. }: &Run) -> Result<Self, Failure> {
+        let last = world.on_root(|| folder.last_slice())?.flatten();
+        let mut facts = last
+            .map_or([0.0; 2], |(number, step)| [number + 1, step.map_or(0, |step| step + 1)].map(|count| count as f64));
+        world.max_in_place(&mut facts);
+        Ok(Self { count: facts[0] as u64, last_step: (facts[1] as u64).checked_sub(1), earlier: solver.progress() })
+    }
+}
+
+impl Observer for Slices {
+    fn notice(&mut self, moment: Moment, run: &mut Run) -> Result<(), Failure> {
+        let Simulation { world, case, solver, .. } = &run.simulation;
+        let now = solver.progress();
+        let is_due = match moment {
+            Moment::Start => self.count == 0,
+            Moment::Step => Schedule::of(case).passes_slice(std::mem::replace(&mut self.earlier, now).time, now.time),
+            _ => moment == Moment::End,
+        };
+        if is_due && self.last_step.replace(now.step) != Some(now.step) {
+            for (which, cut) in case.output.slices.iter().enumerate() {
+                write_slice(world, &run.folder.slice(which, self.count), case, solver.as_ref(), cut)?;
+            }
+            self.count += 1;
+        }
+        Ok(())
+    }
+}
+
+struct Averages {
+    last_step: Option<u64>,
+}
+
+impl Observer for Averages {
+    fn notice(&mut self, moment: Moment, run: &mut Run) -> Result<(), Failure> {
+        let Simulation { world, case, solver, .. } = &run.simulation;
+        let (is_due, step) = (matches!(moment, Moment::Snapshot(_) | Moment::Checkpoint), solver.progress().step);
+        if is_due && self.last_step.replace(step) != Some(step) {
+            write_averages(world, &run.folder.path().join(AVERAGES), case, solver.as_ref())?;
+        }
+        Ok(())
+    }
+}
+
+struct Pictures;
+
+impl Observer for Pictures {
+    fn notice(&mut self, moment: Moment, run: &mut Run) -> Result<(), Failure> {
+        let (Moment::Snapshot(number), Simulation { world, case, solver, .. }) = (moment, &run.simulation) else {
+            return Ok(());
+        };
+        let (primitive, order) = (&|cell| solver.primitive(cell), &|cell| solver.order(cell));
+        let scene = Scene { case, time: solver.progress().time, snapshot: &run.folder.snapshot(number) };
+        scene.draw(world, &Cells { block: solver.block(), primitive, order })
+    }
+}
