@@ -19,6 +19,7 @@ SECTIONS: dict[str, Callable[[Timer], str]] = {
     "uniform": one_core.uniform_regions,
     "accuracy": one_core.time_to_accuracy,
     "variations": one_core.variations,
+    "stretched": one_core.uneven_grids,
     "paper": one_core.paper_table,
     "arithmetic": arithmetic.share_of_peak,
     "scaling": scaling.two_ranks,

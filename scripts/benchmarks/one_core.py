@@ -113,6 +113,24 @@ def variations(timer: Timer) -> str:
     return table(["Order 9", "Configuration 3, ns", "Vortex, ns"], rows)
 
 
+def uneven_grids(timer: Timer) -> str:
+    """The maps are so slight that the flow and the step stay the same."""
+
+    def stretched(axes: str) -> Settings:
+        return {"grid.stretch": dict.fromkeys(axes, "s + 1e-3 * sin(2 * pi * s)")}
+
+    rows = []
+    for name, case, cells, variants in [
+        ("Vortex", VORTEX, [256] * 2, ["y", "xy"]),
+        ("Configuration 3", CONFIGURATION_3, [256] * 2, ["y", "xy"]),
+        ("Taylor-Green", "taylor-green", [48] * 3, ["y", "xyz"]),
+    ]:
+        tries = [[timer.cost(case, cells, stretched(axes), 1e6) for axes in ["", *variants]] for _ in range(5)]
+        even, *others = np.min(tries, axis=0)
+        rows.append([f"{name}, {'x'.join(map(str, cells))}", *(f"{cost / even:.2f}" for cost in others)])
+    return table(["A step, over one on even cells", "Stretched along y", "Along every axis"], rows)
+
+
 def paper_table(timer: Timer) -> str:
     printed = {
         100: (5.974, 9.053, 10.803),

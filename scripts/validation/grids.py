@@ -9,7 +9,7 @@ from harness.solver import Array, Result, Settings
 from .outside import front
 from .study import Study, observed_order
 
-WAVY = "s + 0.06 * sin(2 * pi * s)"
+WAVY = "s + 0.03 * (1 - cos(4 * pi * s))"
 KATZER = (138.4, 288.4)
 
 
@@ -41,15 +41,15 @@ def orders(study: Study) -> str:
 
 
 def flat_plate(study: Study) -> str:
-    runs = {"Stretched, 48x40": study.run("flat-plate", [48, 40])}
-    for cells in ([42, 150], [84, 300], [168, 300]):
+    runs = {"Stretched, 32x40": study.run("flat-plate", [32, 40])}
+    for cells in ([42, 200], [42, 400], [42, 800]):
         runs[f"Even, {cells[0]}x{cells[1]}"] = study.run("flat-plate", cells, {"grid.stretch": {}})
     rows, drawing = [], figure(width=6.5)
     for name, result in runs.items():
         x = result.surface["x"]
-        friction = 2 * result.surface["shear_x"] * np.sqrt(1e5 * x)
+        friction = 2 * result.surface["shear_x"] * np.sqrt(3e5 * x)
         seconds = result.summary["loop_seconds"] * result.summary["ranks"]
-        rows.append([name, f"{abs(friction / 0.664 - 1)[(x > 0.3) & (x < 0.95)].max():.1%}", f"{seconds:.1f}"])
+        rows.append([name, f"{abs(friction / 0.664 - 1)[(x > 0.2) & (x < 0.85)].max():.1%}", f"{seconds:.1f}"])
         drawing.axes[0].plot(x, friction, label=name)
     drawing.axes[0].axhline(0.664, color="black", linewidth=0.7, label="Similarity")
     drawing.axes[0].set(xlabel="x", ylabel="cf √Reₓ", ylim=(0.6, 0.75))
@@ -81,11 +81,11 @@ def round_shocks(study: Study) -> str:
     }
     sphere, drawing = study.run("sedov-spherical", [240]), figure(2, width=4.4, height=3.6)
     rows = [["Sedov, spherical, 240 cells", "", "", f"{front(sphere['x'], sphere['rho']):.4f}", ""]]
-    for axes, (name, settings, ahead) in zip(drawing.axes, [("Sedov", None, 1), ("Noh", noh, 16)], strict=True):
-        result = study.run("sedov-axisymmetric", [120, 120], settings)
+    for axes, (name, cells, settings, ahead) in zip(drawing.axes, [("Sedov", 160, None, 1), ("Noh", 90, noh, 16)], strict=True):
+        result = study.run("sedov-axisymmetric", [cells] * 2, settings)
         x, rho = result["x"], result["rho"]
         radii = [front(np.hypot(x, x[0]), rho[0] / ahead), front(np.sqrt(2) * x, rho.diagonal() / ahead), front(np.hypot(x, x[0]), rho[:, 0] / ahead)]
-        rows.append([f"{name}, axisymmetric, 120x120", *(f"{radius:.4f}" for radius in radii), f"{np.ptp(radii) / (x[1] - x[0]):.2f}"])
+        rows.append([f"{name}, axisymmetric, {cells}x{cells}", *(f"{radius:.4f}" for radius in radii), f"{np.ptp(radii) / (x[1] - x[0]):.2f}"])
         drawing.colorbar(axes.pcolormesh(x, x, rho))
         axes.set(title=name, xlabel="x", ylabel="Radius", aspect=1)
     header = ["Front, which belongs at 1", "Along the axis", "Diagonal", "Along the radius", "Spread, in cells"]

@@ -24,7 +24,10 @@ impl<'a> StepLimit<'a> {
 
     /// It also checks the sponges there.
     pub fn include(&mut self, cell: Index, state: State) -> Result<(), CaseError> {
-        let scales = self.gauge.scales([0, 1, 2].map(|axis| self.case.grid.width(axis, cell[axis]).recip()));
+        let last = self.case.grid.dimension - 1;
+        let [low, high] = self.case.grid.openness(last, cell[last]);
+        let scales =
+            self.gauge.scales([0, 1, 2].map(|axis| self.case.grid.width(axis, cell[axis]).recip()), high - low);
         let (case, mut demand) = (self.case, self.gauge.of_cell(&scales, state));
         if let Some(gravity) = self.gauge.gravity {
             let centre = case.grid.centre(cell);

@@ -24,8 +24,11 @@ const LARGEST_MACH_GAIN: f64 = 0.5;
 /// But a gas without any pressure must not stop the run: it may take this many steps to fall through a cell.
 const MOST_STEPS_IN_A_FALL: f64 = 2000.0;
 
-/// The step, in units of a source's shortest time scale. 2.8 is stable, and this decays within 0.04 % a step of the true rate.
+/// The step, in units of a source's shortest time scale. 2.8 is stable, but would decay at the wrong rate.
 const STIFF_STEP: f64 = 0.5;
+
+/// Times (A₊ - A₋)²/V². A sphere's centre is stable without it only if the bulk viscosity is small.
+const HOOP_STIFFNESS: f64 = 0.25;
 
 /// The most that any of some states asks for. Each is a maximum, so it does not depend on the ranks.
 #[derive(Clone, Copy, Default)]
@@ -160,13 +163,17 @@ impl Gauge {
     }
 
     #[inline(always)]
-    pub fn scales<V: Lanes, const D: usize>(&self, mut per_width: [V; D]) -> Scales<V, D> {
+    pub fn scales<V: Lanes, const D: usize>(&self, mut per_width: [V; D], flare: V) -> Scales<V, D> {
         let mut per_speed = per_width;
         for axis in 0..D {
             per_width[axis] = per_width[axis] * self.activity[axis];
             per_speed[axis] = per_width[axis] * self.cfl.recip();
         }
-        Scales { per_speed, per_diffusivity: dot(per_width, per_width) * 4.0 }
+        // The hoop stress makes the cells beside the axis stiffer.
+        Scales {
+            per_speed,
+            per_diffusivity: (flare * flare).scale_add(HOOP_STIFFNESS, dot(per_width, per_width) * 4.0),
+        }
     }
 
     #[inline(always)]
@@ -205,7 +212,7 @@ impl Gauge {
 
     /// Without what sources ask, in the narrowest cells.
     pub fn of_state<const D: usize>(&mut self, state: Conserved<f64, D>) -> Demand {
-        self.of_cell(&self.scales(std::array::from_fn(|axis| self.finest[axis])), state)
+        self.of_cell(&self.scales(std::array::from_fn(|axis| self.finest[axis]), 0.0), state)
     }
 
     pub fn of_cell<const D: usize>(&mut self, scales: &Scales<f64, D>, state: Conserved<f64, D>) -> Demand {
@@ -225,7 +232,7 @@ impl Gauge {
         let (Some(mut response), mut most) = (self.response.take(), Demand::default()) else {
             return Demand::default();
         };
-        let scales = self.scales(std::array::from_fn(|axis| self.finest[axis]));
+        let scales = self.scales(std::array::from_fn(|axis| self.finest[axis]), 0.0);
         response.visit(run, self.time, state, |state, source, stiffness| {
             let [acceleration, mach_gain, heating] = self.forced(&scales, state, [0.0; 3], source);
             most = most.max(Demand { acceleration, mach_gain, heating, stiffness: stiffness / STIFF_STEP, ..most });
@@ -284,7 +291,7 @@ impl<const D: usize> Kernel for RowDemand<'_, D> {
                 for axis in 0..D {
                     per_width[axis] = metrics.per_width(axis, first + lane);
                 }
-                let scales = gauge.scales(per_width);
+                let scales = gauge.scales(per_width, metrics.flare(D - 1, first + lane));
                 raise(&mut most.convective, gauge.convective(&scales, &state), count - lane);
                 gauge.convective(&scales, &state).store(&mut convective[lane..]);
                 (state.volume * scales.per_diffusivity).store(&mut per_viscosity[lane..]);

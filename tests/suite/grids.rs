@@ -2,7 +2,7 @@
 
 use crate::support::{Job, furthest};
 
-const WAVY: &str = "'s + 0.06 * sin(2 * pi * s) + 0.01 * (1 - cos(4 * pi * s))'";
+const WAVY: &str = "'s + 0.03 * (1 - cos(4 * pi * s))'";
 
 fn cube() -> Job {
     let case = r#"
@@ -68,6 +68,25 @@ fn the_vortex_converges_as_on_even_cells() {
     };
     let stretched = order(job.set(format!("grid.stretch={{x={WAVY}, y={WAVY}}}")));
     assert!(stretched > 4.0 && stretched > order(job.clone()) - 0.5, "{stretched}");
+}
+
+#[test]
+fn noise_does_not_grow_in_cells_that_widen_fast() {
+    let case = r#"
+        grid = { x = [0, 1], y = [0, 1], cells = [16, 32], stretch = { x = { fine = [0.3, 0.3], ratio = 3 }, y = { fine = [0, 0], ratio = 100 } } }
+        time = { end = 100, max_steps = 1500 }
+        initial = { rho = 1, p = "1 + 1e-6 * noise(1)", v = "1e-6 * noise(2)" }
+        boundary.all = "slip"
+        output.pictures = false
+    "#;
+    for (order, geometry) in [(9, "cartesian"), (13, "axisymmetric")] {
+        let history = Job::new(case)
+            .set(format!("scheme.order={order}"))
+            .set(format!("grid.geometry={geometry}"))
+            .finish()
+            .history();
+        assert!(furthest(&history["kinetic_energy"], 0.0) < 3.0 * history["kinetic_energy"][0]);
+    }
 }
 
 #[test]

@@ -83,6 +83,15 @@ fn viscosity_takes_the_same_energy_as_on_a_grid_with_one_axis_more() {
     }
 }
 
+#[test]
+fn a_large_bulk_viscosity_is_stable_at_the_centre() {
+    let job = Job::new(PULSE)
+        .set("gas={viscosity=0.1, bulk_viscosity=2}")
+        .set("constants.bump=1 + 1e-6 * noise(1)")
+        .set("grid.cells=20");
+    assert!(furthest(&job.finish().last_snapshot()["u"], 0.0) < 1e-6);
+}
+
 /// Where the density along a ray last falls through `level`, in cells.
 fn front(rho: &[f64], level: f64) -> f64 {
     let last = rho.iter().rposition(|&rho| rho > level).unwrap();
@@ -102,7 +111,9 @@ fn sedov_and_noh_stay_round_and_have_their_radius() {
     assert!((front(&Job::shipped("sedov-spherical").finish().last_snapshot()["rho"], 2.5) / 200.0 - 1.0).abs() < 0.01);
     let sedov = Job::shipped("sedov-axisymmetric").set("grid.cells=[60,60]").finish();
     let energy = &sedov.history()["energy"];
-    assert!(furthest(&fronts(&sedov.last_snapshot(), 2.0), 50.0) < 1.0 && furthest(energy, energy[0]) < 1e-13);
+    let radii = fronts(&sedov.last_snapshot(), 2.5);
+    assert!(radii.iter().all(|&radius| furthest(&radii, radius) < 1.0) && furthest(&radii, 50.0) < 1.5, "{radii:?}");
+    assert!(furthest(energy, energy[0]) < 1e-13);
 
     let noh = r#"
         constants.r = "hypot(x, y)"

@@ -23,7 +23,7 @@ fn same(a: f64, b: f64) -> bool {
 
 /// Each function and operator once, applied to the operands `a`, `b` and `c`.
 fn every_operation(a: &str, b: &str, c: &str) -> Vec<String> {
-    let calls = function_names().map(|name| match name {
+    let calls = functions_of_any_value().map(|name| match name {
         "if" => format!("if(({a}) < ({b}), {b}, {c})"),
         "pow" | "mod" | "atan2" | "hypot" | "min" | "max" => format!("{name}({a}, {b})"),
         _ => format!("{name}({a})"),
@@ -254,4 +254,8 @@ fn no_string_of_tokens_panics() {
         (0..50_000).map(|_| (0..random.usize(..10)).map(|_| random.choice(pieces).unwrap()).collect::<String>());
     let valid = texts.filter(|text| try_parse(text).map_err(|error| error.to_string()).is_ok()).count();
     assert!(valid > 100, "only {valid} were valid");
+}
+
+fn functions_of_any_value() -> impl Iterator<Item = &'static str> {
+    function_names().filter(|&name| name != "noise")
 }

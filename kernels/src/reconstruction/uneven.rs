@@ -1,8 +1,12 @@
-//! Weights of the linear stencils where cells differ: the polynomial in x itself that has their true averages.
+//! Weights of the linear stencils where cells differ: those of the polynomial that has their true averages.
 //!
-//! So the order needs no smooth map. Weights act on the differences between neighbours, from the lowest pair on, and so
-//! a uniform flow stays so to the bit.
+//! It is a polynomial in ln(1 + aξ)/a, with a such that the stencil reaches equally far to both sides. That is smooth whatever
+//! the cells, so the order needs no smooth map. A polynomial in ξ itself would amplify short waves a millionfold on their way through
+//! cells that grow by 15 %.
+//!
+//! Weights act on the differences between neighbours, from the lowest pair on, and so a uniform flow stays so to the bit.
 
+use super::MIN_RADIUS;
 use crate::grid::{GaussPoint, Grid, gauss_legendre};
 use ndarray::Array2;
 
@@ -13,10 +17,12 @@ const POINTS: usize = 8;
 pub struct UnevenStencil {
     radius: usize,
     width: f64,
+    /// The a above.
+    growth: f64,
     /// Of the centre cell: its rule, and its [`Grid::spread`].
     rule: Vec<GaussPoint>,
     spread: [f64; 2],
-    /// The LU factors of the mean of each power of ξ, by row, over each cell, and the rows' order.
+    /// The LU factors of the mean of each power, by row, over each cell, and the rows' order.
     factors: Array2<f64>,
     powers: Vec<usize>,
 }
@@ -31,17 +37,25 @@ fn mean(rule: &[GaussPoint], function: impl Fn(f64) -> f64) -> f64 {
     rule.iter().map(|point| point.weight * function(point.offset)).sum()
 }
 
+fn evened(growth: f64, offset: f64) -> f64 {
+    if growth == 0.0 { offset } else { libm::log1p(growth * offset) / growth }
+}
+
 impl UnevenStencil {
     pub fn new(grid: &Grid, axis: usize, cell: i64, radius: usize) -> Self {
         let (width, len) = (grid.width(axis, cell), 2 * radius + 1);
+        let relative = |step: i64| grid.width(axis, cell + step) / width;
+        let [below, above] =
+            [-1, 1].map(|sign| 0.5 + (1..=radius as i64).map(|step| relative(sign * step)).sum::<f64>());
+        let growth = if radius < MIN_RADIUS { 0.0 } else { below.recip() - above.recip() };
         let mut factors = Array2::zeros((len, len));
         for (column, step) in (-(radius as i64)..=radius as i64).enumerate() {
-            let relative = |step: i64| grid.width(axis, cell + step) / width;
             let gap = |k: i64| 0.5 * (relative(k * step.signum()) + relative((k + 1) * step.signum()));
             let (centre, rule) =
                 (step.signum() as f64 * (0..step.abs()).map(gap).sum::<f64>(), weighted_rule(grid, axis, cell + step));
             for power in 0..len {
-                factors[[power, column]] = mean(&rule, |offset| (centre + offset * relative(step)).powi(power as i32));
+                factors[[power, column]] =
+                    mean(&rule, |offset| evened(growth, centre + offset * relative(step)).powi(power as i32));
             }
         }
         let mut powers: Vec<_> = (0..len).collect();
@@ -54,10 +68,18 @@ impl UnevenStencil {
                 (k + 1..len).for_each(|column| factors[[row, column]] -= factors[[row, k]] * factors[[k, column]]);
             }
         }
-        Self { radius, width, rule: weighted_rule(grid, axis, cell), spread: grid.spread(axis, cell), factors, powers }
+        Self {
+            radius,
+            width,
+            growth,
+            rule: weighted_rule(grid, axis, cell),
+            spread: grid.spread(axis, cell),
+            factors,
+            powers,
+        }
     }
 
-    /// Of a quantity that is linear in the polynomial, from what it is for each power of ξ. It leaves out the centre's own average.
+    /// Of a quantity that is linear in the polynomial, from what it is for each power. It leaves out the centre's own average.
     fn weights(&self, quantity: impl Fn(i32) -> f64) -> Vec<f64> {
         let (len, factors) = (self.powers.len(), &self.factors);
         let mut cells: Vec<_> = self.powers.iter().map(|&power| quantity(power as i32)).collect();
@@ -73,9 +95,10 @@ impl UnevenStencil {
         (0..len - 1).map(of_pair).collect()
     }
 
-    /// Of ξ to a `power`: the value, or the derivative in x.
+    /// Of one `power`: the value, or the derivative in x.
     fn monomial(&self, power: i32, is_slope: bool, offset: f64) -> f64 {
-        if is_slope { f64::from(power) * offset.powi((power - 1).max(0)) / self.width } else { offset.powi(power) }
+        let (at, stretch) = (evened(self.growth, offset), self.width * (1.0 + self.growth * offset));
+        if is_slope { f64::from(power) * at.powi((power - 1).max(0)) / stretch } else { at.powi(power) }
     }
 
     /// The value at an offset, and the slope there.
@@ -100,7 +123,7 @@ impl UnevenStencil {
     /// The average that the centre `cell` has on a grid with other weights.
     pub fn average_on(&self, grid: &Grid, axis: usize, cell: i64) -> Vec<f64> {
         let rule = weighted_rule(grid, axis, cell);
-        self.weights(|power| mean(&rule, |offset| offset.powi(power)))
+        self.weights(|power| mean(&rule, |offset| self.monomial(power, false, offset)))
     }
 }
 
@@ -109,32 +132,39 @@ mod tests {
     use super::*;
     use crate::grid::{Radius, Stretch};
 
-    #[test]
-    fn a_polynomial_is_recovered_on_ragged_cells_and_across_the_axis() {
+    /// The largest error in the value and the slope of cos x + x², over the first cells from the axis.
+    fn error(cells: usize, radius: usize, power: i32, ragged: f64) -> f64 {
         let mut random = fastrand::Rng::with_seed(3);
-        for (radius, power) in (1..=6).flat_map(|radius| (0..3).map(move |power| (radius, power))) {
-            let faces: Vec<_> =
-                (0..=8).map(|face| (f64::from(face) + 0.2 * random.f64() * f64::from(face % 8 != 0)) / 8.0).collect();
-            let mut grid = Grid::uniform(1, [8, 1, 1], [0.0; 3], [1.0; 3]);
-            (grid.stretches[0], grid.radius) =
-                (Some(Stretch::new(faces)), (power > 0).then_some(Radius { axis: 0, power }));
-            let degree = 2 * radius as i32;
-            let average = |cell: i64| {
-                let integral =
-                    |n: i32| (grid.face(0, cell + 1).powi(n + 1) - grid.face(0, cell).powi(n + 1)) / f64::from(n + 1);
-                (integral(degree + power) + integral(1 + power)) / integral(power)
+        let place =
+            |face: usize| (face as f64 + if face % cells == 0 { 0.0 } else { ragged * random.f64() }) / cells as f64;
+        let mut grid = Grid::uniform(1, [cells, 1, 1], [0.0; 3], [4.0; 3]);
+        grid.stretches[0] = Some(Stretch::new((0..=cells).map(place).map(|s| 2.0 * s * (1.0 + s)).collect()));
+        grid.radius = (power > 0).then_some(Radius { axis: 0, power });
+        let exact = |x: f64| x.cos() + x * x;
+        let average =
+            |cell: i64| mean(&weighted_rule(&grid, 0, cell), |offset| exact(grid.coordinate(0, cell, offset)));
+        let errors = (0..cells as i64 / 2).map(|cell| {
+            let apply = |weights: &Vec<f64>| -> f64 {
+                (cell - radius as i64..)
+                    .zip(weights)
+                    .map(|(low, weight)| weight * (average(low + 1) - average(low)))
+                    .sum()
             };
-            for cell in 0..3 {
-                let apply = |weights: &Vec<f64>| -> f64 {
-                    (cell - radius as i64..)
-                        .zip(weights)
-                        .map(|(low, weight)| weight * (average(low + 1) - average(low)))
-                        .sum()
-                };
-                let ([value, slope], x) = (UnevenStencil::new(&grid, 0, cell, radius).at(0.5), grid.face(0, cell + 1));
-                assert!((average(cell) + apply(&value) - (x.powi(degree) + x)).abs() < 1e-12);
-                assert!((apply(&slope) - (f64::from(degree) * x.powi(degree - 1) + 1.0)).abs() < 1e-10);
+            let ([value, slope], x) = (UnevenStencil::new(&grid, 0, cell, radius).at(0.5), grid.face(0, cell + 1));
+            (average(cell) + apply(&value) - exact(x)).abs()
+                + (apply(&slope) - (2.0 * x - x.sin())).abs() * grid.width(0, cell)
+        });
+        errors.fold(0.0, f64::max)
+    }
+
+    #[test]
+    fn stencils_have_their_order_across_the_axis_and_stay_accurate_on_ragged_cells() {
+        for power in 0..3 {
+            for radius in 1..=3 {
+                let order = (error(32, radius, power, 0.0) / error(64, radius, power, 0.0)).log2();
+                assert!(order > 2.0 * radius as f64 + 0.7, "{order} at radius {radius}");
             }
+            assert!((4..=6).all(|radius| error(64, radius, power, 0.2) < 1e-10));
         }
     }
 }

@@ -10,16 +10,18 @@ use crate::physics::{Conserved, Gas, Point, Viscosities, dot};
 use crate::reconstruction::{MAX_LANES, MIN_RADIUS, UnevenStencil};
 use crate::simd::{Isa, Kernel, Lanes};
 use crate::solver::plan;
-use crate::sweep::{Layout, Viscosity};
+use crate::sweep::{Kept, Layout, Viscosity};
 
 /// Stencils lag by a stage, so the mean stays within this share of the average's pressure.
 const LARGEST_CORRECTION: f64 = 0.25;
 
-/// The rows of a table: 1/span, the variance of x under the lower weight, and for the radius 1/r and the weights of that mean.
+/// The rows of a table: 1/span, the variance of x under the lower weight, and for the radius 1/r,
+/// the share of the rise between the faces by which the two weights' means of r² differ, and the weights of the lower one's mean.
 const PER_SPAN: usize = 0;
 const VARIANCE: usize = 1;
 const PER_RADIUS: usize = 2;
-const STENCIL: usize = 3;
+const SHIFT: usize = 3;
+const STENCIL: usize = 4;
 
 /// The radius is the last axis.
 pub struct Hoop<const D: usize> {
@@ -39,6 +41,14 @@ impl<const D: usize> Hoop<D> {
             let mut rows = vec![grid.span(axis, cell).recip(), deviation * deviation];
             if axis == radius.axis {
                 rows.push(grid.balanced_point(axis, cell, 0.0).recip());
+                let square = |grid: &Grid| {
+                    grid.balanced_point(axis, cell, 0.0).powi(2)
+                        + (grid.spread(axis, cell)[1] * grid.width(axis, cell)).powi(2)
+                };
+                rows.push(
+                    (square(&lower) - square(grid))
+                        / (grid.face(axis, cell + 1).powi(2) - grid.face(axis, cell).powi(2)),
+                );
                 rows.extend(UnevenStencil::new(grid, axis, cell, MIN_RADIUS).average_on(&lower, axis, cell));
             }
             rows
@@ -56,7 +66,9 @@ impl<const D: usize> StateSource for Hoop<D> {
     }
 
     fn add_rates(&mut self, swept: &SweptCells, row: Index, rows: &mut Rows) {
-        self.isa.run(Rates::<D> { gas: self.gas, swept, row, rows });
+        for (first, len) in runs(swept.cells, row) {
+            self.isa.run(Rates { hoop: self, swept, first, len, rows });
+        }
     }
 }
 
@@ -126,9 +138,10 @@ impl<const D: usize> Kernel for Values<'_, D> {
 }
 
 struct Rates<'a, const D: usize> {
-    gas: Gas,
+    hoop: &'a Hoop<D>,
     swept: &'a SweptCells<'a>,
-    row: Index,
+    first: Index,
+    len: usize,
     rows: &'a mut Rows,
 }
 
@@ -137,14 +150,36 @@ impl<const D: usize> Kernel for Rates<'_, D> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let Self { gas, swept, row, rows } = self;
-        let metrics = swept.metrics.of_row(row);
-        for vector in 0..swept.cells.shape().owned.extent(0).div_ceil(V::WIDTH) {
-            let lane = vector * V::WIDTH;
-            let state = load::<V, D>(swept.cells, row, lane);
-            let point = Point::new(&gas, state, state.rho.recip());
-            let rise = point.pressure_variation(&point.variation(&gas, load(&rows.tendency, in_scratch(row), lane)));
-            add_to(&mut rows.rate, in_scratch(row), lane, radial_force::<V, D>(metrics.flare::<V>(D - 1, lane) * rise));
+        let Self { hoop: Hoop { gas, tables, .. }, swept, first, len, rows } = self;
+        let Some(weights) = swept.stage.keep.weights_of_now() else { return };
+        let (metrics, rough, fluxes) =
+            (swept.metrics.of_row(first), swept.sweep.rough_cells(first), &swept.fluxes[D - 1]);
+        for vector in 0..len.div_ceil(V::WIDTH) {
+            let (lane, scratch) = (vector * V::WIDTH, in_scratch(first));
+            let (state, flare) = (load::<V, D>(swept.cells, first, lane), metrics.flare::<V>(D - 1, lane));
+            let point = Point::new(gas, state, state.rho.recip());
+            let rate = point.pressure_variation(&point.variation(gas, load(&rows.tendency, scratch, lane)));
+            add_to(&mut rows.rate, scratch, lane, radial_force::<V, D>(flare * rate));
+
+            // Beside the axis the correction is O(h), and the midpoint rule would make that cell third order. The
+            // pressure on the faces shows how far the profile that the update spans is ahead of the present one.
+            let mut leads = [V::zero(); 2];
+            for end in 0..2 {
+                let face = shifted(first, D - 1, end as i64);
+                let kept = Kept {
+                    applied: load::<V, D>(&fluxes.applied, face, lane),
+                    pending: load(&fluxes.pending, face, lane),
+                };
+                let now = kept.applied.mul_add(V::splat(weights.applied), kept.pending * V::splat(weights.pending));
+                let lead = kept[swept.stage.used] - now;
+                leads[end] = (now.rho * lead.rho * state.rho.recip()).scale_add(-2.0, lead.momentum[D - 1]);
+            }
+            let (excess, most) = (
+                (leads[1] - leads[0]) * tables[D - 1].from(first).load::<V>(SHIFT, lane),
+                state.rho * point.theta * LARGEST_CORRECTION,
+            );
+            let excess = V::select(V::mask(rough >> lane), V::zero(), excess.max(-most).min(most));
+            add_to(&mut rows.correction, scratch, lane, radial_force::<V, D>(flare * excess));
         }
     }
 }

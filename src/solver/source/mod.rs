@@ -48,7 +48,7 @@ struct Rows {
 trait StateSource {
     /// Adds to `at_average` and `correction`.
     fn add_values(&mut self, swept: &SweptCells, row: Index, rows: &mut Rows);
-    /// Adds to `rate`.
+    /// Adds to `rate`. It may also refine `correction`.
     fn add_rates(&mut self, swept: &SweptCells, row: Index, rows: &mut Rows);
 }
 

@@ -2,13 +2,13 @@
 //! So it changes the state in time, and the bulk part of the stress.
 
 use super::points::{FluxRows, PointRecord, PointRule, Stress};
-use super::strip::Neighbours;
+use super::strip::{Neighbours, Part};
 use crate::grid::{AxisRow, AxisTable, Grid, Radius};
 use crate::physics::{Gas, Point, TimedFlux, Variation, Viscosities, with_pressure};
 use crate::simd::{Kernel, Lanes};
 use crate::sweep::Layout;
 
-/// k/r for the faces with some `normal`: at their centroid, and then at each point. It is zero on the axis, whose faces have no area.
+/// For the faces with some `normal`: k on the axis, where v/r is ∂v/∂r, and elsewhere k/r at their centroid and then at each point.
 pub fn spreading_rates(
     grid: &Grid,
     layout: &Layout,
@@ -22,7 +22,11 @@ pub fn spreading_rates(
             offsets.map(
                 |offset| if axis == normal { grid.face(axis, index) } else { grid.balanced_point(axis, index, offset) },
             );
-        radii.map(|radius| if radius > 0.0 { f64::from(power) / radius } else { 0.0 }).collect()
+        let on_axis = if axis == normal && grid.face(axis, index) == 0.0 { power.into() } else { 0.0 };
+        [on_axis]
+            .into_iter()
+            .chain(radii.map(|radius| if radius > 0.0 { f64::from(power) / radius } else { 0.0 }))
+            .collect()
     })
 }
 
@@ -53,11 +57,13 @@ impl<const D: usize> Kernel for Spreading<'_, D> {
                 Stress::Constant(mu) => Viscosities::splat(mu).dilatational(&gas),
                 Stress::ByLaw => records[0].viscosities.reader(lane).viscosities::<V>().dilatational(&gas),
             };
+            let on_axis = rates.load::<V>(0, lane) * faces.local().at::<V>(Part::Slope, [0; 2], lane).momentum[0];
             for number in 0..records.len() {
                 let state = records[number].state_or_rough::<V, D>(&faces, rough, lane);
                 let point = Point::new(&gas, state, state.rho.recip());
-                let per_radius = V::select(V::mask(rough >> lane), rates.load(0, lane), rates.load(1 + number, lane));
-                let rate = per_radius * if is_radius_normal { point.velocity[0] } else { point.velocity[D - 1] };
+                let per_radius = V::select(V::mask(rough >> lane), rates.load(1, lane), rates.load(2 + number, lane));
+                let outward = if is_radius_normal { point.velocity[0] } else { point.velocity[D - 1] };
+                let rate = per_radius.mul_add(outward, on_axis * state.rho.recip());
                 let thinning = state.rho * rate;
                 let decay = Variation {
                     rho: thinning,
