@@ -55,7 +55,9 @@ def read_run(folder: Path) -> Run:
         raise UnusableRunError("its times do not cover a whole run")
     case = re.sub(r"(?m)^cells = .*", "", summary["case"])
     phases = dict.fromkeys(PHASES, 0.0) | summary["phase_seconds"]
-    return Run(summary["ranks"], summary["loop_seconds"], phases, summary["cells"], summary["steps"], summary["simd"], case)
+    return Run(
+        summary["ranks"], summary["loop_seconds"], phases, summary["cells"], summary["steps"], summary["simd"], case
+    )
 
 
 def read_series(folder: Path) -> tuple[list[Run], list[str]]:

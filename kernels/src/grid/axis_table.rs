@@ -1,7 +1,7 @@
 //! Numbers that depend on the place along one axis, laid out so that kernels load them alike for every axis.
 
 use super::{Grid, Index, IndexBox};
-use crate::simd::{Lanes, MAX_WIDTH};
+use crate::simd::{Columns, Lanes, MAX_WIDTH, Table};
 
 /// Indices beyond the block: the widest halo, and along x the whole vectors that kernels read past a row's ends.
 const MARGINS: [i64; 3] = [4 * MAX_WIDTH as i64, MAX_WIDTH as i64, MAX_WIDTH as i64];
@@ -56,6 +56,13 @@ impl AxisRow<'_> {
     #[inline(always)]
     pub fn is_shared_by_lanes(&self) -> bool {
         self.strides[1] == 0
+    }
+
+    /// `count` rows from `first` on, for the one vector at `lane`. Its bounds are checked once.
+    #[inline(always)]
+    pub fn rows<V: Lanes>(&self, first: usize, count: usize, lane: usize) -> Table<&[f64]> {
+        let values = &self.values[first * self.strides[0] + lane * self.strides[1]..];
+        Table::new(values, Columns::new(), count, self.strides[0], V::WIDTH)
     }
 
     #[inline(always)]

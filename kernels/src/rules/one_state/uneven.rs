@@ -197,31 +197,24 @@ impl<const D: usize> Tangents<'_, D> {
         mean: &mut Jet<V, D>,
         moment: &mut Jet<V, D>,
     ) {
-        let (weights, mut left_over, mut radius) =
-            (&self.weights[rank], lanes & lane_bits(V::WIDTH) << lane, self.widest);
-        while left_over != 0 {
-            let (chosen, first) =
-                (lanes_with(radius, self.widest, smooth, left_over), STENCILS + 2 * differences_below(radius));
+        let (weights, widest) = (&self.weights[rank], self.widest.min(MAX_RADIUS));
+        [mean.slopes[rank], moment.state] = stencil(faces, weights, (rank, lane), widest);
+        let narrower = lanes & !smooth[widest] & lane_bits(V::WIDTH) << lane;
+        for radius in MIN_RADIUS..if narrower == 0 { 0 } else { widest } {
+            let chosen = lanes_with(radius, widest, smooth, narrower) >> lane;
             if chosen != 0 {
-                let (mut below, [mut slope, mut deviation]) =
-                    (faces.along::<V>(Part::State, rank, -(radius as isize), lane), [Conserved::zero(); 2]);
-                for k in 0..2 * radius {
-                    let above = faces.along(Part::State, rank, k as isize + 1 - radius as isize, lane);
-                    slope = (above - below).mul_add(weights.load(first + 2 * k, lane), slope);
-                    deviation = (above - below).mul_add(weights.load(first + 2 * k + 1, lane), deviation);
-                    below = above;
-                }
-                mean.slopes[rank] = Conserved::select(V::mask(chosen >> lane), slope, mean.slopes[rank]);
-                moment.state = Conserved::select(V::mask(chosen >> lane), deviation, moment.state);
+                let [slope, deviation] = stencil(faces, weights, (rank, lane), radius);
+                mean.slopes[rank] = Conserved::select(V::mask(chosen), slope, mean.slopes[rank]);
+                moment.state = Conserved::select(V::mask(chosen), deviation, moment.state);
             }
-            (left_over, radius) = (left_over & !chosen, radius - 1);
         }
+        let weights = weights.rows::<V>(0, STENCILS, lane);
         moment.slopes[0] = (faces.along(Part::Slope, rank, 1, lane) - faces.along(Part::Slope, rank, -1, lane))
-            * weights.load::<V>(LEAN, lane);
+            * weights.load::<V>(0, LEAN, 0);
         let (below, above) =
             (faces.along::<V>(Part::State, rank, -1, lane), faces.along::<V>(Part::State, rank, 1, lane));
         moment.slopes[rank] = (mean.state - below)
-            .mul_add(weights.load(BEND, lane), (above - mean.state) * weights.load::<V>(BEND + 1, lane));
+            .mul_add(weights.load(0, BEND, 0), (above - mean.state) * weights.load::<V>(0, BEND + 1, 0));
     }
 
     /// Turns the mixed difference of a 3-D face into the moment along `rank` of the slope along the other axis.
@@ -229,4 +222,24 @@ impl<const D: usize> Tangents<'_, D> {
     pub fn twist<V: Lanes>(&self, rank: usize, lane: usize) -> V {
         self.weights[rank].load::<V>(LEAN, lane) * self.weights[D - rank].load::<V>(PER_SPAN, lane)
     }
+}
+
+/// The mean slope and the first moment along the frame's axis `rank`.
+#[inline(always)]
+fn stencil<V: Lanes, const D: usize>(
+    faces: &Neighbours<D, Columns>,
+    weights: &AxisRow,
+    (rank, lane): (usize, usize),
+    radius: usize,
+) -> [Conserved<V, D>; 2] {
+    let weights = weights.rows::<V>(STENCILS + 2 * differences_below(radius), 4 * radius, lane);
+    let (mut below, mut sums) = (faces.along::<V>(Part::State, rank, -(radius as isize), lane), [Conserved::zero(); 2]);
+    for k in 0..2 * radius {
+        let above = faces.along(Part::State, rank, k as isize + 1 - radius as isize, lane);
+        for kind in 0..2 {
+            sums[kind] = (above - below).mul_add(weights.load(0, 2 * k + kind, 0), sums[kind]);
+        }
+        below = above;
+    }
+    sums
 }
