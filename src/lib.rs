@@ -2,6 +2,7 @@
 //!
 //! The product is the `asedf-mpi` program. `docs/architecture.md` describes the modules.
 
+mod bodies;
 mod case;
 mod cli;
 mod console;

@@ -66,6 +66,11 @@ impl Averager {
         }
     }
 
+    /// One that takes the value at `position` for the average of any cell.
+    pub fn at_point(grid: &Grid, gas: Gas, position: [f64; 3]) -> Self {
+        Self::new(&Grid::uniform(grid.dimension, grid.cells, position, position), gas, 1)
+    }
+
     pub fn average(&mut self, regions: &Regions, cell: Index, time: f64) -> Result<State, CaseError> {
         let uncovered = |point| regions.place.error(Problem::Uncovered(point));
         self.state(candidates(regions), cell, time, uncovered).map_err(|error| error.caused_by_any(&regions.flags))
@@ -109,7 +114,7 @@ impl Averager {
         let (candidates, request) =
             (inflows.chain(condition.profile().map(|own| (None, own))), (side.number, entry, time));
         if !self.neighbourhood.as_ref().is_some_and(|known| known.request == request && known.cells.contains(cell)) {
-            let cells = only(cell).grown(self.grid.dimension, NEIGHBOURHOOD);
+            let cells = IndexBox::of(cell).grown(self.grid.dimension, NEIGHBOURHOOD);
             let state = self.shared_state(candidates.clone(), cells, time);
             self.neighbourhood = Some(Neighbourhood { request, cells, state });
         }
@@ -123,7 +128,7 @@ impl Averager {
     /// The ρ, u, v, w and p that a snapshot of the exact solution would hold: those of the averaged
     /// conserved variables. Without a density, they are plain averages.
     pub fn exact(&mut self, exact: &Exact, cell: Index, time: f64) -> [Option<f64>; MAX_STATE_LEN] {
-        let values = self.shared_values(candidates(&exact.regions), only(cell), time).unwrap_or_else(|| {
+        let values = self.shared_values(candidates(&exact.regions), IndexBox::of(cell), time).unwrap_or_else(|| {
             self.sample(candidates(&exact.regions), &[cell], time);
             let plain = self.samples.means(None, false)[0];
             // A vacuum has no conserved variables to take a velocity from.
@@ -146,7 +151,7 @@ impl Averager {
         time: f64,
         uncovered: impl Fn(Location) -> CaseError,
     ) -> Result<State, CaseError> {
-        if let Some(state) = self.shared_state(candidates.clone(), only(cell), time) {
+        if let Some(state) = self.shared_state(candidates.clone(), IndexBox::of(cell), time) {
             return Ok(state);
         }
         if self.sample(candidates.clone(), &[cell], time) {
@@ -278,15 +283,11 @@ fn candidates(regions: &Regions) -> impl Iterator<Item = Candidate<'_>> + Clone 
     regions.entries.iter().rev().map(|region| (region.condition.as_ref(), &region.profile))
 }
 
-fn only(cell: Index) -> IndexBox {
-    IndexBox { low: cell, high: cell.map(|index| index + 1) }
-}
-
 /// The smallest box that holds cells of one row.
 fn around(cells: &[Index]) -> IndexBox {
     let (low, high) =
         cells.iter().fold((i64::MAX, i64::MIN), |(low, high), cell| (low.min(cell[0]), high.max(cell[0])));
-    only(cells[0]).with_range(0, low..high + 1)
+    IndexBox::of(cells[0]).with_range(0, low..high + 1)
 }
 
 fn as_state([rho, x, y, z, energy]: Values) -> State {
@@ -299,7 +300,7 @@ fn conserved(gas: &Gas, [rho, u, v, w, p]: Values) -> State {
 
 /// The first primitive variable that no gas can have, and what it must be.
 #[inline]
-fn fault(values: Values) -> Option<(usize, &'static str)> {
+pub(super) fn fault(values: Values) -> Option<(usize, &'static str)> {
     (0..MAX_STATE_LEN).find_map(|index| match values[index] {
         value if (index == 0 || index == 4) && (value <= 0.0 || value.is_nan()) => Some((index, "positive")),
         value => (!value.is_finite()).then_some((index, "finite")),

@@ -8,6 +8,9 @@ use super::spec::{BoundaryTable, BoundaryType, Real, SideEntries, SideEntry, Sid
 use crate::expression::{Expression, Variable, holds};
 use crate::grid::AXES;
 
+pub(super) const NEEDS_VISCOSITY: &str =
+    "a no-slip wall needs viscosity, but gas.viscosity is 0; set it, or use \"slip\"";
+
 #[derive(Clone, Debug)]
 pub enum Condition {
     Periodic,
@@ -218,8 +221,7 @@ pub(super) fn sides(
     }
     let has_wall = |side: &&Side| side.entries.iter().any(|entry| matches!(entry.condition, Condition::Wall { .. }));
     if let Some(Side { place, .. }) = sides.as_flattened().iter().find(has_wall).filter(|_| !is_viscous) {
-        warnings
-            .push(format!("{place}a no-slip wall needs viscosity, but gas.viscosity is 0; set it, or use \"slip\""));
+        warnings.push(format!("{place}{NEEDS_VISCOSITY}"));
     }
     Ok(sides)
 }

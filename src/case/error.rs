@@ -2,6 +2,7 @@
 
 use super::duration::BadDuration;
 use super::limits;
+use crate::bodies::ShapeError;
 use crate::expression::{ExpressionError, Suggestion, printable};
 use std::fmt;
 use std::path::Path;
@@ -232,6 +233,13 @@ pub enum Problem {
     TooManySnapshots(Plain),
     #[error("this gives {0} steps; the limit is {max:e}, so raise it", max = limits::STEPS)]
     TooManySteps(Plain),
+
+    #[error("{0}{1}")]
+    Shape(String, ShapeError),
+    #[error("another body or a side is named \"{0}\"; give each its own name")]
+    NameTaken(String),
+    #[error("a body's name is one line of text that does not start with `=`, `+`, `-` or `@`")]
+    BadBodyName,
 
     #[error("{side} is periodic but {partner} is not; make both periodic, or neither")]
     LonePeriodic { side: String, partner: String },

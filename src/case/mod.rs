@@ -5,6 +5,7 @@
 //! evaluates the expressions and checks the values.
 
 mod average;
+mod body;
 mod boundary;
 mod document;
 mod duration;
@@ -29,6 +30,7 @@ mod tests;
 mod text;
 
 pub use average::Averager;
+pub use body::Body;
 pub use boundary::{Condition, Side, SideValues};
 pub use duration::parse_duration;
 pub use error::{CaseError, Location};
@@ -40,12 +42,14 @@ pub use spec::{FaceRule, Flux, Picture, Sensor};
 pub use sponge::Sponge;
 pub use text::read;
 
+use crate::bodies::Shape;
 use crate::expression::Expression;
 use crate::grid::Grid;
 use crate::physics::{Conserved, Gas};
 use crate::sweep::ViscosityLaws;
 use reader::Read;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 /// The momenta that a case lacks are zero.
 pub type State = Conserved<f64, 3>;
@@ -64,6 +68,9 @@ pub struct Case {
     pub boundary: [[Side; 2]; 3],
     pub source: Source,
     pub sponges: Vec<Sponge>,
+    pub bodies: Vec<Body>,
+    /// One for each body, once their files have been read. A case that a snapshot or a checkpoint holds has none.
+    pub shapes: Arc<[Shape]>,
     pub exact: Option<Exact>,
     pub output: Output,
     pub blocks: Option<[usize; 3]>,

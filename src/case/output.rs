@@ -5,7 +5,7 @@ use super::error::{CaseError, Place, Plain, Problem};
 use super::reader::Formula;
 use super::scope::{Scope, or_default};
 use super::spec::{OutputTable, Pictures, Real, SliceEntry};
-use super::{Condition, Picture, Side, limits, parse_duration};
+use super::{Picture, limits, parse_duration};
 use crate::expression::{Expression, is_name};
 use crate::grid::IndexBox;
 use std::time::Duration;
@@ -48,7 +48,7 @@ pub struct Output {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Surfaces {
     Walls,
-    /// In a case without walls.
+    /// In a case without walls or bodies.
     SlipSides,
 }
 
@@ -59,7 +59,7 @@ pub struct Cut {
     pub axes: Vec<usize>,
 }
 
-pub fn output(scope: &Scope, table: &mut OutputTable, end: f64, sides: &[Side]) -> Result<Output, CaseError> {
+pub fn output(scope: &Scope, table: &mut OutputTable, end: f64, has_wall: bool) -> Result<Output, CaseError> {
     let spacing = |formula: &Real| match scope.above(0.0, formula)? {
         interval if end / interval > limits::SNAPSHOTS as f64 => {
             Err(formula.error(Problem::TooManySnapshots(Plain((end / interval).ceil()))))
@@ -77,7 +77,6 @@ pub fn output(scope: &Scope, table: &mut OutputTable, end: f64, sides: &[Side]) 
     let probes = probes.map(|probe| scope.per_axis(probe, 0.0, |axis, formula| scope.coordinate(axis, formula)));
     let slices: Vec<_> =
         table.slices.iter().flat_map(|list| &list.items).map(|entry| cut(scope, entry)).collect::<Result<_, _>>()?;
-    let has_wall = sides.iter().flat_map(Side::conditions).any(|condition| matches!(condition, Condition::Wall { .. }));
     let integral = |(name, formula): (&String, &Real)| match is_name(name) && !HISTORY_COLUMNS.contains(&name.as_str())
     {
         true => Ok((name.clone(), scope.with_state().field(formula)?)),

@@ -2,13 +2,13 @@
 
 use super::Initial;
 use super::document::At;
-use super::error::{CaseError, Place, Problem};
+use super::error::{CaseError, Location, Place, Plain, Problem};
 use super::reader::List;
 use super::scope::Scope;
 use super::spec::{ExactEntry, InitialEntry, Real};
 use crate::expression::{Expression, holds};
 use crate::physics::Primitive;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// As keys of a case, and as names in the output.
 pub const PRIMITIVE_NAMES: [&str; 5] = ["rho", "u", "v", "w", "p"];
@@ -42,7 +42,7 @@ pub struct Regions {
 pub struct Exact {
     pub(super) regions: Regions,
     /// Which of ρ, u, v, w and p it gives.
-    pub(super) given: [bool; 5],
+    pub given: [bool; 5],
 }
 
 impl Regions {
@@ -78,6 +78,13 @@ impl Profile {
         Primitive { rho, velocity: [u, v, w], p }
     }
 
+    pub fn checked_at(&self, dimension: usize, position: [f64; 3], time: f64) -> Result<Primitive<f64, 3>, CaseError> {
+        let state @ Primitive { rho, velocity: [u, v, w], p } = self.at(position, time);
+        let Some((field, expected)) = super::average::fault([rho, u, v, w, p]) else { return Ok(state) };
+        let (found, point) = (Plain([rho, u, v, w, p][field]), Location { dimension, position, time });
+        Err(self.fields[field].error(Problem::BadValue { expected, found, point }))
+    }
+
     /// A state of the gas, whose density and pressure are required and positive.
     pub(super) fn physical(scope: &Scope, formulas: [&Option<Real>; 5], place: &Place) -> Result<Self, CaseError> {
         Self::new(scope, formulas, place, |index| match formulas[index] {
@@ -107,6 +114,14 @@ fn missing(entry: &Place, index: usize, reason: &str) -> CaseError {
     entry.child(PRIMITIVE_NAMES[index]).error(Problem::Missing(reason.to_owned()))
 }
 
+/// Makes the path absolute, since the resolved case is stored in the output folder and must find the file from there.
+pub(super) fn beside_case(file: &mut At<String>, case: &Path) -> PathBuf {
+    let path = case.parent().unwrap_or(case).join(&file.value);
+    let path = std::path::absolute(&path).unwrap_or(path);
+    file.value = path.to_string_lossy().into();
+    path
+}
+
 pub(super) fn initial(scope: &Scope, list: &mut At<List<InitialEntry>>, case: &Path) -> Result<Initial, CaseError> {
     let count = list.value.items.len();
     let mut entries = Vec::new();
@@ -116,10 +131,7 @@ pub(super) fn initial(scope: &Scope, list: &mut At<List<InitialEntry>>, case: &P
             if count > 1 || entry.r#where.is_some() || formulas.iter().any(|formula| formula.is_some()) {
                 return Err(file.error(Problem::Conflict("other keys or entries of `initial`")));
             }
-            // The resolved case is stored in the output folder, and must find the file from there.
-            let path = case.parent().unwrap_or(case).join(&file.value);
-            let path = std::path::absolute(&path).unwrap_or(path);
-            file.value = path.to_string_lossy().into();
+            let path = beside_case(file, case);
             return Ok(Initial::File { path, resample: entry.resample.as_ref().is_some_and(|given| given.value) });
         }
         if entry.resample.as_ref().is_some_and(|given| given.value) {

@@ -5,8 +5,8 @@ use super::document::At;
 use super::error::{CaseError, Place, Plain, Problem};
 use super::scope::{NamedKeys, Scope, or_default, out_of_range};
 use super::spec::{CaseFile, GasTable, Real, SchemeTable, SourceTable, TimeTable};
-use super::{Case, Exact, FaceRule, Flux, Scheme, Sensor, Source, Sponge, StepSize, Time};
-use super::{boundary, cfl_range, grid, limits, output, regions, stretching};
+use super::{Case, Condition, Exact, FaceRule, Flux, Scheme, Sensor, Side, Source, Sponge, StepSize, Time};
+use super::{body, boundary, cfl_range, grid, limits, output, regions, stretching};
 use crate::expression::Variable;
 use crate::physics::Gas;
 use crate::sweep::ViscosityLaws;
@@ -56,7 +56,11 @@ pub fn case(mut file: CaseFile, path: &Path) -> Result<Case, CaseError> {
         scope.grid.stretches[axis].iter_mut().for_each(|stretch| stretch.is_periodic = side.is_periodic());
         warnings.extend(stretching::roughness(&scope.grid, axis));
     }
-    let output = output::output(&scope, file.output.get_or_insert_default(), time.end, boundary.as_flattened())?;
+    let bodies = file.body.as_mut().map(|list| body::bodies(&scope, list, is_viscous, path, &mut warnings));
+    let bodies = bodies.transpose()?.unwrap_or_default();
+    let is_wall = |condition: &Condition| matches!(condition, Condition::Wall { .. });
+    let has_wall = !bodies.is_empty() || boundary.as_flattened().iter().flat_map(Side::conditions).any(is_wall);
+    let output = output::output(&scope, file.output.get_or_insert_default(), time.end, has_wall)?;
     if output.average_from.is_some_and(|start| start >= time.end) {
         warnings.push("output.average_from is not before time.end, so this run writes no averages".to_owned());
     }
@@ -79,6 +83,8 @@ pub fn case(mut file: CaseFile, path: &Path) -> Result<Case, CaseError> {
             .flat_map(|list| &list.value.items)
             .map(|entry| Sponge::new(&scope, entry))
             .collect::<Result<_, _>>()?,
+        bodies,
+        shapes: Default::default(),
         exact: file.exact.as_ref().map_or(Ok(None), |entries| Exact::new(&scope, entries))?,
         output,
         balances: file.parallel.as_ref().and_then(|parallel| parallel.balance).unwrap_or(blocks.is_none()),

@@ -4,6 +4,7 @@
 //! `docs/case-reference.md`. To bring both up to date, run `ASEDF_UPDATE_DOCS=1 cargo test --release schema`.
 
 use super::CaseError;
+use super::body::BodyEntry;
 use super::document::{At, Node, Value};
 use super::reader::{Formula, List, Read, choice, table, wrong_type};
 use schemars::JsonSchema;
@@ -37,6 +38,8 @@ table! {
         source: Option<SourceTable>,
         /// Zones that relax toward a state, as a list of `[[sponge]]` entries.
         sponge: Option<At<List<SpongeEntry>>>,
+        /// Solid bodies in the flow, as a list of `[[body]]` entries.
+        body: Option<At<List<BodyEntry>>>,
         /// A known solution to measure errors against: one table, or a list like `initial`.
         exact: Option<At<List<ExactEntry>>>,
         /// What is written, and how often.
@@ -386,7 +389,7 @@ table! {
         probes: Option<List<List<Formula>>>,
         /// The time from which means and covariances are gathered into `averages.h5`.
         average_from: Option<Real>,
-        /// Whether each snapshot gets a table of the walls' pressure, shear and heat flux. Default: `true` if a side has a `wall`.
+        /// Whether each snapshot gets a table of the walls' pressure, shear and heat flux. Default: `true` if there is a `wall` or a body.
         surfaces: Option<bool>,
         /// Planes or lines of cells that get files of their own, as in `slices = [{ z = 0.5 }]`.
         slices: Option<List<SliceEntry>>,

@@ -28,7 +28,7 @@ pub struct Checkpoint {
     pub path: PathBuf,
     pub progress: Progress,
     pub counts: Counts,
-    /// The resolved case.
+    /// The resolved case, and its [`fingerprints`].
     pub case: String,
     checksum: u64,
 }
@@ -70,14 +70,27 @@ impl From<CheckpointError> for Failure {
 const COUNT_NAMES: [&str; 6] =
     ["step", "rejected_steps", "fallback_states", "repaired_cells", "snapshots", "last_snapshot_step"];
 
+/// A comment for each body, which tells a file that has changed.
+fn fingerprints(case: &Case) -> impl Iterator<Item = String> {
+    case.shapes
+        .iter()
+        .enumerate()
+        .map(|(body, shape)| format!("# The triangles of body {body}: {:016x}\n", shape.fingerprint))
+}
+
 impl Checkpoint {
+    /// The first body whose triangles are not those that the checkpoint was written with.
+    pub fn changed_body(&self, case: &Case) -> Option<usize> {
+        fingerprints(case).position(|line| !self.case.contains(&line))
+    }
+
     /// Collective.
     pub fn write(world: &World, path: &Path, case: &Case, solver: &dyn Solver, counts: Counts) -> Result<(), Failure> {
         let mut checkpoint = Self {
             path: path.to_owned(),
             progress: solver.progress(),
             counts,
-            case: case.resolved.clone(),
+            case: case.resolved.clone() + &fingerprints(case).collect::<String>(),
             checksum: 0,
         };
         let arrays = arrays(case, solver.block());
@@ -85,7 +98,7 @@ impl Checkpoint {
         let own = arrays.iter().fold(0, |sum, of| sum ^ of.hash(of.array.part, view(of, of.array.part)));
         checkpoint.checksum = checkpoint.checksum_from(world, own);
 
-        let bytes = arrays.iter().map(|of| 8 * of.array.whole.len()).sum::<usize>() + case.resolved.len();
+        let bytes = arrays.iter().map(|of| 8 * of.array.whole.len()).sum::<usize>() + checkpoint.case.len();
         let lay_out = |file: &hdf5::File| {
             checkpoint.write_attributes(file)?;
             arrays.iter().try_for_each(|of| declare::<f64>(file, &of.array))

@@ -11,6 +11,7 @@ use std::time::{Duration, Instant};
 
 pub const HISTORY: &str = "history.csv";
 pub const PROBES: &str = "probes.csv";
+pub const FORCES: &str = "forces.csv";
 pub const SERIES: &str = "series.xdmf";
 pub const SUMMARY: &str = "summary.json";
 pub const REPORT: &str = "report.html";
@@ -59,7 +60,7 @@ impl Entry {
             which.parse::<u16>().ok().and(Some(Self::Slice { number: number(digits)? }))
         } else if name == AVERAGES {
             Some(Self::Averages)
-        } else if [HISTORY, PROBES].contains(&name) {
+        } else if [HISTORY, PROBES, FORCES].contains(&name) {
             Some(Self::Table)
         } else {
             [SERIES, SUMMARY, REPORT].contains(&name).then_some(Self::Overview)
@@ -194,6 +195,10 @@ pub fn snapshots_in(path: &Path) -> Result<Vec<String>, Failure> {
     let unclaimed = Folder { path: path.to_owned(), _lock: None };
     let files = unclaimed.select(|entry| matches!(entry, Entry::Snapshot { .. }))?;
     Ok(files.iter().map(|file| file.file_name().unwrap_or_default().display().to_string()).collect())
+}
+
+pub fn newest_surface(path: &Path) -> Result<Option<PathBuf>, Failure> {
+    Ok(Folder { path: path.to_owned(), _lock: None }.select(|entry| matches!(entry, Entry::Surface { .. }))?.pop())
 }
 
 fn lock(folder: &Path) -> Result<fs::File, Failure> {

@@ -59,8 +59,6 @@ impl<'a> History<'a> {
         let probes =
             world.on_root(|| wanted().then(|| CsvFile::open(folder, PROBES, &header, step)).transpose())?.flatten();
 
-        let mut last_step = [history.as_ref().and_then(|table| table.last_step).map_or(-1.0, |step| step as f64)];
-        world.max_in_place(&mut last_step);
         let row_len = own_integrals(case) + Sum::LEN * case.output.integrals.len();
         let batch = BATCH_VALUES.div_ceil(row_len);
         Ok(Self {
@@ -74,7 +72,7 @@ impl<'a> History<'a> {
                 .collect(),
             integrals: Integrals::new(case, isa),
             repairs: if world.is_root() { [counts.fallback_states, counts.repaired_cells] } else { [0; 2] },
-            last_step: (last_step[0] >= 0.0).then_some(last_step[0] as u64),
+            last_step: CsvFile::last_step_on_root(world, &history),
             pending: Vec::with_capacity(batch),
             row_len,
             rows: vec![0.0; batch * row_len],
@@ -104,7 +102,7 @@ impl<'a> History<'a> {
         row[PROBE_STATES..].fill(-0.0);
         for (&cell, values) in self.probe_cells.iter().zip(row[PROBE_STATES..].chunks_mut(5)) {
             if solver.block().contains(cell) {
-                values.copy_from_slice(&primitive_values(super::cell_state(self.case, solver, cell)));
+                values.copy_from_slice(&primitive_values(solver.primitive(cell)));
             }
         }
         self.integrals.iter_mut().for_each(|integrals| integrals.measure(solver, &mut row[own_integrals(self.case)..]));

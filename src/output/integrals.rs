@@ -1,6 +1,5 @@
 //! The case's own integrals over the domain. Each cell counts with its average state, at its centroid.
 
-use super::cell_state;
 use crate::case::Case;
 use crate::expression::{Batch, Variable};
 use crate::grid::shifted;
@@ -37,8 +36,8 @@ impl<'a> Integrals<'a> {
                     .into_iter()
                     .zip(case.grid.centroid(cell))
                     .for_each(|(axis, at)| formulas.input(axis)[lane] = at);
-                put_state(formulas, &case.gas, lane, cell_state(case, solver, cell));
-                *volume = case.grid.volume(cell);
+                put_state(formulas, &case.gas, lane, solver.primitive(cell));
+                *volume = case.grid.volume(cell) * solver.cut_grid().map_or(1.0, |cut| cut.fluid_fraction(cell));
             }
             formulas.evaluate(run.len());
             for (which, sum) in sums.iter_mut().enumerate() {
@@ -46,6 +45,7 @@ impl<'a> Integrals<'a> {
                     .output(which)
                     .iter()
                     .zip(&volumes[..run.len()])
+                    .filter(|(_, volume)| **volume > 0.0)
                     .for_each(|(value, volume)| sum.add(value * volume));
             }
         }

@@ -3,6 +3,7 @@
 mod array;
 mod checkpoint;
 mod folder;
+mod forces;
 mod grid_file;
 mod history;
 mod integrals;
@@ -19,7 +20,8 @@ mod table;
 pub use crate::case::PRIMITIVE_NAMES;
 pub use array::{BUFFER_BYTES, pieces};
 pub use checkpoint::{Checkpoint, Counts};
-pub use folder::{AVERAGES, Folder, HISTORY, REPORT, SUMMARY, replace, snapshots_in};
+pub use folder::{AVERAGES, FORCES, Folder, HISTORY, REPORT, SUMMARY, newest_surface, replace, snapshots_in};
+pub use forces::Forces;
 pub use history::History;
 pub use saved_snapshot::SavedSnapshot;
 pub use series::Series;
@@ -28,10 +30,10 @@ pub use state_file::StateFile;
 pub use summary::{Errors, Norms, Status, Summary};
 pub use surface::write_surfaces;
 
-use crate::case::Case;
-use crate::grid::Index;
-use crate::physics::{Conserved, Primitive};
-use crate::solver::{Solver, Stored};
+use crate::physics::Primitive;
+
+/// The share of each cell that is gas, in a case with bodies.
+const FLUID_FRACTION: &str = "fluid_fraction";
 
 /// Of snapshots and checkpoints. It grows when an older program could misread a file.
 const FORMAT_VERSION: u64 = 1;
@@ -52,13 +54,4 @@ pub fn primitive_values(state: Primitive<f64, 3>) -> [f64; 5] {
 pub fn hdf5_version() -> String {
     let (major, minor, patch) = hdf5_metno::library_version();
     format!("{major}.{minor}.{patch}")
-}
-
-/// The state of one of this rank's cells. Unlike the solver's view, it needs no exchange.
-pub fn cell_state(case: &Case, solver: &dyn Solver, cell: Index) -> Primitive<f64, 3> {
-    let mut state = Conserved::zero();
-    for (stored, k) in components(case.grid.dimension).enumerate() {
-        state[k] = solver.field(Stored::Cells).get(stored, cell);
-    }
-    case.gas.primitive(state)
 }

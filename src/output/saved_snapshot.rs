@@ -1,7 +1,7 @@
 //! A snapshot that a run wrote earlier, read back a piece at a time.
 
 use super::array::{Array, read_piece};
-use super::{FORMAT_VERSION, PRIMITIVE_NAMES, components};
+use super::{FLUID_FRACTION, FORMAT_VERSION, PRIMITIVE_NAMES, components};
 use crate::case::Case;
 use crate::failure::Failure;
 use crate::grid::{Index, IndexBox};
@@ -12,8 +12,9 @@ use hdf5_metno_sys::h5p::H5P_DEFAULT;
 use ndarray::Array3;
 use std::path::{Path, PathBuf};
 
-/// The place of `/order`, after those of [`PRIMITIVE_NAMES`].
+/// The places of `/order` and `/fluid_fraction`, after those of [`PRIMITIVE_NAMES`].
 const ORDER: usize = 5;
+const FRACTION: usize = 6;
 
 /// Each rank opens and reads it alone.
 pub struct SavedSnapshot {
@@ -44,6 +45,7 @@ impl SavedSnapshot {
         let case = Case::from_bytes(text.as_bytes(), path, &[])?;
         let needed = Array::of_cells("", &case.grid, case.grid.all_cells()).shape();
         let names = components(case.grid.dimension).map(|k| (k, PRIMITIVE_NAMES[k])).chain([(ORDER, "order")]);
+        let names = names.chain((!case.bodies.is_empty()).then_some((FRACTION, FLUID_FRACTION)));
         let fields = names.map(|(k, name)| match file.dataset(name) {
             Ok(dataset) if dataset.shape() == needed => Ok((k, dataset)),
             Ok(dataset) => Err(Mistake::Shape { name, found: dataset.shape(), needed: needed.clone() }),
@@ -54,7 +56,7 @@ impl SavedSnapshot {
     }
 
     pub fn read(&self, cells: IndexBox) -> Result<SavedCells, Failure> {
-        let mut values: [Array3<f64>; 6] = Default::default();
+        let mut values: [Array3<f64>; 7] = Default::default();
         for (k, dataset) in &self.fields {
             values[*k] =
                 read_piece(dataset, cells, H5P_DEFAULT).map_err(|cause| Failure::file("read", &self.path, cause))?;
@@ -76,7 +78,7 @@ fn attributes(file: &hdf5::File) -> Result<(VarLenUnicode, f64), Mistake> {
 pub struct SavedCells {
     cells: IndexBox,
     /// Empty for a velocity that the dimension lacks.
-    values: [Array3<f64>; 6],
+    values: [Array3<f64>; 7],
 }
 
 impl SavedCells {
@@ -84,6 +86,10 @@ impl SavedCells {
         let place = self.cells.local(cell);
         let [rho, u, v, w, p] = std::array::from_fn(|k| self.values[k].get(place).copied().unwrap_or(0.0));
         Primitive { rho, velocity: [u, v, w], p }
+    }
+
+    pub fn fluid_fraction(&self, cell: Index) -> f64 {
+        self.values[FRACTION].get(self.cells.local(cell)).copied().unwrap_or(1.0)
     }
 
     pub fn order(&self, cell: Index) -> u8 {

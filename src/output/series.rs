@@ -2,7 +2,8 @@
 
 use super::folder::{Folder, SERIES, replace, snapshot_name};
 use super::grid_file::FACE_NAMES;
-use super::{PRIMITIVE_NAMES, components, snapshot};
+use super::{FLUID_FRACTION, PRIMITIVE_NAMES, components, snapshot};
+use crate::case::Case;
 use crate::failure::Failure;
 use crate::grid::Grid;
 use std::path::PathBuf;
@@ -15,6 +16,7 @@ const BYTE: &str = r#"NumberType="UChar" Precision="1""#;
 pub struct Series {
     path: PathBuf,
     grid: Grid,
+    has_bodies: bool,
     /// Numbers, times, and whether the file has the faces' coordinates.
     snapshots: Vec<(u64, (f64, bool))>,
     written: Instant,
@@ -22,11 +24,12 @@ pub struct Series {
 
 impl Series {
     /// Starts with those of the first `count` snapshots that are still in the folder.
-    pub fn open(folder: &Folder, grid: &Grid, count: u64) -> Result<Self, Failure> {
+    pub fn open(folder: &Folder, case: &Case, count: u64) -> Result<Self, Failure> {
         let found = (0..count).filter_map(|number| Some((number, snapshot::glance_at(&folder.snapshot(number)).ok()?)));
         let mut series = Self {
             path: folder.path().join(SERIES),
-            grid: grid.clone(),
+            grid: case.grid.clone(),
+            has_bodies: !case.bodies.is_empty(),
             snapshots: found.collect(),
             written: Instant::now(),
         };
@@ -81,6 +84,7 @@ impl Series {
         };
         let faces = [0, 1, 2].map(faces).join("\n");
         let fields = components(grid.dimension).map(|k| (PRIMITIVE_NAMES[k], REAL)).chain([("order", BYTE)]);
+        let fields = fields.chain(self.has_bodies.then_some((FLUID_FRACTION, REAL)));
         let attributes: String = fields.map(|(name, element)| self.attribute(&file, name, element)).collect();
         format!(
             r#"   <Grid Name="flow" GridType="Uniform">

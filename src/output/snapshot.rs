@@ -1,7 +1,7 @@
 //! The flow at one time, in the whole grid or in a slice, and its averages so far.
 
-use super::grid_file::{FACE_NAMES, GridFile, by_cell};
-use super::{PRIMITIVE_NAMES, cell_state, components, primitive_values};
+use super::grid_file::{FACE_NAMES, GridFile, Named, by_cell};
+use super::{FLUID_FRACTION, PRIMITIVE_NAMES, components, primitive_values};
 use crate::case::{Case, Cut};
 use crate::failure::Failure;
 use crate::grid::AXES;
@@ -9,12 +9,17 @@ use crate::parallel::World;
 use crate::solver::{DURATION, Solver, Stored, statistic_names};
 use std::path::Path;
 
+fn fluid_fraction(solver: &dyn Solver) -> Option<Named<'_>> {
+    let cut = solver.cut_grid()?;
+    Some((FLUID_FRACTION.to_owned(), Box::new(|piece| by_cell(piece, |cell| cut.fluid_fraction(cell)))))
+}
+
 fn of_flow<'a>(case: &'a Case, solver: &'a dyn Solver) -> GridFile<'a> {
     let field = |k: usize| {
-        let values = move |piece| by_cell(piece, |cell| primitive_values(cell_state(case, solver, cell))[k]);
+        let values = move |piece| by_cell(piece, |cell| primitive_values(solver.primitive(cell))[k]);
         (PRIMITIVE_NAMES[k].to_owned(), Box::new(values) as _)
     };
-    let reals = components(case.grid.dimension).map(field).collect();
+    let reals = components(case.grid.dimension).map(field).chain(fluid_fraction(solver)).collect();
     GridFile {
         case,
         progress: solver.progress(),
@@ -44,8 +49,11 @@ pub fn write_averages(world: &World, path: &Path, case: &Case, solver: &dyn Solv
     let duration = field.get(DURATION, solver.block().low);
     let named = statistic_names(case).into_iter().enumerate().filter(|(component, _)| *component != DURATION);
     let reals = named.map(|(component, name)| {
-        (name, Box::new(move |piece| field.view(component, piece).as_standard_layout().into_owned()) as _)
+        let has_gas = move |cell| solver.cut_grid().is_none_or(|cut| cut.fluid_fraction(cell) > 0.0);
+        let value = move |cell| if has_gas(cell) { field.get(component, cell) } else { f64::NAN };
+        (name, Box::new(move |piece| by_cell(piece, value)) as _)
     });
+    let reals = reals.chain(fluid_fraction(solver));
     let file = GridFile { attributes: vec![("duration", duration)], reals: reals.collect(), ..of_flow(case, solver) };
     if duration > 0.0 { file.write(world, path) } else { Ok(()) }
 }

@@ -67,11 +67,12 @@ impl StateFile {
         Ok(Self { path: path.to_owned(), grid, fields })
     }
 
-    /// Gives `take` every cell of `block`.
+    /// Gives `take` every cell of `block`. Where the file has NaN and `may_lack` allows it, the state is NaN.
     pub fn read(
         &self,
         block: IndexBox,
         gas: Gas,
+        may_lack: impl Fn(Index) -> bool,
         mut take: impl FnMut(Index, Conserved<f64, 3>),
     ) -> Result<(), Failure> {
         let mut buffers: [Array3<f64>; 5] = Default::default();
@@ -82,7 +83,9 @@ impl StateFile {
             }
             for cell in piece.indices() {
                 let values = buffers.each_ref().map(|buffer| buffer.get(piece.local(cell)).copied().unwrap_or(0.0));
-                take(cell, self.state(gas, cell, values).map_err(|mistake| mistake.in_file(&self.path))?);
+                let is_lacking = values[0].is_nan() && may_lack(cell);
+                let state = if is_lacking { Ok(Conserved::zero() * f64::NAN) } else { self.state(gas, cell, values) };
+                take(cell, state.map_err(|mistake| mistake.in_file(&self.path))?);
             }
         }
         Ok(())

@@ -2,6 +2,7 @@
 
 use super::folder::{Folder, replace};
 use crate::failure::Failure;
+use crate::parallel::World;
 use std::fs::{File, OpenOptions};
 use std::io::{self, BufRead, BufReader, BufWriter, Write};
 use std::path::PathBuf;
@@ -10,7 +11,7 @@ pub struct CsvFile {
     path: PathBuf,
     file: BufWriter<File>,
     /// Of the last row that the file had when it was opened.
-    pub last_step: Option<u64>,
+    last_step: Option<u64>,
 }
 
 impl CsvFile {
@@ -36,6 +37,13 @@ impl CsvFile {
         Ok(Self { path, file, last_step })
     }
 
+    /// Collective. The root has the `file`.
+    pub fn last_step_on_root(world: &World, file: &Option<Self>) -> Option<u64> {
+        let mut step = [file.as_ref().and_then(|file| file.last_step).map_or(-1.0, |step| step as f64)];
+        world.max_in_place(&mut step);
+        (step[0] >= 0.0).then_some(step[0] as u64)
+    }
+
     /// Appends whatever `rows` writes.
     pub fn append(&mut self, rows: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Failure> {
         rows(&mut self.file).and_then(|()| self.file.flush()).map_err(|cause| Failure::file("write", &self.path, cause))
@@ -44,6 +52,11 @@ impl CsvFile {
     pub fn sync(&self) -> Result<(), Failure> {
         self.file.get_ref().sync_data().map_err(|cause| Failure::file("write", &self.path, cause))
     }
+}
+
+/// Text as one field of a row.
+pub fn field(text: &str) -> String {
+    if text.contains([',', '"']) { format!("\"{}\"", text.replace('"', "\"\"")) } else { text.to_owned() }
 }
 
 /// The whole rows of a table under another header. They have NaN in a new column.

@@ -87,6 +87,11 @@ impl Exchange {
         })
     }
 
+    /// Between any parts of one field. `parts` gives those that go to and come from a rank.
+    pub fn of_parts(topology: &Topology, shape: Shape, parts: impl Fn(usize) -> [IndexBox; 2]) -> Self {
+        Self::new(topology, |rank| parts(rank).map(|part| Message::new(&[shape], |_| vec![part])))
+    }
+
     /// `messages` gives those to and from a rank.
     fn new(topology: &Topology, messages: impl Fn(usize) -> [Message; 2]) -> Self {
         let link = |rank: usize| {
@@ -101,6 +106,10 @@ impl Exchange {
     pub fn expect_no_change(&mut self, first: &Field, others: &[Field]) {
         self.wait();
         self.links.iter_mut().for_each(|link| link.incoming.pack(first, others));
+    }
+
+    pub fn is_rehearsed(&self) -> bool {
+        self.communicator.is_none()
     }
 
     pub fn is_empty(&self) -> bool {

@@ -25,6 +25,8 @@ pub struct Figure<'a> {
     pub picture: Picture,
     pub time: f64,
     pub slices: Vec<Slice>,
+    /// The same slices of the bodies, if there are any.
+    pub bodies: Vec<Slice>,
 }
 
 impl Figure<'_> {
@@ -115,8 +117,13 @@ impl Figure<'_> {
         frames.iter_mut().chain([&mut bar]).for_each(|frame| frame.corner[0] += (width - needed) / 2);
         let mut canvas = Canvas::white([width, top + height + BELOW_AXIS]);
         let rasters = self.slices.iter().map(|slice| shading.raster(slice)).chain([Raster::ramp(bar.size)]);
+        let mut bodies = self.bodies.iter().map(Raster::of_bodies);
         for (frame, raster) in frames.iter().chain([&bar]).zip(rasters) {
-            canvas.fill(frame.corner, frame.size, |column, row| shading.colour(&raster, column, row));
+            let bodies = bodies.next();
+            canvas.fill(frame.corner, frame.size, |column, row| {
+                let colour = shading.colour(&raster, column, row);
+                bodies.as_ref().map_or(colour, |bodies| bodies.over(colour, column, row))
+            });
         }
         self.annotate(&(&mut canvas).into_drawing_area(), &frames, &bar, width)?;
         Ok(canvas)

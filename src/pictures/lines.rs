@@ -22,6 +22,8 @@ pub enum Style {
     Line,
     /// A dot at each point, on a faint line.
     Dots,
+    /// Dots alone.
+    Scatter,
 }
 
 pub struct LineChart<'a> {
@@ -52,10 +54,10 @@ impl LineChart<'_> {
         let mut chart = frame.draw(area, true)?;
         let (dotted, plain): (Vec<_>, Vec<_>) = self.curves.iter().partition(|curve| curve.style == Style::Dots);
         // Faint lines lie lowest, and dots on top.
-        for curve in dotted.into_iter().chain(plain) {
+        for curve in dotted.into_iter().chain(plain).filter(|curve| curve.style != Style::Scatter) {
             chart.draw_series(LineSeries::new(curve.finite_points(), curve.pen()))?;
         }
-        for curve in self.curves.iter().filter(|curve| curve.style == Style::Dots || curve.points.len() == 1) {
+        for curve in self.curves.iter().filter(|curve| curve.style != Style::Line || curve.points.len() == 1) {
             chart.draw_series(curve.finite_points().map(|point| curve.dot(point)))?;
         }
         if let Some(heading) = &self.heading {
@@ -91,7 +93,7 @@ impl Curve {
     fn pen(&self) -> ShapeStyle {
         match self.style {
             Style::Line => self.colour.stroke_width(7 * PIXEL as u32 / 4),
-            Style::Dots => self.colour.mix(0.35).stroke_width(PIXEL as u32),
+            Style::Dots | Style::Scatter => self.colour.mix(0.35).stroke_width(PIXEL as u32),
         }
     }
 

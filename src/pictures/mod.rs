@@ -43,6 +43,14 @@ pub struct Cells<'a> {
     /// For the block, and its neighbours inside the domain.
     pub primitive: &'a dyn Fn(Index) -> Primitive<f64, 3>,
     pub order: &'a dyn Fn(Index) -> u8,
+    pub fluid_fraction: &'a dyn Fn(Index) -> f64,
+}
+
+/// What a slice holds.
+#[derive(Clone, Copy)]
+enum Layer {
+    Of(Picture),
+    Bodies,
 }
 
 /// The snapshot that pictures are of.
@@ -56,8 +64,8 @@ pub struct Scene<'a> {
 impl Scene<'_> {
     /// Writes the pictures that the case asks for. Collective.
     pub fn draw(&self, world: &World, cells: &Cells) -> Result<(), Failure> {
-        self.draw_with(world, |picture, slice, patches| {
-            self.reduce(picture, slice, cells, patches);
+        self.draw_with(world, |layer, slice, patches| {
+            self.reduce(layer, slice, cells, patches);
             Ok(())
         })
     }
@@ -66,20 +74,25 @@ impl Scene<'_> {
     fn draw_with(
         &self,
         world: &World,
-        fill: impl Fn(Picture, &Slice, &mut Vec<f64>) -> Result<(), Failure>,
+        fill: impl Fn(Layer, &Slice, &mut Vec<f64>) -> Result<(), Failure>,
     ) -> Result<(), Failure> {
         // Ranks draw one picture each, side by side.
         for pictures in self.case.output.pictures.chunks(world.size()) {
             let mut own = None;
             for (artist, &picture) in pictures.iter().enumerate() {
-                let mut slices = Slice::all(&self.case.grid);
-                for slice in &mut slices {
-                    let mut patches = Vec::new();
-                    world.agree(fill(picture, slice, &mut patches))?;
-                    world.gather(artist, &patches, |patches| slice.merge(patches));
-                }
+                let gathered = |layer: Layer| {
+                    let mut slices = Slice::all(&self.case.grid);
+                    for slice in &mut slices {
+                        let mut patches = Vec::new();
+                        world.agree(fill(layer, slice, &mut patches))?;
+                        world.gather(artist, &patches, |patches| slice.merge(patches));
+                    }
+                    Ok::<_, Failure>(slices)
+                };
+                let slices = gathered(Layer::Of(picture))?;
+                let bodies = if self.case.bodies.is_empty() { Vec::new() } else { gathered(Layer::Bodies)? };
                 if artist == world.rank() {
-                    own = Some(Figure { case: self.case, picture, time: self.time, slices });
+                    own = Some(Figure { case: self.case, picture, time: self.time, slices, bodies });
                 }
             }
             world.agree(own.map_or(Ok(()), |figure| self.save(&figure)))?;
@@ -87,10 +100,15 @@ impl Scene<'_> {
         Ok(())
     }
 
-    fn reduce(&self, picture: Picture, slice: &Slice, cells: &Cells, patches: &mut Vec<f64>) {
+    fn reduce(&self, layer: Layer, slice: &Slice, cells: &Cells, patches: &mut Vec<f64>) {
         let normal = slice.axes[2];
         let Case { grid, gas, .. } = self.case;
-        slice.reduce(cells.block, |cell| quantity::of_cell(picture, cells, grid, gas.gamma, normal, cell), patches);
+        let value = |cell: Index| match layer {
+            Layer::Of(_) if (cells.fluid_fraction)(cell) == 0.0 => f64::NAN,
+            Layer::Of(picture) => quantity::of_cell(picture, cells, grid, gas.gamma, normal, cell),
+            Layer::Bodies => quantity::solidity(cells, grid, cell),
+        };
+        slice.reduce(cells.block, value, patches);
     }
 
     fn save(&self, figure: &Figure) -> Result<(), Failure> {

@@ -43,11 +43,16 @@ fn draw(world: &World, path: &Path, overrides: &[String]) -> Result<Case, Failur
     let snapshot = world.agree(SavedSnapshot::open(path))?;
     let case = world.agree(case_to_draw(&snapshot, path, overrides))?;
     let scene = Scene { case: &case, time: snapshot.time, snapshot: path };
-    scene.draw_with(world, |picture, slice, patches| {
+    scene.draw_with(world, |layer, slice, patches| {
         for block in pieces(slice.cells).skip(world.rank()).step_by(world.size()) {
             let saved = snapshot.read(block.grown(case.grid.dimension, 1).intersection(case.grid.all_cells()))?;
-            let cells = Cells { block, primitive: &|cell| saved.primitive(cell), order: &|cell| saved.order(cell) };
-            scene.reduce(picture, slice, &cells, patches);
+            let cells = Cells {
+                block,
+                primitive: &|cell| saved.primitive(cell),
+                order: &|cell| saved.order(cell),
+                fluid_fraction: &|cell| saved.fluid_fraction(cell),
+            };
+            scene.reduce(layer, slice, &cells, patches);
         }
         Ok(())
     })?;

@@ -3,7 +3,7 @@
 use super::Cells;
 use super::axis::ROUND_OFF;
 use crate::case::Picture;
-use crate::grid::{Grid, Index, shifted};
+use crate::grid::{Grid, Index, IndexBox, shifted};
 use crate::physics::Primitive;
 
 pub fn label(picture: Picture, dimension: usize) -> &'static str {
@@ -44,14 +44,22 @@ pub fn of_cell(picture: Picture, cells: &Cells, grid: &Grid, gamma: f64, normal:
     }
 }
 
+/// A body is drawn where this is above a half. One that is thinner than a cell is drawn a cell thick.
+pub fn solidity(cells: &Cells, grid: &Grid, cell: Index) -> f64 {
+    let (fraction, around) =
+        ((cells.fluid_fraction)(cell), IndexBox::of(cell).grown(grid.dimension, 1).intersection(grid.all_cells()));
+    let is_thin = fraction < 1.0 - 1e-9 && around.indices().all(|other| (cells.fluid_fraction)(other) > 0.5);
+    if is_thin { 0.8 } else { 1.0 - fraction }
+}
+
 fn length(vector: [f64; 3]) -> f64 {
     vector.iter().map(|component| component * component).sum::<f64>().sqrt()
 }
 
-/// One-sided at the domain's edge, since a snapshot has no ghost cells to draw from afterwards.
+/// One-sided at a body, and at the domain's edge, since a snapshot has no ghost cells to draw from afterwards.
 fn slope(grid: &Grid, cell: Index, axis: usize, value: impl Fn(Index) -> f64) -> f64 {
-    let back = i64::from(cell[axis] > 0);
-    let forward = i64::from(cell[axis] + 1 < grid.cells[axis] as i64);
+    let back = i64::from(cell[axis] > 0 && !value(shifted(cell, axis, -1)).is_nan());
+    let forward = i64::from(cell[axis] + 1 < grid.cells[axis] as i64 && !value(shifted(cell, axis, 1)).is_nan());
     if back + forward == 0 {
         return 0.0;
     }

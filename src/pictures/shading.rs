@@ -13,6 +13,7 @@ const SCHLIEREN_DECADES: f64 = 2.5;
 const SATURATED_SHARE: f64 = 0.005;
 const SHADES: usize = 256;
 const NO_VALUE: RGBColor = RGBColor(160, 160, 160);
+const OUTLINE: RGBColor = RGBColor(40, 40, 40);
 
 /// A colour scale.
 pub struct Shading {
@@ -61,18 +62,17 @@ impl Shading {
             Picture::Schlieren => span.high.log10(),
             _ => span.middle(),
         };
-        let bins: Vec<_> =
-            slice.spans().map(|span| self.bar.span.fraction(on_bar(span)).clamp(0.0, 1.0) as f32).collect();
-        let [columns, rows] =
-            [0, 1].map(|side| taps(&slice.places[side], slice.pixels[side] as usize, self.picture != Picture::Order));
-        let mut fractions = Vec::with_capacity(columns.len() * rows.len());
-        for &(below, above, up) in &rows {
-            let [below, above] = [below, above].map(|row| &bins[row * slice.bins[0]..][..slice.bins[0]]);
-            fractions.extend(columns.iter().map(|&(left, right, across)| {
-                mix(mix(below[left], below[right], across), mix(above[left], above[right], across), up)
-            }));
-        }
-        Raster { width: columns.len(), fractions }
+        let bins: Vec<_> = slice
+            .spans()
+            .map(|span| {
+                if span.low > span.high {
+                    f32::NAN
+                } else {
+                    self.bar.span.fraction(on_bar(span)).clamp(0.0, 1.0) as f32
+                }
+            })
+            .collect();
+        Raster::new(slice, &bins, self.picture != Picture::Order)
     }
 
     pub fn colour(&self, raster: &Raster, column: usize, row: usize) -> RGBColor {
@@ -96,6 +96,40 @@ pub struct Raster {
 }
 
 impl Raster {
+    /// A bin without a value has no say in a pixel.
+    fn new(slice: &Slice, bins: &[f32], interpolate: bool) -> Self {
+        let [columns, rows] = [0, 1].map(|side| taps(&slice.places[side], slice.pixels[side] as usize, interpolate));
+        let mix = |from: f32, to: f32, weight| {
+            if from.is_nan() || to.is_nan() { from.max(to) } else { mix(from, to, weight) }
+        };
+        let mut fractions = Vec::with_capacity(columns.len() * rows.len());
+        for &(below, above, up) in &rows {
+            let [below, above] = [below, above].map(|row| &bins[row * slice.bins[0]..][..slice.bins[0]]);
+            fractions.extend(columns.iter().map(|&(left, right, across)| {
+                mix(mix(below[left], below[right], across), mix(above[left], above[right], across), up)
+            }));
+        }
+        Self { width: columns.len(), fractions }
+    }
+
+    pub fn of_bodies(slice: &Slice) -> Self {
+        Self::new(slice, &slice.spans().map(|span| span.high as f32).collect::<Vec<_>>(), true)
+    }
+
+    /// A pixel of the bodies, over one of the gas. They have a dark outline.
+    pub fn over(&self, gas: RGBColor, column: usize, row: usize) -> RGBColor {
+        let is_solid = |column: usize, row: usize| {
+            self.fractions.get(row * self.width + column.min(self.width - 1)).is_none_or(|&solidity| solidity > 0.5)
+        };
+        let around =
+            [(column + 1, row), (column.saturating_sub(1), row), (column, row + 1), (column, row.saturating_sub(1))];
+        match is_solid(column, row) {
+            true if around.into_iter().all(|(column, row)| is_solid(column, row)) => NO_VALUE,
+            true => OUTLINE,
+            false => gas,
+        }
+    }
+
     /// The colour bar itself.
     pub fn ramp([width, height]: [i32; 2]) -> Self {
         let fractions = (0..width * height).map(|pixel| ((pixel / width) as f32 + 0.5) / height as f32).collect();
@@ -133,7 +167,11 @@ fn taps(places: &[f64], pixels: usize, interpolate: bool) -> Vec<(usize, usize, 
 }
 
 fn nearly_largest(slices: &[Slice]) -> f64 {
-    let mut sizes: Vec<f64> = slices.iter().flat_map(Slice::spans).map(|span| span.middle().abs()).collect();
+    let mut sizes: Vec<f64> =
+        slices.iter().flat_map(Slice::spans).map(|span| span.middle().abs()).filter(|size| !size.is_nan()).collect();
+    if sizes.is_empty() {
+        return 0.0;
+    }
     let place = ((1.0 - SATURATED_SHARE) * sizes.len() as f64) as usize;
     *sizes.select_nth_unstable_by(place, f64::total_cmp).1
 }

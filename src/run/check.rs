@@ -1,7 +1,9 @@
 //! `--check`: what a run would do, found on one process without MPI and without the fields.
 
+use super::bodies::{Findings, describe};
+use super::initial::{GasCells, initial_states};
 use super::memory;
-use super::setup::{CaseFile, decompose, fixed_step_warning, initial_states, own_isa};
+use super::setup::{CaseFile, decompose, fixed_step_warning, own_isa};
 use crate::case::{Case, StepSize, cfl_range};
 use crate::console::{self, bytes, counted, product, rounded};
 use crate::failure::Failure;
@@ -14,7 +16,11 @@ const POINT_BUDGET: f64 = 2e7;
 /// The resolved case, then the findings as comments, so that the whole text is a case file.
 pub fn check(file: &CaseFile, ranks: usize) -> Result<String, Failure> {
     own_isa()?;
-    let case = file.load(&[])?;
+    let mut case = file.load(None, &[])?;
+    let gas = if case.bodies.is_empty() { GasCells::All } else { GasCells::Untouched };
+    if !case.bodies.is_empty() {
+        case.warnings.extend(Findings::of_whole_grid(&case).judge(&case)?);
+    }
     let (grid, dimension) = (&case.grid, case.grid.dimension);
     let layout = decompose(&case, ranks)?;
     let cfl = match case.time.step {
@@ -22,7 +28,7 @@ pub fn check(file: &CaseFile, ranks: usize) -> Result<String, Failure> {
         StepSize::Fixed(_) => cfl_range(dimension, &case.scheme).limit,
     };
     let (mut limit, mut seen, mut sponges) = (StepLimit::new(&case, cfl), 0, Ok(()));
-    initial_states(&case, grid.all_cells(), sample(&case), |cell, state| {
+    initial_states(&case, grid.all_cells(), sample(&case), &gas, |cell, state| {
         sponges = std::mem::replace(&mut sponges, Ok(())).and(limit.include(cell, state));
         seen += 1;
     })?;
@@ -55,7 +61,7 @@ pub fn check(file: &CaseFile, ranks: usize) -> Result<String, Failure> {
             AXES[axis]
         )
     });
-    let findings: Vec<_> = widths.chain(findings).collect();
+    let findings: Vec<_> = widths.chain(describe(&case)).chain(findings).collect();
     case.warnings.iter().chain(&fixed_step_warning(&case, |_| limit.stable_dt())).for_each(console::warn);
     Ok(format!("{}\n\n# {}", case.resolved.trim_end(), findings.join("\n# ")))
 }

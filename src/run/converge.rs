@@ -12,7 +12,7 @@ use crate::parallel::World;
 
 /// `counts` are cells along x; the other axes keep their proportion to it. Collective.
 pub fn converge(world: &World, file: &CaseFile, counts: &[u32]) -> Result<(), Failure> {
-    let base = file.load(&[])?;
+    let base = file.load(Some(world), &[])?;
     if base.exact.is_none() {
         return Err(Failure::bad_input(format_args!("{} has no [exact] table to converge to", file.path.display())));
     }
@@ -23,7 +23,7 @@ pub fn converge(world: &World, file: &CaseFile, counts: &[u32]) -> Result<(), Fa
     let cases = counts.iter().map(|&count| {
         let scaled = |cells: &usize| (*cells as f64 * f64::from(count) / base.grid.cells[0] as f64).round().max(1.0);
         let cells: Vec<_> = base.grid.cells[..base.grid.dimension].iter().map(|cells| scaled(cells) as u64).collect();
-        let case = file.load(&[format!("grid.cells={cells:?}")])?;
+        let case = file.load(Some(world), &[format!("grid.cells={cells:?}")])?;
         decompose(&case, world.size()).and(Ok(case))
     });
     let cases = cases.collect::<Result<Vec<_>, Failure>>()?;

@@ -2,7 +2,7 @@
 
 use super::setup::Simulation;
 use crate::case::Averager;
-use crate::output::{Errors, Norms, PRIMITIVE_NAMES, cell_state, components, primitive_values};
+use crate::output::{Errors, Norms, PRIMITIVE_NAMES, components, primitive_values};
 use crate::solver::LaneSum;
 
 /// Collective, and right on the root alone. Empty for a case without `[exact]`.
@@ -11,16 +11,24 @@ pub fn measure(simulation: &Simulation) -> Errors {
     let Some(exact) = &case.exact else { return Errors::new() };
     let mut averager = Averager::new(&case.grid, case.gas, case.scheme.order);
     let time = solver.progress().time;
-    let (mut given, mut sums, mut largest) = ([false; 5], [[LaneSum::default(); 5]; 2], [0.0f64; 5]);
+    let (mut sums, mut largest) = ([[LaneSum::default(); 5]; 2], [0.0f64; 5]);
     let mut volume = LaneSum::default();
     for cell in solver.block().indices() {
-        let values = primitive_values(cell_state(case, solver.as_ref(), cell));
+        let values = primitive_values(solver.primitive(cell));
         let weight = if case.grid.is_uniform() { 1.0 } else { case.grid.volume(cell) };
+        // A cut or merged cell shows the mean of its volume, which is the value at that volume's centroid.
+        let (weight, expected) = match solver.cut_grid().and_then(|cut| Some((cut, cut.shares(cell)?))) {
+            None => (weight, averager.exact(exact, cell, time)),
+            Some((_, [])) => continue,
+            Some((cut, [share, ..])) => {
+                let mut at_centroid = Averager::at_point(&case.grid, case.gas, cut.volumes[share.volume].centroid);
+                (weight * cut.fluid_fraction(cell), at_centroid.exact(exact, cell, time))
+            }
+        };
         volume.add(weight);
-        for (k, expected) in averager.exact(exact, cell, time).into_iter().enumerate() {
+        for (k, expected) in expected.into_iter().enumerate() {
             let Some(expected) = expected else { continue };
             let error = (values[k] - expected).abs();
-            given[k] = true;
             sums[0][k].add(weight * error);
             sums[1][k].add(weight * error * error);
             largest[k] = largest[k].max(error);
@@ -34,5 +42,5 @@ pub fn measure(simulation: &Simulation) -> Errors {
         let linf = if sums[k].is_nan() { f64::NAN } else { largest[k] };
         Norms { l1: sums[k] / volume, l2: (squares[k] / volume).sqrt(), linf }
     };
-    components(case.grid.dimension).filter(|&k| given[k]).map(|k| (PRIMITIVE_NAMES[k], norms(k))).collect()
+    components(case.grid.dimension).filter(|&k| exact.given[k]).map(|k| (PRIMITIVE_NAMES[k], norms(k))).collect()
 }

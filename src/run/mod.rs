@@ -1,10 +1,12 @@
 //! What the commands do: run a case, check one, or measure its order of convergence.
 
 mod balancer;
+mod bodies;
 mod check;
 mod clock;
 mod converge;
 mod errors;
+mod initial;
 mod memory;
 mod observers;
 mod progress;
@@ -40,9 +42,9 @@ pub fn run(
     resume: &Resume,
     mut clock: Clock,
 ) -> Result<Status, Failure> {
-    let case = file.load(&[])?;
+    let case = file.load(Some(world), &[])?;
     let mut simulation = Simulation::new(world, &case)?;
-    case.warnings.iter().for_each(console::warn);
+    simulation.warnings.iter().for_each(console::warn);
     console::say(format_args!(
         "{}: {} cells on {} ({}), order {}, {}, {}",
         if case.title.is_empty() { file.path.display().to_string() } else { case.title.clone() },

@@ -4,7 +4,7 @@ use super::schedule::Schedule;
 use super::setup::Simulation;
 use crate::failure::Failure;
 use crate::output::{
-    AVERAGES, Counts, Folder, History, Series, write_averages, write_slice, write_snapshot, write_surfaces,
+    AVERAGES, Counts, Folder, Forces, History, Series, write_averages, write_slice, write_snapshot, write_surfaces,
 };
 use crate::pictures::{Cells, Scene};
 use crate::solver::Progress;
@@ -52,9 +52,12 @@ pub type Observers<'a> = Vec<(Account, Box<dyn Observer + 'a>)>;
 pub fn all<'a>(run: &Run<'a>) -> Result<Observers<'a>, Failure> {
     let Run { simulation: Simulation { world, case, solver, isa, .. }, folder, counts } = run;
     let (history, output) = (History::open(world, folder, case, *isa, solver.progress().step, *counts)?, &case.output);
-    let series = world.on_root(|| Series::open(folder, &case.grid, counts.snapshots))?;
+    let series = world.on_root(|| Series::open(folder, case, counts.snapshots))?;
     let mut all: Observers =
         vec![(Account::History, Box::new(history)), (Account::Output, Box::new(Snapshots(series)))];
+    if !case.bodies.is_empty() {
+        all.push((Account::History, Box::new(Forces::open(world, folder, case, solver.progress().step)?)));
+    }
     if output.surfaces.is_some() {
         all.push((Account::Output, Box::new(Surfaces)));
     }
@@ -68,14 +71,34 @@ pub fn all<'a>(run: &Run<'a>) -> Result<Observers<'a>, Failure> {
     Ok(all)
 }
 
+impl Moment {
+    /// Whether a table over time gets a row.
+    fn has_row(self, Simulation { case, solver, .. }: &Simulation, is_empty: bool) -> bool {
+        match self {
+            Self::Start => is_empty,
+            Self::Step => solver.progress().step.is_multiple_of(case.output.history_every),
+            _ => self == Self::End,
+        }
+    }
+}
+
+impl Observer for Forces<'_> {
+    fn notice(&mut self, moment: Moment, Run { simulation, .. }: &mut Run) -> Result<(), Failure> {
+        match moment {
+            _ if moment.has_row(simulation, self.is_empty()) => self.record(simulation.solver.as_mut()),
+            Moment::Start | Moment::Step | Moment::End => Ok(()),
+            Moment::Snapshot(_) | Moment::Flush | Moment::Close => self.flush(),
+            Moment::Checkpoint => self.sync(),
+        }
+    }
+}
+
 impl Observer for History<'_> {
     fn notice(&mut self, moment: Moment, Run { simulation, counts, .. }: &mut Run) -> Result<(), Failure> {
-        let (solver, every) = (simulation.solver.as_mut(), simulation.case.output.history_every);
+        let (has_row, solver) = (moment.has_row(simulation, self.is_empty()), simulation.solver.as_mut());
         match moment {
-            Moment::Start if self.is_empty() => self.record(solver),
-            Moment::Step if solver.progress().step.is_multiple_of(every) => self.record(solver),
-            Moment::Start | Moment::Step => Ok(()),
-            Moment::End => self.record(solver),
+            _ if has_row => self.record(solver),
+            Moment::Start | Moment::Step | Moment::End => Ok(()),
             Moment::Snapshot(_) | Moment::Flush => self.flush(),
             Moment::Checkpoint | Moment::Close => {
                 [counts.fallback_states, counts.repaired_cells] = self.repairs(solver);
@@ -174,6 +197,7 @@ impl Observer for Pictures {
         };
         let (primitive, order) = (&|cell| solver.primitive(cell), &|cell| solver.order(cell));
         let scene = Scene { case, time: solver.progress().time, snapshot: &run.folder.snapshot(number) };
-        scene.draw(world, &Cells { block: solver.block(), primitive, order })
+        let fluid_fraction = &|cell| solver.cut_grid().map_or(1.0, |cut| cut.fluid_fraction(cell));
+        scene.draw(world, &Cells { block: solver.block(), primitive, order, fluid_fraction })
     }
 }

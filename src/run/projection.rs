@@ -17,7 +17,7 @@ pub fn project(world: &World, file: &CaseFile, rank_counts: &[u32], moves: u32) 
     if world.size() > 1 {
         return Err(Failure::bad_input("balance times one block at a time, so run it without mpirun"));
     }
-    let case = file.load(&[])?;
+    let case = file.load(Some(world), &[])?;
     let layouts = rank_counts.iter().map(|&ranks| decompose(&case, ranks as usize)).collect::<Result<Vec<_>, _>>()?;
     let whole = Decomposition::new(&case.grid, 1, None, 1).map_err(Failure::bad_input)?;
     let mut simulation = Simulation::on(world, &case, whole.clone())?;

@@ -15,6 +15,9 @@ const PIECE: [usize; 3] = [256, 64, 16];
 /// A corner keeps this share of its cell's state in hand.
 const MARGIN: f64 = 0.1;
 
+/// So many solid cells of the file take the state of the gas beside them, since another grid cuts a body otherwise.
+const DEPTH_IN_BODIES: i64 = 2;
+
 /// The part of a new cell that lies in an old one, along one axis.
 #[derive(Clone, Copy)]
 struct Overlap {
@@ -76,14 +79,28 @@ fn slopes(gas: &Gas, grid: &Grid, cell: Index, state: impl Fn(Index) -> State) -
     slopes.map(|slope| slope * share)
 }
 
-/// Gives `take` every cell of `block`.
+/// Each cell without a state takes the mean of its neighbours that have one.
+fn extended(states: &Array3<State>, cells: IndexBox, dimension: usize) -> Array3<State> {
+    let mut more = states.clone();
+    for cell in cells.indices().filter(|&cell| states[cells.local(cell)].rho.is_nan()) {
+        let around =
+            IndexBox::of(cell).grown(dimension, 1).intersection(cells).indices().map(|at| states[cells.local(at)]);
+        let (sum, count) = around
+            .filter(|state| !state.rho.is_nan())
+            .fold((State::zero(), 0.0f64), |(sum, count), state| (sum + state, count + 1.0));
+        more[cells.local(cell)] = sum * count.recip();
+    }
+    more
+}
+
+/// Gives `take` every cell of `block`. Deep in the file's bodies, the state is NaN.
 pub fn resample(
     file: &StateFile,
     case: &Case,
     block: IndexBox,
     mut take: impl FnMut(Index, State),
 ) -> Result<(), Failure> {
-    let old = &file.grid;
+    let (old, passes) = (&file.grid, if case.bodies.is_empty() { 0 } else { DEPTH_IN_BODIES });
     for piece in block.tiles(PIECE) {
         let parts = [0, 1, 2]
             .map(|axis| piece.range(axis).map(|cell| overlaps(old, &case.grid, axis, cell)).collect::<Vec<_>>());
@@ -92,10 +109,11 @@ pub fn resample(
             low: [0, 1, 2].map(|axis| olds(axis).min().unwrap_or(0)),
             high: [0, 1, 2].map(|axis| olds(axis).max().unwrap_or(0) + 1),
         };
-        let read = covered.grown(old.dimension, 1).intersection(old.all_cells());
+        let read = covered.grown(old.dimension, 1 + passes).intersection(old.all_cells());
         let (mut states, mut gradients) =
             (Array3::from_elem(read.shape(), State::zero()), Array3::from_elem(covered.shape(), [State::zero(); 3]));
-        file.read(read, case.gas, |cell, state| states[read.local(cell)] = state)?;
+        file.read(read, case.gas, |_| passes > 0, |cell, state| states[read.local(cell)] = state)?;
+        (0..passes).for_each(|_| states = extended(&states, read, old.dimension));
         covered.indices().for_each(|cell| {
             gradients[covered.local(cell)] = slopes(&case.gas, old, cell, |at| states[read.local(at)])
         });

@@ -1,7 +1,8 @@
 //! Finding the checkpoint to go on from, and what may differ from the run that wrote it.
 
 use super::setup::Simulation;
-use crate::case::Case;
+use crate::bodies::Outline;
+use crate::case::{Body, Case};
 use crate::console::{self, rounded};
 use crate::failure::{Failure, Kind};
 use crate::output::{Checkpoint, Folder};
@@ -59,6 +60,17 @@ fn restore_from(simulation: &mut Simulation, path: &Path) -> Result<Result<Check
     };
     let changes = changes(&earlier.resolved, &case.resolved);
     refuse_another_problem(&earlier, case, &changes, path)?;
+    if let Some(body) = checkpoint.changed_body(case).map(|body| &case.bodies[body]) {
+        let file = if let Outline::File(path) = &body.outline {
+            format!("its file {}", path.display())
+        } else {
+            "its polygon".into()
+        };
+        let (subject, path) = (body.subject(), path.display());
+        return Err(Failure::bad_input(format_args!(
+            "{subject} is not that of {path}: {file} has changed since; restore it, or start again"
+        )));
+    }
     let keeps_averages = earlier.output.average_from == case.output.average_from;
     if let Err(damage) = checkpoint.restore(world, &earlier, keeps_averages, simulation.solver.as_mut()) {
         if case.output.average_from.is_some() {
@@ -82,12 +94,18 @@ fn restore_from(simulation: &mut Simulation, path: &Path) -> Result<Result<Check
 
 /// Values decide, not text: `1/2` may become `0.5`, and a constant may change the viscosity.
 fn refuse_another_problem(earlier: &Case, case: &Case, changes: &[String], path: &Path) -> Result<(), Failure> {
+    // A file may have moved. What it holds is compared apart.
+    let form = |body: &Body| {
+        (Some(body.outline.clone()).filter(|outline| !matches!(outline, Outline::File(_))), body.placement)
+    };
     let tables: &[&str] = if earlier.grid != case.grid {
         &["grid", "constants"]
     } else if earlier.gas != case.gas {
         &["gas"]
     } else if earlier.viscosity != case.viscosity {
         &["gas.viscosity", "gas.bulk_viscosity", "constants"]
+    } else if !earlier.bodies.iter().map(form).eq(case.bodies.iter().map(form)) {
+        &["body", "constants"]
     } else {
         return Ok(());
     };
@@ -115,9 +133,13 @@ fn changes(earlier: &str, later: &str) -> Vec<String> {
 
 fn flatten(prefix: &str, table: &toml::Table, keys: &mut BTreeMap<String, String>) {
     for (key, value) in table {
-        match value.as_table() {
-            Some(inner) => flatten(&format!("{prefix}{key}."), inner, keys),
-            None => drop(keys.insert(format!("{prefix}{key}"), value.to_string())),
+        match value {
+            toml::Value::Table(inner) => flatten(&format!("{prefix}{key}."), inner, keys),
+            toml::Value::Array(entries) if key == "body" => {
+                let numbered = entries.iter().enumerate().map(|(number, entry)| (number.to_string(), entry.clone()));
+                flatten("body.", &numbered.collect(), keys);
+            }
+            _ => drop(keys.insert(format!("{prefix}{key}"), value.to_string())),
         }
     }
 }

@@ -29,15 +29,26 @@ pub fn strength_between<const D: usize>(
     right: Conserved<f64, D>,
     third_difference: Option<Conserved<f64, D>>,
 ) -> [f64; 2] {
-    let gas = &case.gas;
-    let jump = |sides: [Conserved<f64, D>; 2]| {
-        let [left, right] = sides.map(|state| SideState::new(gas, state.permuted(frame)));
-        Jump::between(gas, motion(&case.scheme), &left, &right)
-    };
-    let between_averages = jump([left, right]);
-    let reconstructed = third_difference
+    let sides = third_difference
         .map(|difference| [-1.0 / 12.0, 1.0 / 12.0].map(|share| (left + right) * 0.5 + difference * share))
-        .filter(|sides| sides.iter().all(|&state| gas.is_positive(state)))
-        .map_or(between_averages, jump);
+        .filter(|sides| sides.iter().all(|&state| case.gas.is_positive(state)));
+    let [between_averages, reconstructed] =
+        [[left, right], sides.unwrap_or([left, right])].map(|sides| jump(case, frame, sides));
     [between_averages.sigma, excess(reconstructed.total, between_averages.total)]
+}
+
+/// The same from the face's reconstructed `sides`.
+pub fn strength_of_sides<const D: usize>(
+    case: &Case,
+    frame: [usize; D],
+    averages: [Conserved<f64, D>; 2],
+    sides: [Conserved<f64, D>; 2],
+) -> [f64; 2] {
+    let reconstructed = jump(case, frame, sides);
+    [reconstructed.sigma, excess(reconstructed.total, jump(case, frame, averages).total)]
+}
+
+fn jump<const D: usize>(case: &Case, frame: [usize; D], sides: [Conserved<f64, D>; 2]) -> Jump<f64> {
+    let [left, right] = sides.map(|state| SideState::new(&case.gas, state.permuted(frame)));
+    Jump::between(&case.gas, motion(&case.scheme), &left, &right)
 }

@@ -26,6 +26,16 @@ pub struct Stage {
     pub span: f64,
     /// The update's weight against the step's start, unless it stands alone.
     pub weight: Option<f64>,
+    pub near_walls: HalfSteps,
+}
+
+/// How the volumes near bodies take a stage.
+#[derive(Clone, Copy)]
+pub struct HalfSteps {
+    /// Their fluxes are those this fraction of the step after the swept state.
+    pub lead: f64,
+    /// The share of the stage before in the fluxes that the update uses.
+    pub earlier: f64,
 }
 
 const EULER: Stage = Stage {
@@ -38,6 +48,7 @@ const EULER: Stage = Stage {
     result: 1,
     span: 1.0,
     weight: None,
+    near_walls: HalfSteps { lead: 0.0, earlier: 0.0 },
 };
 
 /// For `lf` and `hllc` (the paper's section 2.3).
@@ -52,9 +63,18 @@ const SSP_RK3: [Stage; 3] = [
 const fn two_stages(parts: [Write; 2], sources_use_state: bool) -> [Stage; 2] {
     let first = Keep { applied: Write::NowPlus(1.0 / 4.0), pending: parts[0] };
     let second = Keep { applied: if sources_use_state { Write::Now } else { Write::Nothing }, pending: parts[1] };
+    let halves = [HalfSteps { lead: 0.25, earlier: 0.0 }, HalfSteps { lead: 0.25, earlier: 0.5 }];
     [
-        Stage { keep: first, span: 0.5, ..EULER },
-        Stage { time: 0.5, swept: 1, new_strengths: 2, keep: second, used: Slot::Pending, ..EULER },
+        Stage { keep: first, span: 0.5, near_walls: halves[0], ..EULER },
+        Stage {
+            time: 0.5,
+            swept: 1,
+            new_strengths: 2,
+            keep: second,
+            used: Slot::Pending,
+            near_walls: halves[1],
+            ..EULER
+        },
     ]
 }
 

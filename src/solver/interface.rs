@@ -4,6 +4,7 @@ use super::phases::{Phase, PhaseTimer};
 use super::step_limit::Gauge;
 use super::stepper::Stepper;
 use super::{Progress, Repairs, Solver, StartingStrengths, Stored, Totals, WallPiece};
+use crate::bodies::CutGrid;
 use crate::failure::Failure;
 use crate::grid::{Field, Index, IndexBox};
 use crate::parallel::Decomposition;
@@ -67,6 +68,7 @@ impl<const D: usize> Solver for Stepper<'_, D> {
             totals.include::<D>(this.isa, (this.case.gas, &this.metrics), &solution[0], &mut free[0], region);
             this.timer.lap(Phase::Totals);
         });
+        self.near_walls.iter().for_each(|near| near.add_totals(&mut totals));
         totals
     }
 
@@ -76,15 +78,24 @@ impl<const D: usize> Solver for Stepper<'_, D> {
     }
 
     fn primitive(&self, cell: Index) -> Primitive<f64, 3> {
-        self.case.gas.primitive(state_at::<D>(&self.cells[0], cell).resized())
+        let cut = self.near_walls.as_ref().and_then(|near| near.mean_in(cell));
+        self.case.gas.primitive(cut.unwrap_or_else(|| state_at::<D>(&self.cells[0], cell)).resized())
+    }
+
+    fn cut_grid(&self) -> Option<&CutGrid> {
+        self.near_walls.as_ref().map(|near| &near.grid)
     }
 
     fn order(&self, cell: Index) -> u8 {
-        self.sweep.order(cell)
+        if self.cut_grid().is_some_and(|cut| cut.fluid_fraction(cell) == 0.0) { 0 } else { self.sweep.order(cell) }
     }
 
-    fn wall_pieces(&mut self) -> Vec<WallPiece> {
-        self.boundaries.survey(&self.cells[0], self.progress.dt)
+    fn visit_sides(&mut self, take: &mut dyn FnMut(WallPiece)) {
+        self.boundaries.survey(&self.cells[0], self.progress.time, self.progress.dt, take);
+    }
+
+    fn visit_cut_walls(&mut self, take: &mut dyn FnMut(WallPiece)) {
+        self.near_walls.iter_mut().for_each(|near| near.visit_walls(self.progress.time, self.progress.dt, take));
     }
 
     fn copied_faces(&self) -> u64 {

@@ -20,6 +20,15 @@ pub fn bytes_for_block(case: &Case, block: IndexBox) -> u64 {
         + tables.sum::<u64>()
         + Statistics::shape(case, block).bytes()
         + layout.marks().bytes()
+        + if case.bodies.is_empty() { 0 } else { bytes_for_bodies(case, block) }
         + sources * kept * layout.sources().bytes()
         + if case.sponges.is_empty() { 0 } else { (block.len() * Sponges::<3>::BYTES_FOR_EACH_CELL) as u64 }
+}
+
+/// A guess, before any cell is cut: for a wall as large as the block's largest section, twice over.
+fn bytes_for_bodies(case: &Case, block: IndexBox) -> u64 {
+    /// The cut cell itself, and four layers of volumes with their faces.
+    const FOR_EACH_CUT_CELL: usize = 6000;
+    let section = block.len() / block.extents()[..case.grid.dimension].iter().min().unwrap_or(&1);
+    (8 * block.len() + 2 * FOR_EACH_CUT_CELL * section) as u64
 }

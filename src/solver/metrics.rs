@@ -1,11 +1,12 @@
 //! The volumes and areas of a block's cells, as kernels take them.
 
-use crate::grid::{AxisRow, AxisTable, Grid, Index, IndexBox};
+use crate::grid::{AxisRow, AxisTable, Grid, Index, IndexBox, Obstacles};
 use crate::simd::Lanes;
 
 pub struct Metrics {
     tables: [AxisTable; 3],
     radius: Option<usize>,
+    pub obstacles: Obstacles,
 }
 
 /// Those of one row of cells.
@@ -17,13 +18,13 @@ pub struct RowMetrics<'a> {
 }
 
 impl Metrics {
-    pub fn new(grid: &Grid, block: IndexBox) -> Self {
+    pub fn new(grid: &Grid, block: IndexBox, obstacles: Obstacles) -> Self {
         let entry = |axis: usize, cell: i64| {
             let [low, high] = grid.openness(axis, cell);
             vec![high, high - low, grid.width(axis, cell).recip(), grid.size(axis, cell)]
         };
         let tables = [0, 1, 2].map(|axis| AxisTable::new(grid, block, axis, |cell| entry(axis, cell)));
-        Self { tables, radius: grid.radius.map(|radius| radius.axis) }
+        Self { tables, radius: grid.radius.map(|radius| radius.axis), obstacles }
     }
 
     #[inline(always)]

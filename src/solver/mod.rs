@@ -8,6 +8,7 @@ mod integrators;
 mod interface;
 mod memory;
 mod metrics;
+mod near_walls;
 mod phases;
 mod plan;
 #[cfg(test)]
@@ -29,15 +30,16 @@ mod totals;
 mod update;
 mod viscosity_check;
 
-pub use boundary::WallPiece;
+pub use boundary::{Surface, WallPiece};
 pub use first_step::StepLimit;
 pub use memory::bytes_for_block;
-pub use plan::{halo_width, viscosity};
+pub use plan::{cut_grid, halo_width, viscosity};
 pub use statistics::{DURATION, statistic_names};
 pub use sum::{LaneSum, Sum};
 pub use totals::Totals;
 pub use viscosity_check::VISCOSITY_KEYS;
 
+use crate::bodies::CutGrid;
 use crate::case::Case;
 use crate::failure::Failure;
 use crate::grid::{Field, Index, IndexBox};
@@ -108,17 +110,23 @@ pub trait Solver {
     /// This rank's share. Neighbours must call it together.
     fn totals(&mut self) -> Totals;
 
-    /// Makes `primitive` and `order` valid until the next step. Neighbours must call it together.
+    /// Makes `order` and the halo valid until the next step. Neighbours must call it together.
     fn prepare_view(&mut self);
 
-    /// Of an own cell or one of three ghost layers.
+    /// Over the gas of an own cell, and NaN if it has none. After `prepare_view`, also of the cells around the block.
     fn primitive(&self, cell: Index) -> Primitive<f64, 3>;
 
-    /// The lowest order that an own cell takes along any axis; 3 for the WENO branch.
+    /// None without bodies.
+    fn cut_grid(&self) -> Option<&CutGrid>;
+
+    /// The lowest order that an own cell takes along any axis; 3 for the WENO branch, 2 beside a body and 0 in one.
     fn order(&self, cell: Index) -> u8;
 
-    /// This rank's faces on walls and slip sides.
-    fn wall_pieces(&mut self) -> Vec<WallPiece>;
+    /// This rank's faces on walls and slip sides, but for those near a body.
+    fn visit_sides(&mut self, take: &mut dyn FnMut(WallPiece));
+
+    /// The rest of those, and the pieces of the bodies.
+    fn visit_cut_walls(&mut self, take: &mut dyn FnMut(WallPiece));
 
     /// How often this rank has copied a face in uniform flow, not swept it.
     fn copied_faces(&self) -> u64;

@@ -1,6 +1,7 @@
 //! What a case asks of the kernels.
 
 use super::step_limit::Demand;
+use crate::bodies::CutGrid;
 use crate::case::{Case, Condition, FaceRule, Flux, Scheme, Sensor, StepSize};
 use crate::expression::Expression;
 use crate::grid::IndexBox;
@@ -22,6 +23,12 @@ pub fn layout(case: &Case, block: IndexBox) -> Layout {
 
 pub fn periodic_axes(case: &Case) -> [bool; 3] {
     [0, 1, 2].map(|axis| case.boundary[axis][0].is_periodic())
+}
+
+/// None without bodies.
+pub fn cut_grid(case: &Case, block: IndexBox) -> Option<CutGrid> {
+    let cut = || CutGrid::new(&case.grid, &case.shapes, periodic_axes(case), block, halo_width(&case.scheme));
+    (!case.bodies.is_empty()).then(cut)
 }
 
 pub fn motion(scheme: &Scheme) -> Motion {

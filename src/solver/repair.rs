@@ -41,6 +41,10 @@ impl<const D: usize> Repair<D> {
         }
     }
 
+    pub fn row_of(&mut self, cell: Index) -> &mut RowState {
+        &mut self.rows[self.block.position(cell) / self.block.extent(0)]
+    }
+
     /// Forgets the marks of the last update.
     pub fn reset(&mut self) {
         for (start, row) in self.block.rows().zip(&mut self.rows) {

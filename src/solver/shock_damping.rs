@@ -14,7 +14,7 @@ use crate::simd::lane_bits;
 use crate::sweep::rows::{component, frame, state_at};
 use crate::sweep::{Kept, Slot, Sweep};
 
-/// A shock is looked for this many cells to each side, or as far as the halo goes. Its rear, where the
+/// A shock is looked for this many cells to each side, or as far as the halo and the bodies allow. Its rear, where the
 /// ripples and the noise arise, is only a sound wave by itself.
 const REACH: i64 = 4;
 
@@ -43,7 +43,7 @@ pub struct ShockDamping {
     may_be_flat: [[bool; 3]; 3],
 }
 
-fn ramp(value: f64, [from, to]: [f64; 2]) -> f64 {
+pub fn ramp(value: f64, [from, to]: [f64; 2]) -> f64 {
     ((value - from) / (to - from)).clamp(0.0, 1.0)
 }
 
@@ -99,11 +99,13 @@ impl ShockDamping {
                 while lanes != 0 {
                     let (lane, face) = (lanes.trailing_zeros(), shifted(first, 0, lanes.trailing_zeros().into()));
                     lanes &= lanes - 1;
+                    let is_clear = |&reach: &i64| sweep.obstacles().faces_beyond(reach as usize, face, normal) & 1 == 1;
+                    let reach = (1..=REACH.min(cells.shape().halo[normal])).rfind(is_clear).unwrap_or(1);
                     let share_for = |axis: usize| {
                         if axis == normal {
-                            self.creeping::<D>(cells, normal, face)
+                            self.creeping::<D>(cells, normal, face, reach)
                         } else {
-                            self.crossing::<D>(cells, normal, face, axis)
+                            self.crossing::<D>(cells, normal, face, axis, reach)
                         }
                     };
                     let share = (0..D).filter(|&axis| rough[axis] >> lane & 1 == 1).map(share_for).fold(0.0, f64::max);
@@ -133,8 +135,7 @@ impl ShockDamping {
         })
     }
 
-    fn creeping<const D: usize>(&self, cells: &Field, normal: usize, face: Index) -> f64 {
-        let reach = REACH.min(cells.shape().halo[normal]);
+    fn creeping<const D: usize>(&self, cells: &Field, normal: usize, face: Index, reach: i64) -> f64 {
         let Some(([low, high], mach)) =
             self.compression::<D>(cells, [-reach, reach - 1].map(|step| shifted(face, normal, step)), normal)
         else {
@@ -160,8 +161,8 @@ impl ShockDamping {
         CREEPING_SHARE * strength * ramp(mass_flux.max(momentum_flux / fastest) / (rho * fastest), CREEPING_SPEED)
     }
 
-    fn crossing<const D: usize>(&self, cells: &Field, normal: usize, face: Index, axis: usize) -> f64 {
-        let (reach, beside) = (REACH.min(cells.shape().halo[axis]), [shifted(face, normal, -1), face]);
+    fn crossing<const D: usize>(&self, cells: &Field, normal: usize, face: Index, axis: usize, reach: i64) -> f64 {
+        let beside = [shifted(face, normal, -1), face];
         let jumps = |[low, high]: [SideState<f64, D>; 2]| {
             [high.conserved.rho - low.conserved.rho, high.velocity[axis] - low.velocity[axis], high.p - low.p]
                 .map(f64::abs)

@@ -2,7 +2,7 @@
 
 use crate::case::{Averager, Case, CaseError, Location};
 use crate::expression::Variable;
-use crate::grid::{Field, Index, IndexBox};
+use crate::grid::{Field, Index, IndexBox, Obstacles};
 use crate::physics::Conserved;
 use crate::sweep::rows::{set_state, state_at};
 
@@ -16,6 +16,7 @@ struct Soaked<const D: usize> {
 pub struct Sponges<'a, const D: usize> {
     case: &'a Case,
     block: IndexBox,
+    obstacles: Obstacles,
     averager: Averager,
     cells: Vec<Soaked<D>>,
     /// Where each row of the block begins in `cells`, and where the last ends.
@@ -27,12 +28,13 @@ pub struct Sponges<'a, const D: usize> {
 impl<'a, const D: usize> Sponges<'a, D> {
     pub const BYTES_FOR_EACH_CELL: usize = size_of::<Soaked<D>>();
 
-    pub fn new(case: &'a Case, block: IndexBox) -> Option<Self> {
+    pub fn new(case: &'a Case, block: IndexBox, obstacles: Obstacles) -> Option<Self> {
         let changes_in_time =
             case.sponges.iter().flat_map(|sponge| sponge.formulas()).any(|formula| formula.depends_on(Variable::Time));
         (!case.sponges.is_empty()).then(|| Self {
             case,
             block,
+            obstacles,
             averager: Averager::new(&case.grid, case.gas, case.scheme.order),
             cells: Vec::with_capacity(block.len()),
             row_starts: Vec::new(),
@@ -48,7 +50,7 @@ impl<'a, const D: usize> Sponges<'a, D> {
             self.row_starts.clear();
             for [_, j, k] in self.block.rows() {
                 self.row_starts.push(self.cells.len());
-                for i in self.block.range(0) {
+                for i in self.block.range(0).filter(|&i| self.obstacles.holds_state([i, j, k])) {
                     let soaked = soaked(self.case, &mut self.averager, [i, j, k], time)?;
                     self.cells.extend(soaked);
                 }

@@ -6,12 +6,12 @@ use super::phases::Phase;
 use super::source::{CellSource, SweptCells};
 use super::step_limit::Demand;
 use super::stepper::Stepper;
-use super::update::{Update, UpdateRow};
+use super::update::{Trouble, Update, UpdateRow};
 use crate::failure::Failure;
 use crate::grid::{Index, IndexBox};
 use crate::parallel::World;
 use crate::simd::MAX_WIDTH;
-use crate::sweep::Task;
+use crate::sweep::{Keep, Task, Write};
 use std::mem::take;
 
 /// Each piece of a block is swept with its own margins. That pays only if this share of it needs no message.
@@ -130,6 +130,10 @@ impl<const D: usize> Stepper<'_, D> {
             this.sweep_faces(stage, dt, 0, faces);
         });
         (1..D).for_each(|axis| self.sweep_faces(stage, dt, axis, block.faces(axis)));
+        if let Some(near) = &self.near_walls {
+            near.set_strengths(&mut self.strengths[stage.new_strengths]);
+            self.timer.lap(Phase::Boundaries);
+        }
     }
 
     /// All that comes between the sweep and the update. An error is this rank's own.
@@ -139,8 +143,12 @@ impl<const D: usize> Stepper<'_, D> {
         self.balance.iter().for_each(|balance| balance.correct(cells, fluxes, stage.keep, dt));
         self.damping.iter().for_each(|damping| damping.apply::<D>(&self.sweep, cells, fluxes, stage.used));
         self.timer.lap(Phase::Sweep);
-        let walls = self.boundaries.find_wall_fluxes(cells, stage.keep, time, dt);
+        let mut walls = self.boundaries.find_wall_fluxes(cells, stage.keep, time, dt);
         stage.keep.written().for_each(|slot| self.boundaries.seal_walls(fluxes, slot));
+        if let Some(near) = &mut self.near_walls {
+            walls = walls.and(near.find_fluxes(stage, time, dt));
+            near.hand_over(stage.keep, stage.used, fluxes);
+        }
         self.timer.lap(Phase::Boundaries);
         let swept = SweptCells { cells, fluxes, sweep: &self.sweep, metrics: &self.metrics, stage, time, dt };
         self.source.iter_mut().for_each(|source| source.evaluate(&swept));
@@ -204,9 +212,14 @@ impl<const D: usize> Stepper<'_, D> {
                 return Ok(found);
             }
             phase = Phase::Repair;
-            let slot = stage.used;
-            self.repair.replace_fluxes(&self.case.gas, &self.cells[stage.start], &mut self.fluxes, slot);
+            let (slot, start) = (stage.used, &self.cells[stage.start]);
+            self.repair.replace_fluxes(&self.case.gas, start, &mut self.fluxes, slot);
             self.boundaries.seal_walls(&mut self.fluxes, slot);
+            if let Some(near) = &mut self.near_walls {
+                near.repair(start, &self.repair.marks, self.progress.time + stage.time * dt, dt);
+                near.hand_over(Keep { applied: Write::Nothing, pending: Write::Nothing }, slot, &mut self.fluxes);
+                near.cells().for_each(|cell| self.repair.row_of(cell).is_stale = true);
+            }
         }
     }
 
@@ -224,7 +237,12 @@ impl<const D: usize> Stepper<'_, D> {
             dt,
             metrics: &self.metrics,
         };
-        let (mut new_marks, mut beyond_repair) = (0, None);
+        let near =
+            self.near_walls.as_ref().map(|near| (near, near.update(update, &mut result, &mut self.repair.marks)));
+        if let Some((near, _)) = near.as_ref().filter(|(_, trouble)| trouble.new_marks > 0) {
+            near.cells().for_each(|cell| self.repair.row_of(cell).has_marks = true);
+        }
+        let Trouble { mut new_marks, mut beyond_repair } = near.map(|(_, trouble)| trouble).unwrap_or_default();
         for (row, state) in self.layout.block.rows().zip(&mut self.repair.rows).filter(|(_, state)| state.is_stale) {
             let trouble =
                 self.isa.run(UpdateRow::<D> { update, row, result: &mut result, marks: &mut self.repair.marks });

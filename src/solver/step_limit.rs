@@ -11,7 +11,7 @@ use super::plan;
 use super::source::{Response, runs};
 use crate::case::{Case, Condition, Initial};
 use crate::expression::Batch;
-use crate::grid::{Field, Index, shifted};
+use crate::grid::{Field, Index, Obstacles, shifted};
 use crate::physics::{Conserved, Gas, SideState, Viscosities, dot};
 use crate::simd::{Isa, Kernel, Lanes, MAX_WIDTH, lane_bits};
 use crate::sweep::Viscosity;
@@ -141,6 +141,7 @@ fn is_idle(case: &Case, axis: usize) -> bool {
     case.grid.cells[axis] == 1
         && case.grid.radius.is_none_or(|radius| radius.axis != axis)
         && case.grid.all_cells().len() > 1
+        && case.bodies.is_empty()
         && (sides().all(|condition| matches!(condition, Condition::Periodic))
             || case.source.gravity[axis] == 0.0
                 && (sides().all(|condition| matches!(condition, Condition::Outflow))
@@ -251,9 +252,21 @@ impl Gauge {
     ) -> Demand {
         let demand = self.isa.run(RowDemand::<D> { gauge: self, cells, metrics, sources, row });
         let runs = runs(cells, row).take(if self.response.is_some() { usize::MAX } else { 0 });
-        runs.map(|run| self.of_feedback(run, |lane| state_at::<D>(cells, shifted(run.0, 0, lane as i64))))
+        runs.flat_map(|run| with_state(&metrics.obstacles, run))
+            .map(|run| self.of_feedback(run, |lane| state_at::<D>(cells, shifted(run.0, 0, lane as i64))))
             .fold(demand, Demand::max)
     }
+}
+
+/// The stretches of a run of cells that hold a state of their own.
+fn with_state(obstacles: &Obstacles, (first, len): (Index, usize)) -> impl Iterator<Item = (Index, usize)> + use<> {
+    let mut lanes = obstacles.with_state(first) & lane_bits(len);
+    std::iter::from_fn(move || {
+        let start = (lanes != 0).then(|| lanes.trailing_zeros() as usize)?;
+        let len = (lanes >> start).trailing_ones() as usize;
+        lanes &= !lane_bits(start + len);
+        Some((shifted(first, 0, start as i64), len))
+    })
 }
 
 struct RowDemand<'a, const D: usize> {
@@ -264,10 +277,10 @@ struct RowDemand<'a, const D: usize> {
     row: Index,
 }
 
-/// Raises `largest` in the first `count` lanes.
+/// Raises `largest` in the `lanes`.
 #[inline(always)]
-fn raise<V: Lanes>(largest: &mut V, value: V, count: usize) {
-    *largest = V::select(V::and(V::mask(lane_bits(count)), largest.less(value)), value, *largest);
+fn raise<V: Lanes>(largest: &mut V, value: V, lanes: u64) {
+    *largest = V::select(V::and(V::mask(lanes), largest.less(value)), value, *largest);
 }
 
 impl<const D: usize> Kernel for RowDemand<'_, D> {
@@ -276,7 +289,7 @@ impl<const D: usize> Kernel for RowDemand<'_, D> {
     #[inline(always)]
     fn run<V: Lanes>(self) -> Demand {
         let Self { gauge, cells, metrics, sources, row } = self;
-        let metrics = metrics.of_row(row);
+        let (obstacles, metrics) = (&metrics.obstacles, metrics.of_row(row));
         let (len, mut most) = (cells.shape().owned.extent(0), Demand::from_array([V::zero(); Demand::<f64>::LEN]));
         let ([mut convective, mut per_viscosity, mut theta], mut mu) = ([[0.0; CHUNK]; 3], [[0.0; CHUNK]; 2]);
         let (states, terms) =
@@ -286,34 +299,49 @@ impl<const D: usize> Kernel for RowDemand<'_, D> {
             let count = CHUNK.min(len - first);
             for vector in 0..count.div_ceil(V::WIDTH) {
                 let lane = vector * V::WIDTH;
+                let lanes = lane_bits(V::WIDTH.min(count - lane))
+                    & obstacles.with_state(shifted(row, 0, (first + lane) as i64));
+                if lanes == 0 {
+                    continue;
+                }
                 let state = SideState::<V, D>::new(&gauge.gas, states.load(first + lane));
                 let mut per_width = [V::zero(); D];
                 for axis in 0..D {
                     per_width[axis] = metrics.per_width(axis, first + lane);
                 }
                 let scales = gauge.scales(per_width, metrics.flare(D - 1, first + lane));
-                raise(&mut most.convective, gauge.convective(&scales, &state), count - lane);
+                raise(&mut most.convective, gauge.convective(&scales, &state), lanes);
                 gauge.convective(&scales, &state).store(&mut convective[lane..]);
                 (state.volume * scales.per_diffusivity).store(&mut per_viscosity[lane..]);
                 state.theta.store(&mut theta[lane..]);
                 if let Some(gravity) = gauge.gravity {
                     let source = if sources.is_some() { terms.load(first + lane) } else { Conserved::zero() };
                     let [acceleration, mach_gain, heating] = gauge.forced(&scales, &state, gravity, source);
-                    raise(&mut most.acceleration, acceleration, count - lane);
-                    raise(&mut most.mach_gain, mach_gain, count - lane);
-                    raise(&mut most.heating, heating, count - lane);
+                    raise(&mut most.acceleration, acceleration, lanes);
+                    raise(&mut most.mach_gain, mach_gain, lanes);
+                    raise(&mut most.heating, heating, lanes);
                 }
             }
             let Some(viscosity) = &mut gauge.viscosity else { continue };
-            if !viscosity.evaluate(&theta[..count], &mut mu) {
+            // A law need not hold in a body.
+            if !viscosity.evaluate(&theta[..count], &mut mu)
+                && (0..count).any(|lane| {
+                    obstacles.holds_state(shifted(row, 0, (first + lane) as i64)) && viscosity.at(theta[lane]).is_err()
+                })
+            {
                 most.unsound_viscosity = V::splat(1.0);
             }
             for vector in 0..count.div_ceil(V::WIDTH) {
                 let lane = vector * V::WIDTH;
+                let lanes = lane_bits(V::WIDTH.min(count - lane))
+                    & obstacles.with_state(shifted(row, 0, (first + lane) as i64));
+                if lanes == 0 {
+                    continue;
+                }
                 let mu = Viscosities { shear: V::load(&mu[0][lane..]), extra_bulk: V::load(&mu[1][lane..]) };
                 let diffusive = gauge.diffusive(V::load(&per_viscosity[lane..]), mu);
-                raise(&mut most.diffusive, diffusive, count - lane);
-                raise(&mut most.flow, diffusive + V::load(&convective[lane..]), count - lane);
+                raise(&mut most.diffusive, diffusive, lanes);
+                raise(&mut most.flow, diffusive + V::load(&convective[lane..]), lanes);
             }
         }
         most.flow = most.flow.max(most.convective);

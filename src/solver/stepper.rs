@@ -4,6 +4,7 @@ use super::boundary::Boundaries;
 use super::hydrostatic::{Balance, WARM_UP_SWEEPS};
 use super::integrators::{STRENGTH_BUFFERS, Stage, cell_buffers, kept_fields, stages};
 use super::metrics::Metrics;
+use super::near_walls::NearWalls;
 use super::phases::{Phase, PhaseTimer};
 use super::plan;
 use super::repair::Repair;
@@ -19,7 +20,7 @@ use super::{Progress, Repairs, first_strengths};
 use crate::case::{Case, Condition, StepSize};
 use crate::console::rounded;
 use crate::failure::{Failure, Kind};
-use crate::grid::{Field, Index};
+use crate::grid::{Field, Index, Obstacles};
 use crate::parallel::{Exchange, Topology, World};
 use crate::simd::Isa;
 use crate::sweep::rows::state_at;
@@ -59,6 +60,8 @@ pub struct Stepper<'a, const D: usize> {
     pub(super) sponges: Option<Sponges<'a, D>>,
     pub(super) balance: Option<Balance<D>>,
     pub(super) damping: Option<ShockDamping>,
+    /// Between steps it holds the solution.
+    pub(super) near_walls: Option<NearWalls<'a, D>>,
     pub(super) repair: Repair<D>,
     /// None for inviscid flow with a fixed step.
     pub(super) gauge: Option<Gauge>,
@@ -75,7 +78,9 @@ pub struct Stepper<'a, const D: usize> {
 impl<'a, const D: usize> Stepper<'a, D> {
     pub fn new(case: &'a Case, world: &'a World, topology: Topology, isa: Isa) -> Self {
         let layout = plan::layout(case, topology.block());
-        let boundaries = Boundaries::new(case, &layout, isa);
+        let near_walls = NearWalls::new(case, &topology, isa);
+        let obstacles = near_walls.as_ref().map_or(Obstacles::default(), |near| near.grid.obstacles.clone());
+        let boundaries = Boundaries::new(case, &layout, isa).around(&obstacles);
         let cfl = if let StepSize::Cfl(cfl) = case.time.step { Some(cfl) } else { None };
         let feeds = |side: &crate::case::Side| {
             side.depends_on_time()
@@ -86,7 +91,7 @@ impl<'a, const D: usize> Stepper<'a, D> {
             world,
             isa,
             layout,
-            metrics: Metrics::new(&case.grid, layout.block),
+            metrics: Metrics::new(&case.grid, layout.block, obstacles.clone()),
             statistics: Statistics::new(case, layout.block, isa),
             cells: (0..cell_buffers(case.scheme.flux)).map(|_| Field::new(layout.cells())).collect(),
             strengths: std::array::from_fn(|_| (0..D).map(|axis| Field::new(layout.strengths(axis))).collect()),
@@ -96,9 +101,10 @@ impl<'a, const D: usize> Stepper<'a, D> {
             has_halo: false,
             copied_before: 0,
             fluxes: (0..D).map(|axis| kept_fields(case.scheme.flux, layout.fluxes(axis))).collect(),
-            sweep: plan::sweep(case, layout, isa),
+            sweep: plan::sweep(case, layout, isa).around(&obstacles),
             source: CellSource::new(case, &layout, isa),
-            sponges: Sponges::new(case, layout.block),
+            sponges: Sponges::new(case, layout.block, obstacles),
+            near_walls,
             balance: Balance::new(case, isa),
             damping: ShockDamping::new(case),
             repair: Repair::new(&layout, &topology, boundaries.wraps),
@@ -115,6 +121,7 @@ impl<'a, const D: usize> Stepper<'a, D> {
     /// Makes ready for the first step from the fields and `progress` as they stand.
     pub(super) fn begin(&mut self) -> Result<(), Failure> {
         self.has_halo = false;
+        self.near_walls.iter_mut().for_each(|near| near.begin(&mut self.cells, self.balance.as_ref()));
         let time = self.progress.time;
         self.world.agree(self.boundaries.advance_to(time))?;
         self.world.agree(self.sponges.as_mut().map_or(Ok(()), |sponges| sponges.advance_to(time)))?;
@@ -146,13 +153,16 @@ impl<'a, const D: usize> Stepper<'a, D> {
 
     fn check_viscosity(&self, demand: &Demand, buffer: usize, time: f64) -> Result<(), Failure> {
         let laws = (demand.unsound_viscosity > 0.0).then(|| plan::viscosity(self.case, self.isa)).flatten();
-        laws.map_or(Ok(()), |laws| self.world.agree(check_cells::<D>(self.case, laws, &self.cells[buffer], time)))
+        laws.map_or(Ok(()), |laws| {
+            self.world.agree(check_cells::<D>(self.case, laws, &self.cells[buffer], &self.metrics.obstacles, time))
+        })
     }
 
     /// Takes the strengths from the jumps between averages, and then from reconstructions.
     pub(super) fn warm_up(&mut self) {
         self.ensure_halo();
         first_strengths::from_averages::<D>(self.case, &self.cells[0], &mut self.strengths[0]);
+        self.near_walls.iter().for_each(|near| near.set_strengths(&mut self.strengths[0]));
         let stage =
             Stage { keep: Keep { applied: Write::Nothing, pending: Write::Nothing }, ..stages(self.case, 0.0, 0.0)[0] };
         for _ in 0..if self.balance.is_some() { WARM_UP_SWEEPS } else { 1 } {
@@ -188,6 +198,7 @@ impl<'a, const D: usize> Stepper<'a, D> {
                 }
                 Err(setback) => setback,
             };
+            self.load_near_walls(0);
             self.world.agree(self.boundaries.advance_to(time))?;
             match setback {
                 Setback::Input(failure) => return Err(failure),
@@ -246,6 +257,7 @@ impl<'a, const D: usize> Stepper<'a, D> {
             // The next stage's formulas come first, so that one reduction also covers them.
             let input = walls.and(self.advance_formulas(next.unwrap_or(end), next.is_none()));
             agreed = self.update_and_repair(stage, dt, next.is_none(), vote, input)?;
+            self.load_near_walls(stage.result);
         }
         let last = stages[stages.len() - 1];
         self.check_length(agreed.demand.rate(), dt)?;
@@ -258,6 +270,13 @@ impl<'a, const D: usize> Stepper<'a, D> {
         self.strengths.swap(0, last.new_strengths);
         (self.has_halo, self.demand) = (false, agreed.demand);
         Ok(agreed.vote)
+    }
+
+    fn load_near_walls(&mut self, buffer: usize) {
+        if let Some(near) = &mut self.near_walls {
+            near.load(&mut self.cells[buffer]);
+            self.timer.lap(Phase::Boundaries);
+        }
     }
 
     fn advance_formulas(&mut self, time: f64, ends_step: bool) -> Result<(), Failure> {

@@ -36,7 +36,7 @@ impl Totals {
         region: IndexBox,
     ) {
         let (reach, len) = (DERIVATIVE.len() as i64, region.extent(0));
-        let mut lanes = LaneTotals { sums: [LaneSum::default(); 7], least: [[f64::INFINITY; MAX_WIDTH]; 2] };
+        let mut lanes = LaneTotals::new();
         // Primitive states run a few rows ahead of the sums that need them, and so stay in cache.
         let mut ahead = region.grown(D, reach).rows().peekable();
         for row in region.rows() {
@@ -47,6 +47,26 @@ impl Totals {
             }
             isa.run(Integrate::<D> { metrics, cells, primitives: scratch, row, len, totals: &mut lanes });
         }
+        self.add(&lanes);
+    }
+
+    /// Adds control volumes, each with its size, its state, its pressure and the slopes of its velocity along each axis.
+    pub fn include_volumes<const D: usize>(
+        &mut self,
+        volumes: impl Iterator<Item = (f64, Conserved<f64, D>, f64, [[f64; D]; D])>,
+    ) {
+        let mut lanes = LaneTotals::new();
+        for (size, state, p, slopes) in volumes {
+            let own =
+                Conserved { rho: state.rho, momentum: state.momentum.map(|momentum| momentum / state.rho), energy: p };
+            let mut curls = [0.0; 3];
+            (0..D).for_each(|a| (0..a).for_each(|b| curls[a + b - 1] = slopes[b][a] - slopes[a][b]));
+            lanes.add(state, own, curls, size, 1);
+        }
+        self.add(&lanes);
+    }
+
+    fn add(&mut self, lanes: &LaneTotals) {
         self.integrals = std::array::from_fn(|k| self.integrals[k] + lanes.sums[k].sum());
         self.min_rho = lanes.least[0].into_iter().fold(self.min_rho, f64::min);
         self.min_p = lanes.least[1].into_iter().fold(self.min_p, f64::min);
@@ -57,6 +77,38 @@ impl Totals {
 struct LaneTotals {
     sums: [LaneSum; 7],
     least: [[f64; MAX_WIDTH]; 2],
+}
+
+impl LaneTotals {
+    fn new() -> Self {
+        Self { sums: [LaneSum::default(); 7], least: [[f64::INFINITY; MAX_WIDTH]; 2] }
+    }
+
+    /// Of the `lanes`. `own` has ρ, u and p, and `curls` the vorticity in each plane.
+    #[inline(always)]
+    fn add<V: Lanes, const D: usize>(
+        &mut self,
+        state: Conserved<V, D>,
+        own: Conserved<V, D>,
+        curls: [V; 3],
+        volume: V,
+        lanes: u64,
+    ) {
+        let (Conserved { rho, momentum: velocity, energy: p }, inside) = (own, V::mask(lanes));
+        let mut terms =
+            [rho, V::zero(), V::zero(), V::zero(), state.energy, dot(state.momentum, velocity) * 0.5, V::zero()];
+        terms[1..1 + D].copy_from_slice(&state.momentum);
+        for plane in 0..D * (D - 1) / 2 {
+            terms[6] = (curls[plane] * rho * 0.5).mul_add(curls[plane], terms[6]);
+        }
+        for k in 0..7 {
+            self.sums[k].add(V::select(inside, terms[k] * volume, V::zero()));
+        }
+        for k in 0..2 {
+            let least = V::load(&self.least[k]);
+            V::select(inside, [rho, p][k], least).min(least).store(&mut self.least[k]);
+        }
+    }
 }
 
 /// Stores ρ, u and p in place of ρ, ρu and ρE.
@@ -97,7 +149,7 @@ impl<const D: usize> Kernel for Integrate<'_, D> {
     #[inline(always)]
     fn run<V: Lanes>(self) {
         let Self { metrics, cells, primitives, row, len, totals } = self;
-        let metrics = metrics.of_row(row);
+        let (obstacles, metrics) = (&metrics.obstacles, metrics.of_row(row));
         let (states, own) =
             (StateRow::<_, D>::read(cells, row, len, 0), StateRow::<_, D>::read(primitives, row, len, 0));
         let around = [
@@ -107,26 +159,19 @@ impl<const D: usize> Kernel for Integrate<'_, D> {
         ];
         for vector in 0..len.div_ceil(V::WIDTH) {
             let lane = vector * V::WIDTH;
-            let (state, inside) = (states.load::<V>(lane), V::mask(lane_bits(len - lane)));
-            let Conserved { rho, momentum: velocity, energy: p } = own.load::<V>(lane);
-            let mut terms =
-                [rho, V::zero(), V::zero(), V::zero(), state.energy, dot(state.momentum, velocity) * 0.5, V::zero()];
+            let lanes =
+                lane_bits(V::WIDTH.min(len - lane)) & obstacles.beyond(DERIVATIVE.len(), shifted(row, 0, lane as i64));
+            if lanes == 0 {
+                continue;
+            }
+            let mut curls = [V::zero(); 3];
             for a in 0..D {
-                terms[1 + a] = state.momentum[a];
                 for b in 0..a {
-                    let curl = derivative::<V>(&around[b], a, lane) * metrics.per_width::<V>(b, lane)
+                    curls[a + b - 1] = derivative::<V>(&around[b], a, lane) * metrics.per_width::<V>(b, lane)
                         - derivative::<V>(&around[a], b, lane) * metrics.per_width::<V>(a, lane);
-                    terms[6] = (curl * rho * 0.5).mul_add(curl, terms[6]);
                 }
             }
-            let volume = metrics.volume::<V>(D, lane);
-            for k in 0..7 {
-                totals.sums[k].add(V::select(inside, terms[k] * volume, V::zero()));
-            }
-            for k in 0..2 {
-                let least = V::load(&totals.least[k]);
-                V::select(inside, [rho, p][k], least).min(least).store(&mut totals.least[k]);
-            }
+            totals.add(states.load::<V>(lane), own.load(lane), curls, metrics.volume(D, lane), lanes);
         }
     }
 }

@@ -92,7 +92,8 @@ impl<const D: usize> Kernel for UpdateRow<'_, D> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) -> Trouble {
-        let Update { gas, start, blend, fluxes, slot, source, dt, metrics } = *self.update;
+        let update @ Update { start, blend, fluxes, slot, source, dt, metrics, .. } = *self.update;
+        let obstacles = &metrics.obstacles;
         let (mut trouble, metrics) = (Trouble::default(), metrics.of_row(self.row));
         let len = start.shape().owned.extent(0);
         let (row, outflow) = (self.row, Outflow::<D>::new(fluxes, slot, self.row, len));
@@ -101,39 +102,64 @@ impl<const D: usize> Kernel for UpdateRow<'_, D> {
         let step_starts = StateRow::read(blend.unwrap_or((start, 1.0)).0, row, len, 0);
         for vector in 0..len.div_ceil(V::WIDTH) {
             let lane = vector * V::WIDTH;
+            let (first, own) = (shifted(row, 0, lane as i64), lane_bits(V::WIDTH.min(len - lane)));
+            let swept = own & obstacles.swept(first);
+            if swept == 0 {
+                continue;
+            }
             let before = starts.load::<V>(lane);
             let mut after = outflow.at(lane, &metrics).mul_add(V::splat(-dt), before);
             if source.is_some() {
                 after = sources.load(lane).mul_add(V::splat(dt), after);
             }
-            if let Some((_, weight)) = blend {
-                let step_start = step_starts.load(lane);
-                after = (after - step_start).mul_add(V::splat(weight), step_start);
-            }
-            let negligible = after.rho * after.energy * NEGLIGIBLE_MOMENTUM;
-            for axis in 0..D {
-                let momentum = after.momentum[axis];
-                after.momentum[axis] = V::select((momentum * momentum).less(negligible), V::zero(), momentum);
-            }
-            results.store(lane, after);
-
-            let rho_p = gas.rho_p(after);
-            let finite = rho_p.less(V::splat(f64::INFINITY));
-            let keeps_density = (before.rho * LEAST_SHARE).less(after.rho);
-            let keeps_pressure = (gas.rho_p(before) * LEAST_SHARE * after.rho).less(rho_p * before.rho);
-            let suspect =
-                !V::bits(V::and(finite, V::and(keeps_density, keeps_pressure))) & lane_bits(V::WIDTH.min(len - lane));
-            if suspect != 0 {
-                mark_cells(
-                    self.marks,
-                    shifted(row, 0, lane as i64),
-                    suspect,
-                    V::bits(V::and(finite, gas.is_positive(after))),
-                    &mut trouble,
-                );
-            }
+            after = update.settled(after, if blend.is_some() { step_starts.load(lane) } else { before });
+            results.store(
+                lane,
+                if swept == own { after } else { Conserved::select(V::mask(swept), after, results.load(lane)) },
+            );
+            update.judge([before, after], swept, first, self.marks, &mut trouble);
         }
         trouble
+    }
+}
+
+impl Update<'_> {
+    /// The result, from the state `after` the fluxes and sources.
+    #[inline(always)]
+    pub fn settled<V: Lanes, const D: usize>(
+        &self,
+        mut after: Conserved<V, D>,
+        step_start: Conserved<V, D>,
+    ) -> Conserved<V, D> {
+        if let Some((_, weight)) = self.blend {
+            after = (after - step_start).mul_add(V::splat(weight), step_start);
+        }
+        let negligible = after.rho * after.energy * NEGLIGIBLE_MOMENTUM;
+        for axis in 0..D {
+            let momentum = after.momentum[axis];
+            after.momentum[axis] = V::select((momentum * momentum).less(negligible), V::zero(), momentum);
+        }
+        after
+    }
+
+    /// Marks those of the `lanes` from `first` on that need a repair.
+    #[inline(always)]
+    pub fn judge<V: Lanes, const D: usize>(
+        &self,
+        [before, after]: [Conserved<V, D>; 2],
+        lanes: u64,
+        first: Index,
+        marks: &mut Field,
+        trouble: &mut Trouble,
+    ) {
+        let (gas, rho_p) = (&self.gas, self.gas.rho_p(after));
+        let finite = rho_p.less(V::splat(f64::INFINITY));
+        let keeps_density = (before.rho * LEAST_SHARE).less(after.rho);
+        let keeps_pressure = (gas.rho_p(before) * LEAST_SHARE * after.rho).less(rho_p * before.rho);
+        let suspect = !V::bits(V::and(finite, V::and(keeps_density, keeps_pressure))) & lanes;
+        if suspect != 0 {
+            mark_cells(marks, first, suspect, V::bits(V::and(finite, gas.is_positive(after))), trouble);
+        }
     }
 }
 

@@ -3,7 +3,7 @@
 use crate::case::{Case, Location};
 use crate::console::rounded;
 use crate::failure::Failure;
-use crate::grid::Field;
+use crate::grid::{Field, Obstacles};
 use crate::sweep::Viscosity;
 use crate::sweep::rows::state_at;
 
@@ -32,9 +32,10 @@ pub fn check_cells<const D: usize>(
     case: &Case,
     mut viscosity: Viscosity,
     cells: &Field,
+    obstacles: &Obstacles,
     time: f64,
 ) -> Result<(), Failure> {
-    cells.shape().owned.indices().try_for_each(|cell| {
+    cells.shape().owned.indices().filter(|&cell| obstacles.holds_state(cell)).try_for_each(|cell| {
         let theta = crate::physics::SideState::new(&case.gas, state_at::<D>(cells, cell)).theta;
         let position = case.grid.centre(cell);
         viscosity.at(theta).map(drop).map_err(|fault| unsound_viscosity(case, fault, theta, position, time))

@@ -20,6 +20,10 @@ pub struct IndexBox {
 }
 
 impl IndexBox {
+    pub fn of(cell: Index) -> Self {
+        Self { low: cell, high: cell.map(|index| index + 1) }
+    }
+
     #[inline]
     pub fn range(&self, axis: usize) -> Range<i64> {
         self.low[axis]..self.high[axis]

@@ -6,6 +6,7 @@ mod axis_table;
 mod field;
 mod geometry;
 mod index_box;
+mod obstacles;
 mod quadrature;
 mod stretch;
 
@@ -13,6 +14,7 @@ pub use axis_table::{AxisRow, AxisTable};
 pub use field::{Field, Shape};
 pub use geometry::{Grid, Radius};
 pub use index_box::{Index, IndexBox, shifted};
+pub use obstacles::Obstacles;
 pub use quadrature::{GaussPoint, gauss_legendre};
 pub use stretch::Stretch;
 

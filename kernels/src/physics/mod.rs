@@ -18,6 +18,6 @@ pub use euler::{Point, Variation, divergence, flux_euler, source_gravity};
 pub use hllc::{flux_hllc, hll_share};
 pub use lax_friedrichs::flux_lax_friedrichs;
 pub use side::{Jump, Motion, SideState, pressure_jump};
-pub use state::{Conserved, Gas, MAX_STATE_LEN, Primitive, TimedFlux, dot, state_len};
+pub use state::{Conserved, Gas, MAX_STATE_LEN, Primitive, TimedFlux, cross, dot, state_len};
 pub use upwind::{Sloped, signed_waves, upwind};
 pub use viscous::{Viscosities, bgk_bulk_share, flux_viscous, slope_across_jump, with_pressure};

@@ -52,6 +52,11 @@ pub fn dot<V: Lanes, const D: usize>(a: [V; D], b: [V; D]) -> V {
     sum
 }
 
+#[inline]
+pub fn cross(a: [f64; 3], b: [f64; 3]) -> [f64; 3] {
+    [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
+}
+
 #[inline(always)]
 pub fn scaled<V: Lanes, const D: usize>(mut vector: [V; D], factor: V) -> [V; D] {
     for axis in 0..D {

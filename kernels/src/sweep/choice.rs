@@ -3,7 +3,7 @@
 use super::access::{Access, RowStart, stencil};
 use super::layout::Layout;
 use super::tile::cell_beside;
-use crate::grid::{Field, Index, IndexBox, shifted};
+use crate::grid::{Field, Index, IndexBox, Obstacles, shifted};
 use crate::reconstruction::{Criterion, MAX_LANES, MAX_RADIUS, MIN_RADIUS, Smooth, strength};
 use crate::simd::{Isa, Kernel, Lanes, MAX_WIDTH, lane_bits};
 
@@ -19,6 +19,7 @@ pub struct Choices {
     /// By row, then radius, then x.
     bits: Vec<u8>,
     row_bytes: usize,
+    pub obstacles: Obstacles,
 }
 
 impl Choices {
@@ -29,7 +30,7 @@ impl Choices {
         let row_bytes = region.extent(0).div_ceil(MAX_WIDTH);
         let bits = vec![0; region.rows().count() * (radius + 1 - MIN_RADIUS) * row_bytes + size_of::<u128>()];
         let strengths = Access::plain(&layout.strengths(axis), strength::LEN, stencil(axis, radius, 1));
-        Self { criterion, axis, radius, strengths, region, bits, row_bytes }
+        Self { criterion, axis, radius, strengths, region, bits, row_bytes, obstacles: Obstacles::default() }
     }
 
     /// Chooses anew for all cells that the passes to `faces` use.
@@ -125,7 +126,14 @@ impl<const R: usize> Kernel for Choose<'_, R> {
         for byte in 0..bytes {
             ahead.fetch::<V>(byte * MAX_WIDTH);
         }
-        let smooth = choices.criterion.smooth_lanes::<V>(&table.local(), bytes * MAX_WIDTH, R);
+        let mut smooth = choices.criterion.smooth_lanes::<V>(&table.local(), bytes * MAX_WIDTH, R);
+        if choices.obstacles.exist() {
+            // No result depends on the stencil of a cell in a body, and the widest is the cheapest.
+            let is_body = !choices.obstacles.beyond(0, first);
+            for radius in MIN_RADIUS + 1..R + 1 {
+                smooth[radius] &= choices.obstacles.beyond(radius, first) | is_body;
+            }
+        }
         let (byte, _) = choices.locate(first);
         for radius in MIN_RADIUS..R + 1 {
             let word = choices.bits[byte + (radius - MIN_RADIUS) * choices.row_bytes..]

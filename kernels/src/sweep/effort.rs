@@ -13,6 +13,9 @@ const CALM: u8 = 40;
 const NARROW: usize = 24;
 const ROUGH: usize = 40;
 const ROUGH_FLUX: usize = 60;
+/// A cell in a body, and one beside it that the sweep leaves out.
+const SOLID: u8 = 4;
+const NEAR_WALL: u8 = 255;
 
 /// About the size of the pieces in which the sweep finds uniform flow.
 const PIECE: [usize; 3] = [2048, 16, 16];
@@ -69,6 +72,11 @@ impl Sweep {
         let pieces = block.tiles(PIECE).filter(|_| self.copies_uniform);
         for (run, _) in pieces.flat_map(|piece| Band::first_of(piece, self, cells).runs()).filter(|run| run.1) {
             run.rows().for_each(|start| effort.row_mut(start, run.extent(0)).fill(COPIED));
+        }
+        for cell in block.indices().take(if self.obstacles.exist() { usize::MAX } else { 0 }) {
+            if !self.obstacles.is_swept(cell) {
+                effort.row_mut(cell, 1)[0] = if self.obstacles.holds_state(cell) { NEAR_WALL } else { SOLID };
+            }
         }
         effort
     }

@@ -21,7 +21,7 @@ pub use settings::{Settings, Sources};
 pub use tile::{FaceRule, Task};
 pub use viscosity::{Viscosity, ViscosityLaws};
 
-use crate::grid::{Field, Index, IndexBox};
+use crate::grid::{Field, Index, IndexBox, Obstacles};
 use crate::reconstruction::MIN_RADIUS;
 use crate::simd::{Isa, MAX_WIDTH};
 use choice::Choices;
@@ -33,6 +33,7 @@ pub struct Sweep {
     layout: Layout,
     rule: Box<dyn FaceRule>,
     choices: Vec<Choices>,
+    obstacles: Obstacles,
     /// Whether faces in uniform flow may be copied. A source or their place may tell them apart.
     copies_uniform: bool,
     copied_faces: u64,
@@ -46,6 +47,7 @@ impl Sweep {
             layout,
             rule,
             choices: (0..layout.dimension).map(|axis| Choices::new(&layout, settings.criterion, axis)).collect(),
+            obstacles: Obstacles::default(),
             copies_uniform: settings.sources.is_none()
                 && settings.grid.radius.is_none()
                 && settings.calm_region.is_none()
@@ -53,6 +55,16 @@ impl Sweep {
             copied_faces: 0,
             fallbacks: 0,
         }
+    }
+
+    /// Stencils then narrow toward the bodies. Where none fits, a face's flux and strength are of no use.
+    pub fn around(mut self, obstacles: &Obstacles) -> Self {
+        self.choices.iter_mut().for_each(|choices| choices.obstacles = obstacles.clone());
+        Self { obstacles: obstacles.clone(), ..self }
+    }
+
+    pub fn obstacles(&self) -> &Obstacles {
+        &self.obstacles
     }
 
     /// Sweeps `faces`, which are normal to `axis`. Along x they must begin on a whole vector of the
@@ -102,11 +114,11 @@ impl Sweep {
 
     /// Fluxes follow the reconstruction as closely as their stencils allow.
     fn march(&mut self, task: &mut Task, normal: usize, faces: IndexBox, between_slabs: &mut dyn FnMut()) {
-        let Self { layout, rule, choices, fallbacks, .. } = self;
+        let Self { layout, rule, choices, obstacles, fallbacks, .. } = self;
         let march = march_axis(layout.dimension);
         let lag = if march != normal && march < layout.dimension { layout.radius() as i64 } else { 0 };
         let lead = if march == normal { 1 } else { lag };
-        let mut tile = Tile { normal, faces, block: layout.block, choices, task, fallbacks };
+        let mut tile = Tile { normal, faces, block: layout.block, choices, obstacles, task, fallbacks };
         for slab in faces.low[march] - lead..faces.high[march] + lag {
             rule.reconstruct(&mut tile, slab);
             if slab - lag >= faces.low[march] {
@@ -123,15 +135,18 @@ impl Sweep {
         }
     }
 
-    /// The lowest order that a cell has chosen along any axis.
+    /// The lowest order that a cell has chosen along any axis, and 2 where none fits.
     pub fn order(&self, cell: Index) -> u8 {
+        if !self.obstacles.is_swept(cell) {
+            return 2;
+        }
         self.choices.iter().map(|choices| choices.order(cell)).fold(u8::MAX, u8::min)
     }
 
     /// Of the 64 faces from `first` on, those beside a cell that is rough along `axis`.
     #[inline]
     pub fn rough_along(&self, axis: usize, first: Index, normal: usize) -> u64 {
-        !self.choices[axis].both_allow(MIN_RADIUS, first, normal)
+        !self.choices[axis].both_allow(MIN_RADIUS, first, normal) & self.obstacles.swept_faces(first, normal)
     }
 
     /// Of the 64 cells from `first` on, those that are rough along any axis.

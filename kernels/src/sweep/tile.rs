@@ -2,7 +2,7 @@
 
 use super::choice::Choices;
 use super::keep::{Keep, Kept};
-use crate::grid::{Field, Index, IndexBox, shifted};
+use crate::grid::{Field, Index, IndexBox, Obstacles, shifted};
 
 /// What one stage sweeps, and where the results go.
 pub struct Task<'a> {
@@ -23,6 +23,7 @@ pub struct Tile<'a, 'task> {
     pub block: IndexBox,
     /// By axis.
     pub choices: &'a [Choices],
+    pub obstacles: &'a Obstacles,
     pub task: &'a mut Task<'task>,
     /// Counts the reconstructed states that were not positive.
     pub fallbacks: &'a mut u64,
@@ -63,9 +64,10 @@ impl Tile<'_, '_> {
         let [low, high] = [self.faces.low, self.faces.high].map(|face| cell_beside(face, self.normal, side));
         IndexBox { low, high }.intersection(self.block)
     }
-}
 
-/// How many of the `lanes` from `first` on lie in `region`.
-pub fn lanes_inside(region: IndexBox, first: Index, lanes: u64) -> u64 {
-    (0..64).filter(|&lane| lanes >> lane & 1 == 1 && region.contains(shifted(first, 0, lane))).count() as u64
+    /// How many of the `lanes` from `first` on are cells of `region` that the sweep takes care of.
+    pub fn count(&self, region: IndexBox, first: Index, lanes: u64) -> u64 {
+        let inside = (0..64).filter(|&lane| lanes >> lane & 1 == 1).map(|lane| shifted(first, 0, lane));
+        inside.filter(|&cell| region.contains(cell) && self.obstacles.is_swept(cell)).count() as u64
+    }
 }

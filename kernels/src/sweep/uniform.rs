@@ -30,15 +30,20 @@ impl Band {
 
     /// The first slabs of `faces`. Strengths count only through the choice of stencils.
     pub fn first_of(faces: IndexBox, sweep: &Sweep, cells: &Field) -> Self {
-        let Sweep { isa, layout, choices, .. } = sweep;
+        let Sweep { isa, layout, choices, obstacles, .. } = sweep;
         let (dimension, march, reach) = (layout.dimension, march_axis(layout.dimension), layout.halo as i64);
         let faces = faces.with_range(march, faces.low[march]..faces.high[march].min(faces.low[march] + DEPTH));
         let band = Self::varied(faces);
         let mut uniform = isa.run(UniformPieces { band, field: cells, dimension, reach });
         for piece in set_bits(uniform) {
-            if !choices
-                .iter()
-                .all(|choices| choices.are_widest(band.span(piece, piece + 1).grown(dimension, reach - 1)))
+            let read = band.span(piece, piece + 1).grown(dimension, reach - 1);
+            // A solid cell may happen to hold the gas's state.
+            let is_all = |bits: u64| {
+                let beside = band.span(piece, piece + 1).grown(dimension, 1);
+                beside.rows().all(|row| (obstacles.swept(row) ^ bits) & lane_bits(beside.extent(0)) == 0)
+            };
+            if !choices.iter().all(|choices| choices.are_widest(read))
+                || obstacles.exist() && !is_all(u64::MAX) && !is_all(0)
             {
                 uniform &= !(1 << piece);
             }

@@ -14,24 +14,24 @@ use std::path::Path;
 const CHART_SIZE: [i32; 2] = [660, 290];
 const MOST_BUCKETS: usize = 1024;
 
-type Sample = (f64, f64);
+pub type Sample = (f64, f64);
 
 /// A column against time. Each bucket of rows keeps its lowest and highest point, so spikes stay.
-struct Series {
-    name: String,
+pub struct Series {
+    pub name: String,
     first: Sample,
-    last: Sample,
+    pub last: Sample,
     buckets: Vec<[Sample; 2]>,
     rows: usize,
     rows_per_bucket: usize,
 }
 
 impl Series {
-    fn new(name: &str) -> Self {
+    pub fn new(name: &str) -> Self {
         Self { name: name.into(), first: (0.0, 0.0), last: (0.0, 0.0), buckets: vec![], rows: 0, rows_per_bucket: 1 }
     }
 
-    fn push(&mut self, point: Sample) {
+    pub fn push(&mut self, point: Sample) {
         let merged = |a: [Sample; 2], b: [Sample; 2]| {
             [if b[0].1 < a[0].1 { b[0] } else { a[0] }, if b[1].1 > a[1].1 { b[1] } else { a[1] }]
         };
@@ -61,11 +61,11 @@ impl Series {
         Span::of(self.buckets.as_flattened().iter().map(|point| point.1))
     }
 
-    fn is_zero(&self) -> bool {
+    pub fn is_zero(&self) -> bool {
         self.span().magnitude() == 0.0
     }
 
-    fn label(&self) -> String {
+    pub fn label(&self) -> String {
         self.name.replace('_', " ")
     }
 }
@@ -122,7 +122,7 @@ impl History {
             .iter()
             .map(|column| column.name.as_str())
             .filter(|name| !HISTORY_COLUMNS.contains(name) && is_name(name));
-        charts(labels.into_iter().chain(own.map(|name| (name, name))).map(|(name, label)| {
+        charts_over_time(labels.into_iter().chain(own.map(|name| (name, name))).map(|(name, label)| {
             let columns = self.named(&[name]).into_iter().filter(|column| !column.is_zero());
             (label, curves(columns, |_, value| value))
         }))
@@ -142,7 +142,7 @@ impl History {
         let rows = positive.iter().map(|column| row(column, true));
         let rows = rows.chain(momenta.iter().map(|column| row(column, false)));
         let totals = table(&["Total", "Start", "End", "Change", "Relative change"], rows);
-        let changes = charts([
+        let changes = charts_over_time([
             ("relative change", curves(positive, |column, value| (value - column.first.1) / column.first.1)),
             ("momentum change", curves(momenta, |column, value| value - column.first.1)),
         ])?;
@@ -150,13 +150,13 @@ impl History {
     }
 
     pub fn repairs(&self) -> Result<String, Failure> {
-        charts(super::summary::REPAIR_COUNTERS.map(|(name, label)| {
+        charts_over_time(super::summary::REPAIR_COUNTERS.map(|(name, label)| {
             (label, curves(self.named(&[name]).into_iter().filter(|column| !column.is_zero()), |_, value| value))
         }))
     }
 }
 
-fn curves<'a>(columns: impl IntoIterator<Item = &'a Series>, shown: impl Fn(&Series, f64) -> f64) -> Vec<Curve> {
+pub fn curves<'a>(columns: impl IntoIterator<Item = &'a Series>, shown: impl Fn(&Series, f64) -> f64) -> Vec<Curve> {
     let curve = |(column, colour): (&Series, _)| {
         let points = column.points().into_iter().map(|(time, value)| (time, shown(column, value))).collect();
         Curve { name: column.label(), points, colour, style: Style::Line }
@@ -165,16 +165,19 @@ fn curves<'a>(columns: impl IntoIterator<Item = &'a Series>, shown: impl Fn(&Ser
 }
 
 /// One for each label that has curves.
-fn charts<'a>(labelled: impl IntoIterator<Item = (&'a str, Vec<Curve>)>) -> Result<String, Failure> {
-    let failed = |error: &dyn std::error::Error| Failure::new(Kind::Bug, format_args!("cannot draw a chart: {error}"));
-    let mut images = String::new();
-    for (label, curves) in labelled.into_iter().filter(|(_, curves)| !curves.is_empty()) {
-        let times = Span::of(curves.iter().flat_map(|curve| &curve.points).map(|point| point.0));
-        let chart = LineChart { heading: None, size: CHART_SIZE, across: ("t", times), up: label, curves };
-        let png = chart.draw().map_err(|error| failed(&error))?.png(&[]).map_err(|error| failed(&error))?;
-        images += &format!("<img alt=\"{label} against time\" src=\"{}\">\n", png_address(&png));
-    }
+pub fn charts_over_time<'a>(labelled: impl IntoIterator<Item = (&'a str, Vec<Curve>)>) -> Result<String, Failure> {
+    let charts =
+        labelled.into_iter().filter(|(_, curves)| !curves.is_empty()).map(|(label, curves)| chart("t", label, curves));
+    let images = charts.collect::<Result<String, _>>()?;
     Ok(if images.is_empty() { images } else { format!("<div class=\"charts\">\n{images}</div>") })
+}
+
+pub fn chart(across: &str, label: &str, curves: Vec<Curve>) -> Result<String, Failure> {
+    let failed = |error: &dyn std::error::Error| Failure::new(Kind::Bug, format_args!("cannot draw a chart: {error}"));
+    let span = Span::of(curves.iter().flat_map(|curve| &curve.points).map(|point| point.0));
+    let chart = LineChart { heading: None, size: CHART_SIZE, across: (across, span), up: label, curves };
+    let png = chart.draw().map_err(|error| failed(&error))?.png(&[]).map_err(|error| failed(&error))?;
+    Ok(format!("<img alt=\"{label} against {across}\" src=\"{}\">\n", png_address(&png)))
 }
 
 #[cfg(test)]

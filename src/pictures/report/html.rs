@@ -16,7 +16,7 @@ pub fn table(headings: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> 
     let cell = |text: &String| format!("<td>{}</td>", escaped(text));
     let body: String =
         rows.into_iter().map(|row| format!("<tr>{}</tr>\n", String::from_iter(row.iter().map(cell)))).collect();
-    let head: String = headings.iter().map(|heading| format!("<th>{heading}</th>")).collect();
+    let head: String = headings.iter().map(|heading| format!("<th>{}</th>", escaped(heading))).collect();
     if body.is_empty() { body } else { format!("<table>\n<tr>{head}</tr>\n{body}</table>\n") }
 }
 

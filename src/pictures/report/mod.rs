@@ -1,5 +1,6 @@
 //! `report.html`: one page about a run, which needs no other file and no network.
 
+mod bodies;
 mod gallery;
 mod history;
 mod html;
@@ -21,6 +22,8 @@ pub fn write_report(folder: &Path, case: &Case) -> Result<(), Failure> {
         summary.overview(case),
         section("Pictures", &gallery::gallery(folder, &case.output.pictures)?),
         section("Errors", &summary.errors()),
+        section("Forces", &bodies::forces(folder)?),
+        section("Surface pressure", &bodies::pressures(folder)?),
         section("Histories", &history.histories()?),
         section("Conservation", &history.conservation()?),
         section("Repairs", &(summary.repairs() + &history.repairs()?)),

@@ -1,6 +1,7 @@
 //! How deep the cells at a side lie. A wall's formulas are those of even cells, and this fits them to any.
 
 use crate::grid::{Grid, gauss_legendre};
+use crate::physics::cross;
 use crate::reconstruction::MAX_RADIUS;
 
 /// Lengths y are in widths of the first cell, inward from the side.
@@ -10,10 +11,6 @@ pub struct Depths {
     to_even: [[f64; 3]; 3],
     /// For each ghost layer and its mirror image: the sum of their means of y, and the mean of their means of y².
     pub layers: [[f64; 2]; MAX_RADIUS + 1],
-}
-
-fn cross(a: [f64; 3], b: [f64; 3]) -> [f64; 3] {
-    [0, 1, 2].map(|k| a[(k + 1) % 3] * b[(k + 2) % 3] - a[(k + 2) % 3] * b[(k + 1) % 3])
 }
 
 impl Depths {

@@ -11,12 +11,14 @@ mod seal;
 mod survey;
 mod wall;
 
+pub use open::Reservoir;
 pub use outlet::Swept;
-pub use survey::WallPiece;
+pub use survey::{Surface, WallPiece};
+pub use wall::Wall;
 
 use super::plan::{self, periodic_axes};
 use crate::case::{Averager, Case, CaseError, State};
-use crate::grid::{Field, IndexBox};
+use crate::grid::{Field, IndexBox, Obstacles};
 use crate::physics::Conserved;
 use crate::simd::Isa;
 use crate::sweep::rows::state_at;
@@ -53,6 +55,12 @@ impl<'a, const D: usize> Boundaries<'a, D> {
             wraps: [0, 1, 2].map(|axis| periodic[axis] && block.range(axis) == all.range(axis)),
             halo: layout.halo as i64,
         }
+    }
+
+    /// Leaves the faces near bodies to others.
+    pub fn around(mut self, obstacles: &Obstacles) -> Self {
+        self.patches.iter_mut().for_each(|patch| patch.obstacles = obstacles.clone());
+        self
     }
 
     /// Evaluates the sides whose expressions may have changed.
@@ -116,7 +124,7 @@ impl<'a, const D: usize> Boundaries<'a, D> {
     pub fn visit_reservoirs(&self, cells: &Field, mut visit: impl FnMut(Conserved<f64, D>)) {
         let gas = &self.case.gas;
         for patch in self.patches.iter().filter(|patch| matches!(patch.only_kind, None | Some(Column::Reservoir(_)))) {
-            for cell in patch.own.indices() {
+            for cell in patch.with_state() {
                 if let Column::Reservoir(reservoir) = patch.kind(cell) {
                     visit(gas.conserved(reservoir.face(
                         gas,

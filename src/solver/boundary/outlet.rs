@@ -125,7 +125,7 @@ impl<const D: usize> Boundaries<'_, D> {
         mach.sums.fill(0.0);
         shortfall.sums.fill(0.0);
         for (number, patch) in patches.iter().enumerate() {
-            for cell in patch.own.indices() {
+            for cell in patch.swept() {
                 let Column::Outlet(outlet) = *patch.kind(cell) else { continue };
                 let state = SideState::new(gas, state_at(swept.cells, cell));
                 let (group, sound) =

@@ -7,9 +7,10 @@ use super::depths::Depths;
 use super::open::Reservoir;
 use super::outlet::Outlet;
 use super::wall::Wall;
+use crate::bodies::touches;
 use crate::case::{Averager, Case, CaseError, Condition, Profile, SideValues};
 use crate::expression::Variable;
-use crate::grid::{Index, IndexBox, shifted};
+use crate::grid::{Index, IndexBox, Obstacles, shifted};
 use crate::physics::Conserved;
 use crate::solver::first_strengths::strength_between;
 use crate::sweep::rows::frame;
@@ -39,6 +40,7 @@ pub struct Patch<const D: usize> {
     pub depths: Depths,
     /// The block's own cells at the side.
     pub own: IndexBox,
+    pub obstacles: Obstacles,
     /// Those and the halo's, with the two more that the outermost strengths need.
     columns: IndexBox,
     kinds: Vec<Column>,
@@ -71,6 +73,7 @@ impl<const D: usize> Patch<D> {
             outward,
             depths: Depths::new(&case.grid, axis, edge, outward),
             own,
+            obstacles: Obstacles::default(),
             columns,
             kinds: vec![Column::Outflow; columns.len()],
             ghosts: columns.with_range(axis, -1..halo + 1),
@@ -115,8 +118,17 @@ impl<const D: usize> Patch<D> {
         self.strengths[self.ghosts.position(self.at(column, layer))][normal]
     }
 
+    /// The own cells that hold a state, and those of them whose faces the sweep takes care of.
+    pub fn with_state(&self) -> impl Iterator<Item = Index> {
+        self.own.indices().filter(|&cell| self.obstacles.holds_state(cell))
+    }
+
+    pub fn swept(&self) -> impl Iterator<Item = Index> {
+        self.own.indices().filter(|&cell| self.obstacles.is_swept(cell))
+    }
+
     pub fn prescribed_beside_block(&self) -> impl Iterator<Item = Conserved<f64, D>> {
-        let columns = self.own.indices().take(if self.states.is_empty() { 0 } else { usize::MAX });
+        let columns = self.with_state().take(if self.states.is_empty() { 0 } else { usize::MAX });
         let prescribed = columns.filter(|&column| matches!(self.kind(column), Column::Prescribed | Column::Farfield));
         prescribed
             .flat_map(move |column| (0..self.ghosts.high[self.axis] - 1).map(move |layer| self.state(column, layer)))
@@ -128,8 +140,15 @@ impl<const D: usize> Patch<D> {
                 let (image, mirrored) = self.image(case, column, time);
                 let inside = [0, 1, 2].map(|axis| image[axis].clamp(0, case.grid.cells[axis] as i64 - 1));
                 // Beyond a corner of the domain the expressions need not make sense.
-                self.evaluate(case, averager, time, column, image, mirrored)
-                    .or_else(|_| self.evaluate(case, averager, time, column, inside, mirrored))?;
+                let evaluated = self
+                    .evaluate(case, averager, time, column, image, mirrored)
+                    .or_else(|_| self.evaluate(case, averager, time, column, inside, mirrored));
+                // Nor need they behind a body.
+                if evaluated.is_err() && touches(&case.shapes, &case.grid, self.at(inside, self.edge)) {
+                    self.kinds[self.columns.position(column)] = Column::Outflow;
+                } else {
+                    evaluated?;
+                }
             }
             let first = self.kinds[0];
             self.only_kind = self.kinds.iter().all(|kind| discriminant(kind) == discriminant(&first)).then_some(first);

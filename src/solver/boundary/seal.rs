@@ -18,6 +18,7 @@ impl<const D: usize> Boundaries<'_, D> {
         for patch in self.patches.iter_mut().filter(|patch| !patch.wall_fluxes.is_empty()) {
             for (place, column) in patch.own.indices().enumerate() {
                 let now = match (*patch.kind(column), &mut self.viscosity) {
+                    _ if !patch.obstacles.is_swept(column) => None,
                     (Column::Wall(wall), Some(viscosity)) => {
                         let layer =
                             Layer::new(&case.gas, patch.inside(case, cells, column), wall, (patch.axis, &patch.depths));

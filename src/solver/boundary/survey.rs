@@ -3,14 +3,27 @@
 use super::Boundaries;
 use super::patch::Column;
 use super::wall::Layer;
-use crate::grid::{Field, Index};
+use crate::case::Condition;
+use crate::grid::{Field, Index, shifted};
 use crate::physics::{Conserved, dot};
 
+#[derive(Clone, Copy)]
+pub enum Surface {
+    /// 0 for x_min, 1 for x_max, and so on.
+    Side(usize),
+    Body(usize),
+}
+
 pub struct WallPiece {
-    pub axis: usize,
-    /// 0 for the low side, and 1 for the high one.
-    pub end: usize,
+    pub surface: Surface,
+    pub is_no_slip: bool,
     pub cell: Index,
+    pub centre: [f64; 3],
+    pub area: f64,
+    /// Into the gas.
+    pub normal: [f64; 3],
+    /// The moment that a unit pressure has about the centre of a bent piece.
+    pub twist: [f64; 3],
     pub p: f64,
     /// The gas's pull along the wall.
     pub shear: [f64; 3],
@@ -20,23 +33,40 @@ pub struct WallPiece {
 
 impl<const D: usize> Boundaries<'_, D> {
     /// The stress and the heat are those that a step of length `dt` takes from `cells`.
-    pub fn survey(&mut self, cells: &Field, dt: f64) -> Vec<WallPiece> {
-        let (case, mut pieces) = (self.case, Vec::new());
-        for (patch, cell) in self.patches.iter().flat_map(|patch| patch.own.indices().map(move |cell| (patch, cell))) {
-            let inside = patch.inside(case, cells, cell);
+    pub fn survey(&mut self, cells: &Field, time: f64, dt: f64, take: &mut dyn FnMut(WallPiece)) {
+        let (case, grid) = (self.case, &self.case.grid);
+        for (patch, cell) in self.patches.iter().flat_map(|patch| patch.swept().map(move |cell| (patch, cell))) {
+            let (inside, axis, end) = (patch.inside(case, cells, cell), patch.axis, patch.end());
             let p = inside.pressure_at_face();
             let (loss, velocity) = match (*patch.kind(cell), &mut self.viscosity) {
                 (Column::Wall(wall), Some(viscosity)) => {
-                    let layer = Layer::new(&case.gas, inside, wall, (patch.axis, &patch.depths));
+                    let layer = Layer::new(&case.gas, inside, wall, (axis, &patch.depths));
                     let mu = viscosity.at(layer.theta()).map_or(f64::NAN, |mu| mu.shear);
                     (layer.loss(&case.gas, mu, dt).resized(), wall.velocity)
                 }
                 (Column::Slip, _) => (Conserved::zero(), [0.0; 3]),
                 _ => continue,
             };
-            let heat_flux = loss.energy - dot(loss.momentum, velocity);
-            pieces.push(WallPiece { axis: patch.axis, end: patch.end(), cell, p, shear: loss.momentum, heat_flux });
+            let (face, side, mut centre) =
+                (shifted(cell, axis, end as i64), &case.boundary[axis][end], grid.centre(cell));
+            centre[axis] = grid.face(axis, face[axis]);
+            let piece = WallPiece {
+                surface: Surface::Side(2 * axis + end),
+                is_no_slip: side
+                    .entry_at(centre, time)
+                    .is_some_and(|entry| matches!(side.condition(entry), Condition::Wall { .. })),
+                cell,
+                centre,
+                area: grid.area(axis, face),
+                normal: shifted([0; 3], axis, -patch.outward).map(|component| component as f64),
+                twist: [0.0; 3],
+                p,
+                shear: loss.momentum,
+                heat_flux: loss.energy - dot(loss.momentum, velocity),
+            };
+            if piece.area > 0.0 {
+                take(piece);
+            }
         }
-        pieces
     }
 }

@@ -23,7 +23,8 @@ pub const WARM_UP_SWEEPS: usize = 4;
 
 pub struct Balance<const D: usize> {
     gas: Gas,
-    axis: usize,
+    pub axis: usize,
+    air: Atmosphere,
     /// 1/ρ and 1/(ρp) of the atmosphere's cells.
     inverses: Vec<[f64; 2]>,
     /// By face: the error is the first, and Δt times the second.
@@ -33,7 +34,7 @@ pub struct Balance<const D: usize> {
 /// The case on one column of cells, without whatever would rightly stir it.
 fn column_case(case: &Case, axis: usize) -> Case {
     let mut column = case.clone();
-    (column.source.terms, column.grid.radius) = (None, None);
+    (column.source.terms, column.grid.radius, column.shapes) = (None, None, Default::default());
     column.viscosity = case.viscosity.as_ref().map(|_| ViscosityLaws { shear: 0.0.into(), bulk: None });
     for other in (0..case.grid.dimension).filter(|&other| other != axis) {
         (column.grid.cells[other], column.grid.upper[other]) = (1, case.grid.lower[other] + case.grid.width(other, 0));
@@ -49,6 +50,12 @@ fn column_case(case: &Case, axis: usize) -> Case {
         });
     }
     column
+}
+
+/// From 1 in the atmosphere to 0 away from it, by the ratios of ρ and ρp to its own.
+#[inline]
+pub fn nearness([rho, rho_p]: [f64; 2]) -> f64 {
+    (2.0 - (rho - 1.0).abs().max((rho_p - 1.0).abs()) * NEAR.recip()).clamp(0.0, 1.0)
 }
 
 fn along(axis: usize, index: usize) -> Index {
@@ -72,7 +79,28 @@ impl<const D: usize> Balance<D> {
             return None;
         }
         let inverses = air.rho.iter().zip(&air.p).map(|(rho, p)| [rho.recip(), (rho * p).recip()]).collect();
-        Some(Self { gas: case.gas, axis, inverses, errors: Self::errors(&column_case(case, axis), isa, axis, &air)? })
+        Some(Self {
+            gas: case.gas,
+            axis,
+            inverses,
+            errors: Self::errors(&column_case(case, axis), isa, axis, &air)?,
+            air,
+        })
+    }
+
+    /// The atmosphere's ρ and p.
+    pub fn in_cell(&self, cell: Index) -> [f64; 2] {
+        [&self.air.rho, &self.air.p].map(|levels| levels[cell[self.axis] as usize])
+    }
+
+    /// Its pressure over the case's initial one.
+    pub fn over_initial(&self, cell: Index) -> f64 {
+        self.in_cell(cell)[1] / self.air.initial_p[cell[self.axis] as usize]
+    }
+
+    /// Its pressure on a cell's high face along `normal`.
+    pub fn on_high_face(&self, cell: Index, normal: usize) -> f64 {
+        if normal == self.axis { self.air.face_p[cell[normal] as usize + 1] } else { self.in_cell(cell)[1] }
     }
 
     fn errors(case: &Case, isa: Isa, axis: usize, air: &Atmosphere) -> Option<Vec<[TimedFlux<f64, D>; 2]>> {
@@ -133,7 +161,7 @@ impl<const D: usize> Balance<D> {
         Some(faces.map(error).collect())
     }
 
-    /// From 1 in the atmosphere to 0 away from it. Ghost cells have no say.
+    /// Ghost cells have no say.
     #[inline]
     fn nearness(&self, cells: &Field, cell: Index) -> f64 {
         let Some([per_rho, per_rho_p]) =
@@ -142,8 +170,7 @@ impl<const D: usize> Balance<D> {
             return 1.0;
         };
         let state = state_at::<D>(cells, cell);
-        let departure = (state.rho * per_rho - 1.0).abs().max((self.gas.rho_p(state) * per_rho_p - 1.0).abs());
-        (2.0 - departure * NEAR.recip()).clamp(0.0, 1.0)
+        nearness([state.rho * per_rho, self.gas.rho_p(state) * per_rho_p])
     }
 
     /// `cells` have just been swept into `fluxes`.

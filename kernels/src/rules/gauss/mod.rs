@@ -110,7 +110,8 @@ impl<const D: usize> GaussRule<D> {
                 let points = to_lines.write(&mut lines.field, slab.row(cell, 0), lanes.end);
                 let row = &mut normal.row(tile.task.cells, RowStart::at(cell), points, lanes);
                 normal.reconstruct(row, lanes, tile, tile.normal);
-                *tile.fallbacks += normal.fall_back(row, lanes, || tile.faces.intersection(tile.block)).unwrap_or(0);
+                *tile.fallbacks +=
+                    normal.fall_back(row, lanes, tile, || tile.faces.intersection(tile.block)).unwrap_or(0);
             }
         }
     }
@@ -129,7 +130,7 @@ impl<const D: usize> GaussRule<D> {
                     let points = to_planes.write(&mut planes.field, to.row(face, side * side_rows.planes), lanes.end);
                     let row = &mut middle.row(&lines.field, from.row(face, side * side_rows.lines), points, lanes);
                     middle.reconstruct(row, lanes, tile, frame[1 % D]);
-                    *tile.fallbacks += middle.fall_back(row, lanes, || tile.own_cells_beside(side)).unwrap_or(0);
+                    *tile.fallbacks += middle.fall_back(row, lanes, tile, || tile.own_cells_beside(side)).unwrap_or(0);
                 }
             }
         }
@@ -185,7 +186,7 @@ impl<const D: usize> GaussRule<D> {
             let row = &mut last.row(&ring.field, start, points, lanes);
             if !FALL_BACK {
                 last.reconstruct(row, lanes, tile, frame[D - 1]);
-            } else if let Some(count) = last.fall_back(row, lanes, || tile.own_cells_beside(side)) {
+            } else if let Some(count) = last.fall_back(row, lanes, tile, || tile.own_cells_beside(side)) {
                 *tile.fallbacks += count;
                 changed = true;
             }

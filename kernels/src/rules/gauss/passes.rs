@@ -7,7 +7,7 @@ use crate::reconstruction::{Pass, PassRow, Target};
 use crate::simd::{Columns, Table};
 use crate::sweep::access::{Access, LaneRange, Ring, RowStart, even_rows, stencil};
 use crate::sweep::rows::frame;
-use crate::sweep::tile::{Tile, lanes_inside, march_axis};
+use crate::sweep::tile::{Tile, march_axis};
 use crate::sweep::{Layout, Settings};
 
 /// What a tile's scratch may take of the second-level cache. Long rows let the processor prefetch.
@@ -41,10 +41,16 @@ impl<const D: usize> Reconstructor<D> {
 
     /// If any state fell back, how many of them belong to the `counted` cells.
     #[inline(always)]
-    pub fn fall_back(&self, row: &mut PassRow, lanes: LaneRange, counted: impl FnOnce() -> IndexBox) -> Option<u64> {
+    pub fn fall_back(
+        &self,
+        row: &mut PassRow,
+        lanes: LaneRange,
+        tile: &Tile,
+        counted: impl FnOnce() -> IndexBox,
+    ) -> Option<u64> {
         let failed = self.pass.fall_back(row);
         let counted = (failed != [0; 2]).then(counted)?;
-        Some(failed.into_iter().map(|failed| lanes_inside(counted, lanes.first, failed)).sum())
+        Some(failed.into_iter().map(|failed| tile.count(counted, lanes.first, failed)).sum())
     }
 }
 

@@ -24,7 +24,7 @@ use crate::simd::{Isa, Kernel, Lanes, MAX_WIDTH};
 use crate::sweep::access::RowStart;
 use crate::sweep::rows::frame;
 use crate::sweep::source::FaceSource;
-use crate::sweep::tile::{Tile, cell_beside, lanes_inside, slab_of};
+use crate::sweep::tile::{Tile, cell_beside, slab_of};
 use crate::sweep::{FaceRule, Keep, Kept, KeptRow, Layout, Settings, Viscosity};
 use calm::CalmFaces;
 use points::{FluxRows, PointFluxes, PointRecord, PointRule, SourceInTime, Stress, StressByLaw};
@@ -77,7 +77,11 @@ impl<const D: usize> FaceRule for OneStateRule<D> {
         // Strips begin on whole vectors.
         let first = tile.faces.low[0] - if tile.normal == 0 { 0 } else { MAX_WIDTH as i64 };
         self.stores[tile.normal].enter_slab(tile.faces, slab);
-        Strip::cover(slab_of::<D>(faces, slab), first, |strip| self.one_state(tile, strip));
+        Strip::cover(slab_of::<D>(faces, slab), first, |strip| {
+            if let Some(strip) = strip.trimmed_to(tile.obstacles.faces_beyond(0, strip.first, tile.normal)) {
+                self.one_state(tile, strip);
+            }
+        });
     }
 
     fn fluxes(&mut self, tile: &mut Tile, slab: i64) {
@@ -86,7 +90,9 @@ impl<const D: usize> FaceRule for OneStateRule<D> {
         }
         self.stores[tile.normal].enter_slab(tile.faces, slab);
         Strip::cover(slab_of::<D>(tile.faces, slab), tile.faces.low[0], |strip| {
-            let rough = strip.wanted & !self.smooth_fluxes(tile, strip);
+            let swept = tile.obstacles.swept_faces(strip.first, tile.normal);
+            let Some(strip) = strip.trimmed_to(swept) else { return };
+            let rough = strip.wanted & swept & !self.smooth_fluxes(tile, strip);
             if rough != 0 {
                 self.rough_fluxes(tile, strip, rough);
             }
@@ -149,7 +155,7 @@ impl<const D: usize> OneStateRule<D> {
         let failed = self.both_sides(tile, strip, lanes);
         for side in (0..2).filter(|&side| failed[side] != 0) {
             *tile.fallbacks +=
-                lanes_inside(tile.own_cells_beside(side), cell_beside(strip.first, normal, side), failed[side]);
+                tile.count(tile.own_cells_beside(side), cell_beside(strip.first, normal, side), failed[side]);
         }
         let (faces, strengths) =
             (&mut self.stores[normal].along_normal(cells, strip), &mut NewStrengths::new(tile, strip));

@@ -40,6 +40,20 @@ impl Strip {
         }
     }
 
+    /// Without the whole vectors at its ends that have none of the `needed` lanes.
+    #[inline(always)]
+    pub fn trimmed_to(self, needed: u64) -> Option<Self> {
+        let lanes = if needed == u64::MAX {
+            return Some(self);
+        } else {
+            Some(self.wanted & needed).filter(|&lanes| lanes != 0)?
+        };
+        let skipped = lanes.trailing_zeros() as usize / MAX_WIDTH * MAX_WIDTH;
+        let len = self.len.min((64 - lanes.leading_zeros() as usize).next_multiple_of(MAX_WIDTH)) - skipped;
+        let [i, j, k] = self.first;
+        Some(Self { first: [i + skipped as i64, j, k], len, wanted: self.wanted >> skipped & lane_bits(len) })
+    }
+
     #[inline]
     fn lanes_in(&self, range: Range<i64>) -> u64 {
         let [below, up_to] = [range.start, range.end].map(|end| lane_bits((end - self.first[0]).max(0) as usize));

@@ -1,0 +1,203 @@
+//! What is inside a body, whatever it was given by.
+
+use super::formula::Formula;
+use super::mesh::{Mesh, Triangle};
+use super::vector::{Hull, Vector, around, corners, difference, hull_of, overlap, sum, with};
+use super::{Placement, airfoil, closure, stl};
+use crate::expression::Expression;
+use crate::grid::{Grid, Index, IndexBox};
+use std::path::PathBuf;
+use xxhash_rust::xxh3::Xxh3Default;
+
+/// Every rank holds each body whole.
+pub const MOST_TRIANGLES: usize = 1_000_000;
+pub const FILE_BYTES: u64 = 300 << 20;
+/// A body counts as thicker by this share of a cell when a point is tested. So a face on a grid line is solid however it
+/// was rounded, and two bodies that touch leave no seam.
+const SKIN: f64 = 1e-11;
+
+/// How a case gives a body.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Outline {
+    Formula(Expression),
+    Polygon(Vec<airfoil::Point>),
+    File(PathBuf),
+}
+
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum ShapeError {
+    #[error(
+        "the surface is not closed: it has holes, with {edges} open edges, one of them at {at:?}; close it in a CAD or mesh program"
+    )]
+    Holes { edges: usize, at: [f32; 3] },
+    #[error("the STL file has no triangles")]
+    NoTriangles,
+    #[error("the surface has {0} triangles; the limit is {MOST_TRIANGLES}, so make it coarser")]
+    TooManyTriangles(usize),
+    #[error("the file is larger than {} MiB, the limit for a body", FILE_BYTES >> 20)]
+    FileTooLarge,
+    #[error("the STL file is truncated: it announces {count} triangles, and holds {found}")]
+    Truncated { count: usize, found: usize },
+    #[error("triangle {triangle} of the STL file cannot be read: {cause}")]
+    NotStl { triangle: usize, cause: String },
+    #[error("an STL file needs a 3-D grid; in 2-D, give a file of points")]
+    StlInPlane,
+    #[error("line {line} must hold x and y, but reads \"{text}\"")]
+    NotPoint { line: usize, text: String },
+    #[error("an outline needs three or more points that enclose an area, and this has {0} that do not")]
+    NoArea(usize),
+    #[error("the outline crosses itself next to {0:?}; its points must go once around")]
+    CrossesItself(airfoil::Point),
+    #[error("once it is scaled and moved, the body is beyond 64-bit numbers")]
+    Overflows,
+}
+
+#[derive(Debug)]
+enum Solid {
+    Formula(Formula),
+    Mesh(Mesh),
+}
+
+#[derive(Debug)]
+pub struct Shape {
+    solid: Solid,
+    /// Of the triangles as they are placed, and 0 for a formula.
+    pub fingerprint: u64,
+}
+
+impl Shape {
+    /// `bytes` are the contents of the outline's file, if it has one.
+    pub fn new(outline: &Outline, bytes: &[u8], placement: Placement, grid: &Grid) -> Result<Self, ShapeError> {
+        let prism = |points: &[airfoil::Point]| {
+            let [low, high] = hull_of(corners([grid.lower, grid.upper]).map(|corner| placement.unplaced(corner)));
+            let triangles = airfoil::prism(&airfoil::sides(points)?, 2.0 * high[2].max(-low[2]), grid.dimension == 3);
+            match triangles.len() {
+                ..=MOST_TRIANGLES => Ok(triangles.into_iter().map(|corners| (corners, 0)).collect::<Vec<_>>()),
+                count => Err(ShapeError::TooManyTriangles(count)),
+            }
+        };
+        let mut triangles = match outline {
+            Outline::Formula(inside) => {
+                return Ok(Self {
+                    solid: Solid::Formula(Formula { inside: inside.clone(), placement }),
+                    fingerprint: 0,
+                });
+            }
+            Outline::Polygon(points) => prism(points)?,
+            Outline::File(path)
+                if path.extension().is_some_and(|end| end.eq_ignore_ascii_case("stl")) || stl::is_stl(bytes) =>
+            {
+                if grid.dimension < 3 {
+                    return Err(ShapeError::StlInPlane);
+                }
+                closure::shells(&stl::triangles(bytes)?)?
+            }
+            Outline::File(_) => prism(&airfoil::points(bytes)?)?,
+        };
+        let mut hash = Xxh3Default::new();
+        for corner in triangles.iter_mut().flat_map(|triangle| &mut triangle.0) {
+            *corner = placement.placed(*corner);
+            if !corner.iter().all(|coordinate| coordinate.abs() < 1e50) {
+                return Err(ShapeError::Overflows);
+            }
+            hash.update(corner.map(f64::to_le_bytes).as_flattened());
+        }
+        Ok(Self { solid: Solid::Mesh(Mesh::new(triangles)), fingerprint: hash.digest() })
+    }
+
+    /// None for a formula.
+    pub fn hull(&self) -> Option<Hull> {
+        if let Solid::Mesh(mesh) = &self.solid { Some(mesh.hull) } else { None }
+    }
+
+    /// Whether all of `cells` are inside, or none.
+    pub(super) fn covers(&self, grid: &Grid, cells: IndexBox) -> Option<bool> {
+        match &self.solid {
+            Solid::Formula(formula) => formula.covers(padded(grid, cells), cells.len() == 1),
+            Solid::Mesh(mesh) => mesh.covers(padded(grid, cells)),
+        }
+    }
+
+    pub(super) fn in_cell(&self, grid: &Grid, cell: Index) -> Near<'_> {
+        let hull = padded(grid, IndexBox::of(cell));
+        match &self.solid {
+            Solid::Formula(formula) => Near::Formula { formula, has_bounds: formula.has_bounds(hull) },
+            Solid::Mesh(mesh) => {
+                Near::Mesh { mesh, triangles: mesh.near(hull).map(|triangle| (triangle.hull(), triangle)).collect() }
+            }
+        }
+    }
+}
+
+/// Whether any body may reach into `cell`.
+pub fn touches(shapes: &[Shape], grid: &Grid, cell: Index) -> bool {
+    shapes.iter().any(|shape| shape.covers(grid, IndexBox::of(cell)) != Some(false))
+}
+
+/// The same everywhere, so that neighbouring cells agree on the points that they share.
+pub(super) fn skin(grid: &Grid) -> Vector {
+    let along =
+        |axis: usize| SKIN * grid.narrowest(axis) + 8.0 * f64::EPSILON * grid.upper[axis].max(-grid.lower[axis]);
+    [0, 1, 2].map(|axis| if axis < grid.dimension { along(axis) } else { 0.0 })
+}
+
+/// A 2-D grid lies in the plane z = 0.
+fn padded(grid: &Grid, cells: IndexBox) -> Hull {
+    let corner =
+        |face: Index| [0, 1, 2].map(|axis| if axis < grid.dimension { grid.face(axis, face[axis]) } else { 0.0 });
+    let margin = skin(grid).map(|skin| 2.0 * skin);
+    [difference(corner(cells.low), margin), sum(corner(cells.high), margin)]
+}
+
+/// A shape within one cell.
+pub(super) enum Near<'a> {
+    Formula { formula: &'a Formula, has_bounds: bool },
+    Mesh { mesh: &'a Mesh, triangles: Vec<(Hull, &'a Triangle)> },
+}
+
+impl Near<'_> {
+    pub fn contains(&self, point: Vector) -> bool {
+        match self {
+            Self::Formula { formula, .. } => formula.contains(point),
+            Self::Mesh { mesh, .. } => mesh.contains(point),
+        }
+    }
+
+    /// Whether `point` is inside, or within `skin` of it.
+    pub fn holds(&self, point: Vector, skin: Vector) -> bool {
+        let hull = around(point, skin);
+        let may_be_close = || match self {
+            Self::Formula { .. } => true,
+            Self::Mesh { triangles, .. } => {
+                triangles.iter().any(|near| overlap(&near.0, &hull) && near.1.may_cut(hull))
+            }
+        };
+        let count = if skin[2] > 0.0 { 8 } else { 4 };
+        self.contains(point) || may_be_close() && corners(hull)[..count].iter().any(|&corner| self.contains(corner))
+    }
+
+    /// The coordinate at which a line from `from` along `axis` first meets the surface, no further than `to`.
+    /// `is_inside` is of its two ends.
+    pub fn first_meeting(&self, from: Vector, axis: usize, to: f64, is_inside: [bool; 2]) -> Option<f64> {
+        match self {
+            Self::Formula { formula, .. } if is_inside[0] != is_inside[1] => {
+                Some(formula.bisect(from, axis, to, is_inside[0]))
+            }
+            Self::Formula { formula, has_bounds } => {
+                has_bounds.then(|| formula.search(from, axis, to, is_inside[0]))?
+            }
+            Self::Mesh { triangles, .. } => {
+                let line = hull_of([from, with(from, axis, to)]);
+                let crossings = triangles
+                    .iter()
+                    .filter(|near| overlap(&near.0, &line))
+                    .filter_map(|near| near.1.crossing(from, axis));
+                crossings.filter(|at| (line[0][axis]..=line[1][axis]).contains(at)).reduce(if to > from[axis] {
+                    f64::min
+                } else {
+                    f64::max
+                })
+            }
+        }
+    }
+}

@@ -1,0 +1,110 @@
+//! Reading the bodies' files, and making sure that the grid sees each body.
+
+use crate::bodies::vector::{Hull, Vector};
+use crate::bodies::{FILE_BYTES, Outline, ShapeError, Survey, reaches};
+use crate::case::{Body, Case};
+use crate::console::{product, rounded};
+use crate::failure::Failure;
+use crate::grid::{AXES, Grid, Index, IndexBox};
+use crate::solver::cut_grid;
+use std::io::Read;
+
+/// `--check` cuts this many cells at a time.
+const PIECE: [[usize; 3]; 2] = [[2048, 2048, 1], [160; 3]];
+
+/// Nothing for a body without a file.
+pub fn read_file(body: &Body) -> Result<Vec<u8>, Failure> {
+    let Outline::File(path) = &body.outline else { return Ok(Vec::new()) };
+    let (unreadable, mut bytes) = (|cause| Failure::file("read", path, cause), Vec::new());
+    let file = std::fs::File::open(path).map_err(unreadable)?;
+    let len = file.metadata().map_err(unreadable)?.len();
+    if len > FILE_BYTES || file.take(FILE_BYTES + 1).read_to_end(&mut bytes).map_err(unreadable)? as u64 > FILE_BYTES {
+        return Err(body.refuse(ShapeError::FileTooLarge).into());
+    }
+    Ok(bytes)
+}
+
+fn place(grid: &Grid, point: Vector) -> String {
+    (0..grid.dimension).map(|axis| format!("{} = {}", AXES[axis], rounded(point[axis]))).collect::<Vec<_>>().join(", ")
+}
+
+fn extent(grid: &Grid, [low, high]: Hull) -> String {
+    let along = |axis: usize| format!("{} from {} to {}", AXES[axis], rounded(low[axis]), rounded(high[axis]));
+    (0..grid.dimension).map(along).collect::<Vec<_>>().join(", ")
+}
+
+/// What some of the cells show. Those of all cells are the largest of each number.
+pub struct Findings(pub Vec<f64>);
+
+impl Findings {
+    /// Whether there is gas, and a narrow gap. Then for each body, a cell that it reaches, and whether it fills any.
+    pub fn new(case: &Case, block: IndexBox, has_gas: bool, narrow_gap: Option<Index>) -> Self {
+        let number = |cell: Option<Index>| cell.map_or(f64::NEG_INFINITY, |cell| -case.grid.number_of(cell));
+        let of_bodies = case.shapes.iter().map(|shape| reaches(&case.grid, shape, block));
+        let of_bodies = of_bodies.flat_map(|(first, fills)| [number(first), fills.into()]);
+        Self([has_gas.into(), number(narrow_gap)].into_iter().chain(of_bodies).collect())
+    }
+
+    pub fn of_whole_grid(case: &Case) -> Self {
+        let of_piece = |block: IndexBox| {
+            let cut = cut_grid(case, block).expect("the case has bodies");
+            Self::new(case, block, cut.has_gas(block), cut.narrow_gap)
+        };
+        let pieces = case.grid.all_cells().tiles(PIECE[case.grid.dimension - 2]).map(of_piece);
+        pieces.reduce(|a, b| Self(a.0.iter().zip(b.0).map(|(a, b)| a.max(b)).collect())).expect("a grid has cells")
+    }
+
+    /// The warnings, unless the case cannot run.
+    pub fn judge(&self, case: &Case) -> Result<Vec<String>, Failure> {
+        let (grid, mut warnings) = (&case.grid, Vec::new());
+        let near = |number: f64| {
+            let (number, [nx, ny, _]) = (-number as i64, grid.all_cells().high);
+            place(grid, grid.centre([number % nx, number / nx % ny, number / (nx * ny)]))
+        };
+        let units = |hull: Option<Hull>| {
+            let own = hull.map_or(String::new(), |hull| format!("it spans {}, and ", extent(grid, hull)));
+            format!(
+                "{own}the grid spans {}; check the units, `scale` and `translate`",
+                extent(grid, [grid.lower, grid.upper])
+            )
+        };
+        for ((body, shape), &[first, fills]) in
+            case.bodies.iter().zip(case.shapes.iter()).zip(self.0[2..].as_chunks().0)
+        {
+            let subject = body.subject();
+            if first.is_infinite() {
+                let cause = "misses the domain, or is too small for its cells";
+                return Err(Failure::bad_input(format_args!("{subject} {cause}: {}", units(shape.hull()))));
+            } else if self.0[0] == 0.0 && fills > 0.0 {
+                return Err(Failure::bad_input(format_args!(
+                    "{subject} leaves no gas in the domain: {}",
+                    units(shape.hull())
+                )));
+            } else if fills == 0.0 {
+                let effect = "nothing leaks through it, but its edges are not resolved";
+                warnings.push(format!("{subject} near {} is too thin to fill a cell; {effect}", near(first)));
+            }
+        }
+        if self.0[0] == 0.0 {
+            return Err(Failure::bad_input("the bodies leave no gas in the domain"));
+        } else if self.0[1].is_finite() {
+            warnings.push(format!(
+                "a gap near {} is too thin for the grid, and is filled in; refine the grid there if it matters",
+                near(self.0[1])
+            ));
+        }
+        Ok(warnings)
+    }
+}
+
+/// A line for each body.
+pub fn describe(case: &Case) -> Vec<String> {
+    let line = |(body, shape): (&Body, _)| {
+        let survey = Survey::new(&case.grid, shape);
+        let across = survey.cells_across(&case.grid).map(|cells| cells.round() as usize);
+        let (volume, area, across) =
+            (rounded(survey.volume), rounded(survey.area), product(&across[..case.grid.dimension]));
+        format!("body:     {} has volume {volume} and area {area}, and is {across} cells across", body.name)
+    };
+    case.bodies.iter().zip(case.shapes.iter()).map(line).collect()
+}

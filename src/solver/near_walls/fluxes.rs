@@ -1,0 +1,271 @@
+//! The fluxes between volumes, and the sources within them.
+
+use super::NearWalls;
+use super::profile::{Profile, Values, primitive, shortened, values};
+use crate::bodies::vector::{Vector, difference, length};
+use crate::bodies::{Beyond, Face};
+use crate::expression::Variable;
+use crate::failure::Failure;
+use crate::grid::Obstacles;
+use crate::physics::{
+    Conserved, Point, SideState, Variation, Viscosities, dot, flux_hllc, flux_lax_friedrichs, source_gravity,
+};
+use crate::solver::integrators::Stage;
+use crate::solver::viscosity_check::unsound_viscosity;
+use crate::sweep::rows::{component, frame};
+use crate::sweep::source::state_values;
+
+/// The weight of the neighbour's own value at a face, which makes the profile a parabola on even cells (Burg's U-MUSCL, 2005).
+const KAPPA: f64 = 1.0 / 3.0;
+/// The jump in velocity between two smooth sides is scaled by the Mach number, down to this (Thornber and others, 2008).
+const LEAST_UPWINDING: f64 = 0.25;
+/// A side with less than this share of its volume's ρ or p falls back to the volume's state.
+const LEAST_SHARE: f64 = 0.1;
+
+/// When fluxes are found, and how.
+#[derive(Clone, Copy)]
+pub struct Instant {
+    pub time: f64,
+    /// Of the whole step.
+    pub dt: f64,
+    pub kind: Kind,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    Full,
+    Inviscid,
+    /// Lax-Friedrichs, for a repair.
+    FirstOrder,
+}
+
+/// A flux in the frame of a face, back in the grid's.
+pub fn unframed<const D: usize>(flux: Conserved<f64, D>, axis: usize) -> Conserved<f64, D> {
+    let mut turned = flux;
+    (1..=D).for_each(|k| turned[component(frame::<D>(axis), k)] = flux[k]);
+    turned
+}
+
+fn sound_or<const D: usize>(side: Values<D>, own: Values<D>) -> Values<D> {
+    if side.rho > LEAST_SHARE * own.rho && side.energy > LEAST_SHARE * own.energy { side } else { own }
+}
+
+impl<const D: usize> NearWalls<'_, D> {
+    /// For a stage that sweeps the loaded cells at `time`. An error is this rank's own.
+    pub fn find_fluxes(&mut self, stage: &Stage, time: f64, dt: f64) -> Result<(), Failure> {
+        let lead = stage.near_walls.lead * dt;
+        for volume in 0..self.ahead.len() {
+            let mut ahead = self.profiles[volume].value;
+            if lead > 0.0 && self.grid.volumes[volume].clearance <= Obstacles::SWEPT {
+                let error = self.rest.as_ref().map_or(Values::zero(), |rest| rest.rate(volume, ahead));
+                ahead =
+                    sound_or(ahead + (self.rate(volume, self.of_formulas(volume, ahead, time)) - error) * lead, ahead);
+            }
+            self.ahead[volume] = ahead;
+        }
+        let (instant, mut outcome) = (Instant { time: time + lead, dt, kind: Kind::Full }, Ok(()));
+        let blend = |earlier, new: Conserved<f64, D>| match stage.near_walls.earlier {
+            0.0 => new,
+            share => new + (earlier - new) * share,
+        };
+        for place in 0..self.active.len() {
+            let face = self.active[place];
+            let flux = self.flux(face, instant).unwrap_or_else(|failure| {
+                outcome = std::mem::replace(&mut outcome, Ok(())).and(Err(failure));
+                Conserved::zero()
+            });
+            let error =
+                self.rest.as_ref().map_or(Conserved::zero(), |rest| rest.flux(&self.grid, face, &self.profiles));
+            self.fluxes[face] = blend(self.fluxes[face], flux - error);
+        }
+        for volume in 0..self.grid.own {
+            if self.grid.volumes[volume].clearance < Obstacles::SWEPT {
+                let error = self
+                    .rest
+                    .as_ref()
+                    .map_or(Conserved::zero(), |rest| rest.source(volume, self.profiles[volume].value));
+                let source =
+                    self.source(volume, instant, self.of_formulas(volume, self.ahead[volume], instant.time)) - error;
+                self.sources[volume] = blend(self.sources[volume], source);
+            }
+        }
+        outcome
+    }
+
+    /// The case's source formulas, for each unit of volume.
+    #[inline]
+    pub(super) fn of_formulas(&self, volume: usize, at: Values<D>, time: f64) -> Conserved<f64, D> {
+        let Some(terms) = &self.case.source.terms else { return Conserved::zero() };
+        let state = Variable::STATE.into_iter().zip(state_values(&self.case.gas, primitive(at)));
+        let terms =
+            terms.each_ref().map(|term| term.evaluate_with(self.grid.volumes[volume].centroid, time, state.clone()));
+        Conserved::<f64, 3>::load(&terms, 1).resized()
+    }
+
+    /// v/r in an axisymmetric case.
+    fn spreading(&self, at: Values<D>, position: Vector) -> f64 {
+        self.case.grid.radius.map_or(0.0, |_| at.momentum[D - 1] / position[D - 1])
+    }
+
+    /// ∂ₜ of a volume's primitive variables, without viscosity.
+    pub(super) fn rate(&self, volume: usize, of_formulas: Conserved<f64, D>) -> Values<D> {
+        let (gas, Profile { value, gradient, .. }) = (&self.case.gas, &self.profiles[volume]);
+        let (per_rho, spreading) = (value.rho.recip(), self.spreading(*value, self.grid.volumes[volume].centroid));
+        let point = Point { velocity: value.momentum, theta: value.energy * per_rho, energy: 0.0 };
+        let decay =
+            point.decay(gas, &gradient.map(|slope| point.variation_of_primitives(value.rho, &primitive(slope))));
+        let rate = Conserved {
+            rho: -decay.rho - value.rho * spreading,
+            momentum: decay.velocity.map(|decay| -decay * per_rho),
+            energy: -point.pressure_variation(&decay) - gas.gamma * value.energy * spreading,
+        };
+        if !crate::solver::plan::has_sources(self.case) {
+            return rate;
+        }
+        let source = source_gravity(self.states[volume], &self.case.source.gravity) + of_formulas;
+        rate + values(SideState::new(gas, self.states[volume]).primitive_change(gas, source))
+    }
+
+    /// Times the volume's size.
+    pub(super) fn source(
+        &mut self,
+        volume: usize,
+        instant: Instant,
+        of_formulas: Conserved<f64, D>,
+    ) -> Conserved<f64, D> {
+        let (at, profile) = (self.ahead[volume], self.profile(volume, instant));
+        let gravity = source_gravity(self.case.gas.conserved(primitive(at)), &self.case.source.gravity);
+        let mut source = (gravity + of_formulas) * self.grid.volumes[volume].size;
+        let (mut p, centroid) = (at.energy, self.grid.volumes[volume].centroid);
+        if self.case.grid.radius.is_some()
+            && let Ok(Some(mu)) = self.viscosities(at.energy / at.rho, centroid, instant)
+        {
+            let spreading = self.spreading(at, centroid);
+            let expansion = (0..D).map(|axis| profile.gradient[axis].momentum[axis]).sum::<f64>() + spreading;
+            p -= 2.0 * mu.shear * spreading + mu.dilatational(&self.case.gas) * expansion;
+        }
+        (0..D).for_each(|axis| source.momentum[axis] += p * self.fits[volume].closure[axis]);
+        source.momentum[D - 1] += profile.rise(self.fits[volume].lever).energy;
+        source
+    }
+
+    pub(super) fn profile(&self, volume: usize, instant: Instant) -> Profile<D> {
+        if instant.kind == Kind::FirstOrder { Profile::flat(self.ahead[volume]) } else { self.profiles[volume] }
+    }
+
+    /// None in inviscid flow.
+    pub(super) fn viscosities(
+        &mut self,
+        theta: f64,
+        position: Vector,
+        instant: Instant,
+    ) -> Result<Option<Viscosities<f64>>, Failure> {
+        let laws = self.viscosity.as_mut().filter(|_| instant.kind == Kind::Full);
+        laws.map(|laws| {
+            laws.at(theta).map_err(|fault| unsound_viscosity(self.case, fault, theta, position, instant.time))
+        })
+        .transpose()
+    }
+
+    /// The inner side of a face with no volume beyond.
+    pub(super) fn inner_side(&self, face: &Face, instant: Instant) -> Values<D> {
+        sound_or(self.ahead[face.volume] + self.profile(face.volume, instant).rise(face.arm), self.ahead[face.volume])
+    }
+
+    /// The two volumes of a face, and their sides, given each volume's `centre`. None without a volume beyond.
+    pub(super) fn sides(
+        &self,
+        face: &Face,
+        centre: impl Fn(usize) -> Values<D>,
+    ) -> Option<([usize; 2], [Values<D>; 2])> {
+        let Beyond::Gas { volume, arm, .. } = face.beyond else { return None };
+        let (volumes, arms) = ([face.volume, volume], [face.arm, arm]);
+        let side = |side: usize| {
+            let (profile, distance) = (&self.profiles[volumes[side]], difference(arms[side], arms[1 - side]));
+            let missed = self.profiles[volumes[1 - side]].value - profile.value - profile.rise(distance);
+            let share = KAPPA
+                * (1.0 - profile.roughness)
+                * (dot(arms[side], distance) / dot(distance, distance)).clamp(0.0, 1.0);
+            sound_or(centre(volumes[side]) + profile.rise(arms[side]) + missed * share, centre(volumes[side]))
+        };
+        Some((volumes, [side(0), side(1)]))
+    }
+
+    /// Along `axis`, for each unit of area. `shock` is the share of HLL.
+    pub(super) fn upwind(&self, sides: [Values<D>; 2], axis: usize, shock: f64, kind: Kind) -> Conserved<f64, D> {
+        let gas = &self.case.gas;
+        let [left, right] = sides.map(|side| gas.conserved(primitive(side.permuted(frame(axis)))));
+        let [left, right] = &SideState::pair(gas, left, right);
+        let flux = if kind == Kind::FirstOrder {
+            flux_lax_friedrichs(gas, left, right)
+        } else {
+            flux_hllc(gas, left, right, shock)
+        };
+        unframed(flux, axis)
+    }
+
+    /// Out of the face's volume, times its area.
+    pub(super) fn flux(&mut self, number: usize, instant: Instant) -> Result<Conserved<f64, D>, Failure> {
+        let face = &self.grid.faces[number];
+        let Beyond::Gas { volume, axis, .. } = face.beyond else { return self.outer_flux(number, instant) };
+        let (area, centre) = (face.area[axis], face.centre);
+        let Some((volumes, mut sides)) =
+            self.sides(face, |volume| self.ahead[volume]).filter(|_| instant.kind != Kind::FirstOrder)
+        else {
+            return Ok(self.upwind([self.ahead[face.volume], self.ahead[volume]], axis, 1.0, instant.kind) * area);
+        };
+        let ([low, high], mean) = (volumes.map(|volume| &self.profiles[volume]), (sides[0] + sides[1]) * 0.5);
+        let mach = (dot(mean.momentum, mean.momentum) * mean.rho / (self.case.gas.gamma * mean.energy)).sqrt();
+        let share = mach.clamp(LEAST_UPWINDING, 1.0).max(low.roughness).max(high.roughness);
+        sides.iter_mut().for_each(|side| {
+            side.momentum[axis] = mean.momentum[axis] + share * (side.momentum[axis] - mean.momentum[axis])
+        });
+        let flux = self.upwind(sides, axis, low.shock.max(high.shock), instant.kind);
+        let theta = 0.5 * (sides[0].energy / sides[0].rho + sides[1].energy / sides[1].rho);
+        let Some(mu) = self.viscosities(theta, centre, instant)? else { return Ok(flux * area) };
+        Ok((flux + self.viscous_flux(&self.grid.faces[number], mean, mu)) * area)
+    }
+
+    /// The mean of the gradients on both sides, changed along the normal so that it agrees with their difference.
+    pub(super) fn viscous_flux(&self, face: &Face, at: Values<D>, mu: Viscosities<f64>) -> Conserved<f64, D> {
+        let (gas, axis) = (&self.case.gas, (0..D).find(|&axis| face.area[axis] != 0.0).unwrap_or(0));
+        let Profile { value, mut gradient, .. } = with_theta(&self.profiles[face.volume]);
+        if let Beyond::Gas { volume, arm, .. } = face.beyond {
+            let (other, distance) = (with_theta(&self.profiles[volume]), difference(face.arm, arm));
+            gradient = std::array::from_fn(|along| (gradient[along] + other.gradient[along]) * 0.5);
+            let missed = other.value - value - Profile { gradient, ..other }.rise(distance);
+            let gap = distance[axis].max(0.5 * self.case.grid.width(axis, face.cell[axis]));
+            gradient[axis] = gradient[axis] + missed * gap.recip();
+        }
+        let axes = frame::<D>(axis);
+        let gradient = axes.map(|along| gradient[along].permuted(axes)).map(|slope| Variation {
+            rho: 0.0,
+            velocity: slope.momentum,
+            theta: slope.energy,
+        });
+        let point = Point { velocity: at.permuted(axes).momentum, theta: at.energy / at.rho, energy: 0.0 };
+        let hoop = -mu.dilatational(gas) * self.spreading(at, face.centre);
+        unframed(
+            crate::physics::with_pressure(
+                mu.add_flux(gas, &point, &gradient, Conserved::zero()),
+                hoop,
+                point.velocity[0],
+            ),
+            axis,
+        )
+    }
+}
+
+/// With θ = p/ρ in the place of p.
+pub fn with_theta<const D: usize>(profile: &Profile<D>) -> Profile<D> {
+    let (per_rho, theta) = (profile.value.rho.recip(), profile.value.energy / profile.value.rho);
+    let gradient =
+        profile.gradient.map(|slope| Conserved { energy: (slope.energy - theta * slope.rho) * per_rho, ..slope });
+    Profile { value: Conserved { energy: theta, ..profile.value }, gradient, ..*profile }
+}
+
+/// The unit normal out of a face's volume.
+pub fn outward<const D: usize>(face: &Face) -> [f64; D] {
+    let area = length(face.area);
+    shortened::<D>(face.area).map(|component| component / area)
+}
