@@ -58,12 +58,20 @@ impl Lattice {
         self.bodies = plane.indices().map(body_at).collect();
         let first_hit = |from: Index, axis: usize, to: Index, at_end: Option<usize>| {
             let (from, to) = (point(from), point(to)[axis]);
-            let hits = near.iter().filter_map(|(body, shape)| {
-                let coordinate = shape.first_meeting(from, axis, to, [false, at_end == Some(*body)])?;
-                Some(Hit { coordinate, body: *body })
-            });
-            hits.chain(at_end.map(|body| Hit { coordinate: to, body }))
-                .min_by(|a, b| (a.coordinate - from[axis]).abs().total_cmp(&(b.coordinate - from[axis]).abs()))
+            let on_line = |from: Vector| {
+                let hits = near.iter().filter_map(|(body, shape)| {
+                    let coordinate = shape.first_meeting(from, axis, to, [false, at_end == Some(*body)])?;
+                    Some(Hit { coordinate, body: *body })
+                });
+                hits.min_by(|a, b| (a.coordinate - from[axis]).abs().total_cmp(&(b.coordinate - from[axis]).abs()))
+            };
+            // A line on a side of the domain may just miss a body that ends there.
+            let inward = [0, 1, 2].map(|a| from[a].clamp(grid.lower[a] + skin[a], grid.upper[a] - skin[a]));
+            let inward = with(inward, axis, from[axis]);
+            let is_short = |hit: &Hit| (hit.coordinate - to).abs() > SEAM * (to - from[axis]).abs();
+            let hit = on_line(from);
+            let further_in = (inward != from && !hit.as_ref().is_some_and(is_short)).then(|| on_line(inward)).flatten();
+            further_in.filter(is_short).or(hit).or(at_end.map(|body| Hit { coordinate: to, body }))
         };
         let is_slit = |from: Index, axis: usize, body: usize| {
             let (from, to) = (point(from), point(shifted(from, axis, 1))[axis]);

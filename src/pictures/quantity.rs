@@ -44,12 +44,12 @@ pub fn of_cell(picture: Picture, cells: &Cells, grid: &Grid, gamma: f64, normal:
     }
 }
 
-/// A body is drawn where this is above a half. One that is thinner than a cell is drawn a cell thick.
+/// A body is drawn where this is above a half. One that is thinner than a cell is drawn as a line.
 pub fn solidity(cells: &Cells, grid: &Grid, cell: Index) -> f64 {
-    let (fraction, around) =
-        ((cells.fluid_fraction)(cell), IndexBox::of(cell).grown(grid.dimension, 1).intersection(grid.all_cells()));
-    let is_thin = fraction < 1.0 - 1e-9 && around.indices().all(|other| (cells.fluid_fraction)(other) > 0.5);
-    if is_thin { 0.8 } else { 1.0 - fraction }
+    let (fraction, around) = ((cells.fluid_fraction)(cell), IndexBox::of(cell).grown(grid.dimension, 1));
+    let is_gas = |other: Index| grid.all_cells().contains(other) && (cells.fluid_fraction)(other) > 0.5;
+    let is_thin = fraction < 1.0 - 1e-9 && around.indices().all(is_gas);
+    if is_thin { 0.65 } else { 1.0 - fraction }
 }
 
 fn length(vector: [f64; 3]) -> f64 {

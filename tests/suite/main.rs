@@ -2,6 +2,8 @@
 
 mod accuracy;
 mod balance;
+mod bodies;
+mod body_files;
 mod cli;
 mod docs;
 mod faults;

@@ -146,3 +146,21 @@ fn mistakes_in_open_sides_and_sponges_are_named() {
         duct.set(setting).ranks(2).run().expect_error(2, &words);
     }
 }
+
+#[test]
+fn a_wake_leaves_through_cells_hundreds_of_times_as_long_as_wide() {
+    let job = Job::new(
+        r#"
+        constants.wake = "1 - 0.03 * exp(-(y / 0.02)^2)"
+        grid = { x = [0, 40], y = [-40, 40], cells = [8, 90], stretch.y = { fine = [-0.07, 0.07], ratio = 800 } }
+        time.end = 16
+        initial = { rho = 2, u = "wake", v = "0.02 + 1e-4 * noise(1)", p = 2.2 }
+        boundary.all = { type = "farfield", rho = 2, u = 1, v = 0.02, p = 2.2 }
+        boundary.x_min = { type = "farfield", rho = 2, u = "wake", v = 0.02, p = 2.2 }
+        output.pictures = false
+        "#,
+    );
+    for job in [job.clone(), job.set("boundary.x_max={type='outflow',p=2.2}")] {
+        assert!(crate::support::furthest(&job.finish().last_snapshot()["v"], 0.02) < 1e-3);
+    }
+}

@@ -11,6 +11,7 @@ use crate::case::{Case, Condition};
 use crate::grid::{Field, Grid, Index, shifted};
 use crate::parallel::World;
 use crate::physics::{Conserved, Primitive, SideState};
+use crate::solver::shock_damping::ramp;
 use crate::sweep::rows::{set_state, state_at};
 use crate::sweep::{Kept, Slot};
 
@@ -24,6 +25,9 @@ const STEEPEST_SLOPE: f64 = 0.1;
 /// The radiation condition is explicit, and only the stream damps what that lets grow. It fades in over this range of
 /// the stream's Mach number over the squared CFL number of sound. Runs were unstable at 0.4, and stable at 0.93.
 const STABLE_STREAM: [f64; 2] = [0.8, 1.3];
+/// Where a wake leaves, the eddy's term feeds sound along the side, faster than cells that are long across it can damp. It
+/// fades out with the radiation condition over this range of their length over their width.
+const FLAT: [f64; 2] = [4.0, 2.0];
 /// The largest share of a cell's pressure that the correction may add or take in one step.
 const LARGEST_CHANGE: f64 = 0.25;
 /// The stream that carries an eddy is the mean of the calm gas around it: that whose shear, over the whole
@@ -253,16 +257,17 @@ impl<const D: usize> Exit<D> {
             eddy += rho * outward * turning / width;
             carried += stream[along] * change.p / width;
         }
-        let drift = outward * stream[axis];
-        let plane = 0.5 * (pull - drift * eddy - (tendency.p - rho * sound * outward * tendency.velocity[axis]));
-        let wanted = sound * eddy - carried - (sound + drift) * p * (1.5 * near - 0.5 * far) / h;
-        let smooth = (2.0 - near.abs().max(far.abs()) / STEEPEST_SLOPE).clamp(0.0, 1.0);
         let widths =
             (0..D).filter(|&axis| case.grid.cells[axis] > 1).map(|axis| case.grid.width(axis, self.cell[axis]));
-        let sound_cfl = sound * swept.dt / widths.fold(h, f64::min);
-        let stable =
-            (drift / (sound * sound_cfl * sound_cfl) - STABLE_STREAM[0]) / (STABLE_STREAM[1] - STABLE_STREAM[0]);
-        let share = smooth * stable.clamp(0.0, 1.0) * leaving(gas, (axis, outward), inside.cells[0]);
+        let narrowest = widths.fold(h, f64::min);
+        let (squareness, drift) = (ramp(h / narrowest, FLAT), outward * stream[axis]);
+        let plane =
+            0.5 * (pull - squareness * drift * eddy - (tendency.p - rho * sound * outward * tendency.velocity[axis]));
+        let wanted = sound * eddy - carried - (sound + drift) * p * (1.5 * near - 0.5 * far) / h;
+        let smooth = (2.0 - near.abs().max(far.abs()) / STEEPEST_SLOPE).clamp(0.0, 1.0);
+        let sound_cfl = sound * swept.dt / narrowest;
+        let stable = squareness * ramp(drift / (sound * sound_cfl * sound_cfl), STABLE_STREAM);
+        let share = smooth * stable * leaving(gas, (axis, outward), inside.cells[0]);
         [plane, plane + share * (wanted - tendency.p - plane)]
     }
 }

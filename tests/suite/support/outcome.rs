@@ -56,11 +56,22 @@ impl Outcome {
         Snapshot::read(&self.file(name))
     }
 
-    /// The last table of surfaces, with each side's name as its number: 0 for x_min, 1 for x_max, and so on.
+    /// The last table of surfaces, with each side's name as its number: 0 for x_min, 1 for x_max, and so on. A body has 6.
     pub fn surfaces(&self) -> Table {
         let text = self.text(self.names("surface_", ".csv").last().expect("there is a table of surfaces"));
-        let sides = ["x_min", "x_max", "y_min", "y_max", "z_min", "z_max"].into_iter().enumerate();
-        Table::parse(&sides.fold(text, |text, (number, name)| text.replace(name, &number.to_string())))
+        let numbered = |line: &str| {
+            let (name, rest) = line.split_once(',').unwrap();
+            let side = ["x_min", "x_max", "y_min", "y_max", "z_min", "z_max"].iter().position(|&side| side == name);
+            if name == "surface" { format!("{line}\n") } else { format!("{},{rest}\n", side.unwrap_or(6)) }
+        };
+        Table::parse(&text.lines().map(numbered).collect::<String>())
+    }
+
+    /// The rows of one body.
+    pub fn forces(&self, body: &str) -> Table {
+        let text = self.text("forces.csv");
+        let rows = text.lines().filter(|line| line.starts_with("step") || line.split(',').nth(2) == Some(body));
+        Table::parse(&rows.map(|line| line.replace(body, "0") + "\n").collect::<String>())
     }
 
     pub fn last_snapshot(&self) -> Snapshot {

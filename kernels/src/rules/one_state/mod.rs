@@ -90,9 +90,9 @@ impl<const D: usize> FaceRule for OneStateRule<D> {
         }
         self.stores[tile.normal].enter_slab(tile.faces, slab);
         Strip::cover(slab_of::<D>(tile.faces, slab), tile.faces.low[0], |strip| {
-            let swept = tile.obstacles.swept_faces(strip.first, tile.normal);
-            let Some(strip) = strip.trimmed_to(swept) else { return };
-            let rough = strip.wanted & swept & !self.smooth_fluxes(tile, strip);
+            let swept = |strip: Strip| tile.obstacles.swept_faces(strip.first, tile.normal);
+            let Some(strip) = strip.trimmed_to(swept(strip)) else { return };
+            let rough = strip.wanted & swept(strip) & !self.smooth_fluxes(tile, strip);
             if rough != 0 {
                 self.rough_fluxes(tile, strip, rough);
             }
