@@ -11,7 +11,7 @@ from pathlib import Path
 
 from harness.page import page_with, parse_with_sections, replace_section
 from harness.solver import ROOT
-from validation import extremes, gallery, grids, outside, rules, shocks, smooth, taylor_green, unseen, viscous_tube
+from validation import bodies, extremes, gallery, grids, outside, rules, shocks, smooth, taylor_green, unseen, viscous_tube
 from validation.study import Study
 
 SECTIONS: dict[str, Callable[[Study], str]] = {
@@ -41,6 +41,12 @@ SECTIONS: dict[str, Callable[[Study], str]] = {
     "round-shocks": grids.round_shocks,
     "pipe": grids.pipe,
     "mach-disk": grids.mach_disk,
+    "body-vortex": bodies.vortex,
+    "body-shocks": bodies.supersonic,
+    "forward-step": bodies.forward_step,
+    "airfoil": bodies.airfoil,
+    "cylinder": bodies.cylinder,
+    "sphere": bodies.sphere,
     "extremes": extremes.named,
     "random": extremes.random_tubes,
 }

@@ -42,6 +42,10 @@ class Result:
     def surface(self) -> NDArray[Any]:
         return np.genfromtxt(max(self.folder.glob("surface_*.csv")), delimiter=",", names=True)
 
+    @cached_property
+    def forces(self) -> NDArray[Any]:
+        return np.genfromtxt(self.folder / "forces.csv", delimiter=",", names=True)
+
     @property
     def error(self) -> float:
         """The mean absolute error of the density."""
