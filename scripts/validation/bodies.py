@@ -67,7 +67,7 @@ def forward_step(study: Study) -> str:
 
 def airfoil(study: Study) -> str:
     alpha, rows, start = np.radians(1.25), [], dict[str, object]()
-    for cells, end in [([140, 80], 200), ([280, 160], 40)]:
+    for cells, end in [([140, 80], 200), ([360, 180], 24)]:
         result = study.run("naca0012", cells, {"time.end": end, **start})
         x, y = (late(result, end - 4)[f"force_{axis}"].mean() for axis in "xy")
         lift, drag = y * np.cos(alpha) - x * np.sin(alpha), x * np.cos(alpha) + y * np.sin(alpha)
