@@ -1,7 +1,7 @@
 """The exact solution of the Riemann problem for an ideal gas, vacuum included."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,6 +20,11 @@ class Tube:
     cells: int = 200
     split: float = 0.5
     gamma: float = 1.4
+    right_gamma: float | None = None
+
+    @property
+    def of_right(self) -> "Tube":
+        return replace(self, gamma=self.right_gamma or self.gamma)
 
     def settings(self) -> dict[str, object]:
         """What turns the case `sod` into this tube."""
@@ -46,7 +51,7 @@ class Tube:
         low, high = -300.0, 100.0
         for _ in range(80):
             p = math.exp(middle := (low + high) / 2)
-            gap = self.velocity_change(self.left, p) + self.velocity_change(self.right, p)
+            gap = self.velocity_change(self.left, p) + self.of_right.velocity_change(self.right, p)
             low, high = (middle, high) if gap < self.left[1] - self.right[1] else (low, middle)
         return math.exp(low)
 
@@ -64,9 +69,9 @@ class Tube:
         """The density at each x/t, and the speed of the fastest front."""
         p = self.star_pressure()
         left, low = self.left_wave(self.left, p, speed)
-        right, high = self.left_wave((self.right[0], -self.right[1], self.right[2]), p, -speed)
+        right, high = self.of_right.left_wave((self.right[0], -self.right[1], self.right[2]), p, -speed)
         # The contact, or some point in the vacuum.
-        edges = self.left[1] - self.velocity_change(self.left, p), self.right[1] + self.velocity_change(self.right, p)
+        edges = self.left[1] - self.velocity_change(self.left, p), self.right[1] + self.of_right.velocity_change(self.right, p)
         return np.where(speed < sum(edges) / 2, left, right), max(abs(low), abs(high))
 
     def density(self, samples: int = 200) -> Array:

@@ -6,7 +6,7 @@ use super::samples::{MAX_CELLS, Samples, Values};
 use super::{Condition, Side, State};
 use crate::expression::{Expression, Interval, Lattice, holds};
 use crate::grid::{GaussPoint, Grid, Index, IndexBox, Radius, gauss_legendre};
-use crate::physics::{Gas, MAX_STATE_LEN, Primitive};
+use crate::physics::{Carried, Gas, MAX_STATE_LEN, Primitive};
 
 /// A profile and the condition under which it holds; none holds everywhere.
 type Candidate<'a> = (Option<&'a Expression>, &'a Profile);
@@ -104,6 +104,26 @@ impl Averager {
             }
         }
         Ok(())
+    }
+
+    /// What a cell carries beside its [`Self::average`], in a case with species.
+    pub fn carried(&mut self, regions: &Regions, cell: Index, time: f64) -> Result<Carried, CaseError> {
+        let mut carried = Carried::default();
+        for (group, values) in
+            carried.chunks_mut(MAX_STATE_LEN).enumerate().take(regions.entries[0].profile.carried.len())
+        {
+            let candidates = candidates(regions).map(|(condition, profile)| (condition, &profile.carried[group]));
+            let means = self.shared_values(candidates.clone(), IndexBox::of(cell), time).unwrap_or_else(|| {
+                self.sample(candidates, &[cell], time);
+                self.samples.means(None, false)[0]
+            });
+            values.copy_from_slice(&means[..values.len()]);
+        }
+        let point = Location { dimension: self.grid.dimension, position: self.grid.centre(cell), time };
+        let Err(fault) = regions.entries[0].profile.composition.check(&mut carried, point) else { return Ok(carried) };
+        // The cell may lie across several entries.
+        let blamed = regions.entries.iter().rev().find_map(|region| region.profile.composition.at(point).err());
+        Err(blamed.unwrap_or_else(|| fault.at(&regions.place)).caused_by_any(&regions.flags))
     }
 
     /// For a ghost cell behind a face whose `entry` prescribes a state. Behind an inflow, each Gauss point

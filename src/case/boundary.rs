@@ -1,5 +1,6 @@
 //! What holds at each side of the domain.
 
+use super::composition::Composition;
 use super::document::At;
 use super::error::{CaseError, Location, Place, Plain, Problem};
 use super::regions::Profile;
@@ -31,6 +32,7 @@ pub enum Condition {
     Reservoir {
         pressure: Expression,
         temperature: Expression,
+        composition: Composition,
     },
 }
 
@@ -47,12 +49,21 @@ impl Condition {
         if let Self::Inflow(profile) | Self::Farfield(profile) = self { Some(profile) } else { None }
     }
 
+    /// Of the gas that it lets in.
+    pub fn composition(&self) -> Option<&Composition> {
+        if let Self::Reservoir { composition, .. } = self {
+            Some(composition)
+        } else {
+            self.profile().map(|profile| &profile.composition)
+        }
+    }
+
     /// The formulas of u, v, w, the temperature and p, unless they are a profile's.
     fn keys(&self) -> [Option<&Expression>; 5] {
         match self {
             Self::Wall { velocity: [u, v, w], temperature } => [Some(u), Some(v), Some(w), temperature.as_ref(), None],
             Self::Outlet { pressure } => [None, None, None, None, Some(pressure)],
-            Self::Reservoir { pressure, temperature } => [None, None, None, Some(temperature), Some(pressure)],
+            Self::Reservoir { pressure, temperature, .. } => [None, None, None, Some(temperature), Some(pressure)],
             Self::Periodic | Self::Outflow | Self::Slip | Self::Inflow(_) | Self::Farfield(_) => [None; 5],
         }
     }
@@ -97,7 +108,8 @@ impl Side {
     pub fn formulas(&self) -> impl Iterator<Item = &Expression> {
         self.entries.iter().flat_map(|Entry { extent, condition, .. }| {
             let state = condition.profile().into_iter().flat_map(Profile::formulas);
-            extent.iter().chain(state).chain(condition.keys().into_iter().flatten())
+            let fractions = condition.composition().into_iter().flat_map(|composition| &composition.fractions);
+            extent.iter().chain(state).chain(fractions).chain(condition.keys().into_iter().flatten())
         })
     }
 
@@ -229,11 +241,19 @@ pub(super) fn sides(
 fn entry(scope: &Scope, entry: &At<SideEntry>, axis: usize, side: &str) -> Result<Entry, CaseError> {
     let table = match entry.value {
         SideEntry::Table(ref table) => &**table,
-        SideEntry::Name(r#type) => {
-            &SideTable { r#type, r#where: None, rho: None, u: None, v: None, w: None, p: None, temperature: None }
-        }
+        SideEntry::Name(r#type) => &SideTable {
+            r#type,
+            r#where: None,
+            rho: None,
+            u: None,
+            v: None,
+            w: None,
+            p: None,
+            temperature: None,
+            Y: None,
+        },
     };
-    let SideTable { r#where, r#type, rho, u, v, w, p, temperature } = table;
+    let SideTable { r#where, r#type, rho, u, v, w, p, temperature, Y: fractions } = table;
     let (refused, fix) = match r#type {
         BoundaryType::Inflow | BoundaryType::Farfield => {
             (&[temperature][..], "give rho and p, where p = rho * gas_constant * T")
@@ -249,7 +269,7 @@ fn entry(scope: &Scope, entry: &At<SideEntry>, axis: usize, side: &str) -> Resul
     if let Some(formula) = refused.iter().copied().flatten().next() {
         return Err(formula.error(Problem::NotForType { kind: r#type.name(), fix }));
     }
-    let profile = || Profile::physical(scope, [rho, u, v, w, p], &entry.place).map(Box::new);
+    let profile = || Profile::physical(scope, [rho, u, v, w, p], fractions, &entry.place).map(Box::new);
     let total = |formula: &Option<Real>, key: &str| {
         let missing = Problem::Missing("a reservoir needs its total p and temperature".to_owned());
         scope.positive_field(formula.as_ref().ok_or_else(|| entry.place.child(key).error(missing))?)
@@ -261,9 +281,11 @@ fn entry(scope: &Scope, entry: &At<SideEntry>, axis: usize, side: &str) -> Resul
             None => Condition::Outflow,
         },
         BoundaryType::Farfield => Condition::Farfield(profile()?),
-        BoundaryType::Reservoir => {
-            Condition::Reservoir { pressure: total(p, "p")?, temperature: total(temperature, "temperature")? }
-        }
+        BoundaryType::Reservoir => Condition::Reservoir {
+            pressure: total(p, "p")?,
+            temperature: total(temperature, "temperature")?,
+            composition: Composition::new(scope, fractions)?,
+        },
         BoundaryType::Slip => Condition::Slip,
         BoundaryType::Axis => return Err(entry.error(Problem::NotAxis)),
         BoundaryType::Inflow => Condition::Inflow(profile()?),
@@ -276,6 +298,10 @@ fn entry(scope: &Scope, entry: &At<SideEntry>, axis: usize, side: &str) -> Resul
             Condition::Wall { velocity, temperature }
         }
     };
+    if let Some(fractions) = fractions.as_ref().filter(|_| condition.composition().is_none()) {
+        let fix = "only an `inflow`, a `farfield` and a `reservoir` have a composition";
+        return Err(fractions.error(Problem::NotForType { kind: r#type.name(), fix }));
+    }
     let places = [u, v, w, temperature, p]
         .map(|formula| formula.as_ref().map_or(&entry.place, |formula| &formula.place).clone());
     Ok(Entry { extent: scope.optional_field(r#where)?, condition, places })

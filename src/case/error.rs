@@ -4,6 +4,7 @@ use super::duration::BadDuration;
 use super::limits;
 use crate::bodies::ShapeError;
 use crate::expression::{ExpressionError, Suggestion, printable};
+use crate::physics::MAX_SPECIES;
 use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
@@ -78,6 +79,11 @@ impl CaseError {
 
     pub(super) fn is_like(&self, other: &Self) -> bool {
         self.0.place == other.0.place && self.0.problem.to_string() == other.0.problem.to_string()
+    }
+
+    pub(super) fn at(mut self, place: &Place) -> Self {
+        self.0.place = place.clone();
+        self
     }
 
     /// Adds a note if the mistake is on this line.
@@ -240,6 +246,23 @@ pub enum Problem {
     NameTaken(String),
     #[error("a body's name is one line of text that does not start with `=`, `+`, `-` or `@`")]
     BadBodyName,
+
+    #[error("there are {0} species; the limit is {MAX_SPECIES}")]
+    TooManySpecies(usize),
+    #[error("\"{0}\" cannot head a column: a species' name is up to {max} letters, digits and `_`", max = limits::SPECIES_NAME)]
+    BadSpeciesName(String),
+    #[error("another species is named `{0}`; give each its own name")]
+    SpeciesTwice(String),
+    #[error("unknown species `{0}`; {1}")]
+    UnknownSpecies(String, Suggestion),
+    #[error("unknown species `{0}`; the case has none, so add [[species]] entries")]
+    NoSpecies(String),
+    #[error("`{0}` cannot turn into itself")]
+    ReactsToItself(String),
+    #[error("the mass fractions of {1} sum to {0}{2}, which is more than 1")]
+    FractionsAboveOne(Plain, String, String),
+    #[error("the mass fractions sum to {0}; make that 1, or leave out `{1}`, which takes the rest")]
+    FractionsBelowOne(Plain, String),
 
     #[error("{side} is periodic but {partner} is not; make both periodic, or neither")]
     LonePeriodic { side: String, partner: String },

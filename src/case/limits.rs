@@ -9,6 +9,8 @@ pub const DEPTH: usize = 8;
 pub const ENTRIES: usize = 1000;
 /// Constants that each need the next.
 pub const CONSTANT_CHAIN: usize = 200;
+/// Characters. It is part of the names of files.
+pub const SPECIES_NAME: usize = 64;
 pub const CELLS_ON_AXIS: u64 = 1_000_000_000;
 /// Every rank holds all faces of such an axis.
 pub const CELLS_ON_STRETCHED_AXIS: u64 = 1_000_000;

@@ -7,6 +7,7 @@
 mod average;
 mod body;
 mod boundary;
+mod composition;
 mod document;
 mod duration;
 mod error;
@@ -15,6 +16,7 @@ mod grid;
 mod limits;
 mod output;
 mod overrides;
+mod pictures;
 mod reader;
 mod regions;
 mod resolve;
@@ -22,6 +24,7 @@ mod samples;
 mod schema;
 mod scope;
 mod spec;
+mod species;
 mod sponge;
 mod stretching;
 mod syntax;
@@ -36,9 +39,11 @@ pub use duration::parse_duration;
 pub use error::{CaseError, Location};
 pub use limits::cfl_range;
 pub use output::{Cut, HISTORY_COLUMNS, Output, Surfaces};
+pub use pictures::{Drawing, Picture};
 pub use regions::{Exact, PRIMITIVE_NAMES, Profile, Regions};
 pub use schema::schema;
-pub use spec::{FaceRule, Flux, Picture, Sensor};
+pub use spec::{FaceRule, Flux, Sensor};
+pub use species::Mixture;
 pub use sponge::Sponge;
 pub use text::read;
 
@@ -58,8 +63,10 @@ pub type State = Conserved<f64, 3>;
 pub struct Case {
     pub title: String,
     pub grid: Grid,
+    /// With species, their reference gas.
     pub gas: Gas,
-    /// None for inviscid flow.
+    pub mixture: Option<Mixture>,
+    /// None for inviscid flow, and zero where the mixture has its own stress.
     pub viscosity: Option<ViscosityLaws>,
     pub scheme: Scheme,
     pub time: Time,
@@ -120,7 +127,13 @@ pub struct Source {
     pub terms: Option<[Expression; 5]>,
 }
 
+pub const SOURCE_KEYS: [&str; 5] = ["mass", "momentum_x", "momentum_y", "momentum_z", "energy"];
+
 impl Case {
+    pub fn species_names(&self) -> &[String] {
+        self.mixture.as_ref().map_or(&[], |mixture| &mixture.names)
+    }
+
     /// Reads the contents of the file at `path`, changed by each `KEY=VALUE` of `overrides`.
     pub fn from_bytes(bytes: &[u8], path: &Path, overrides: &[String]) -> Result<Self, CaseError> {
         let text::Decoded { text, guessed } = text::decode(bytes, path)?;

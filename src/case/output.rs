@@ -2,10 +2,11 @@
 
 use super::document::At;
 use super::error::{CaseError, Place, Plain, Problem};
+use super::pictures::{Drawing, Pictures, drawings};
 use super::reader::Formula;
 use super::scope::{Scope, or_default};
-use super::spec::{OutputTable, Pictures, Real, SliceEntry};
-use super::{Picture, limits, parse_duration};
+use super::spec::{OutputTable, Real, SliceEntry};
+use super::{limits, parse_duration};
 use crate::expression::{Expression, is_name};
 use crate::grid::IndexBox;
 use std::time::Duration;
@@ -36,7 +37,7 @@ pub struct Output {
     /// In steps.
     pub history_every: u64,
     pub probes: Vec<[f64; 3]>,
-    pub pictures: Vec<Picture>,
+    pub pictures: Vec<Drawing>,
     pub average_from: Option<f64>,
     pub surfaces: Option<Surfaces>,
     pub slices: Vec<Cut>,
@@ -77,8 +78,11 @@ pub fn output(scope: &Scope, table: &mut OutputTable, end: f64, has_wall: bool) 
     let probes = probes.map(|probe| scope.per_axis(probe, 0.0, |axis, formula| scope.coordinate(axis, formula)));
     let slices: Vec<_> =
         table.slices.iter().flat_map(|list| &list.items).map(|entry| cut(scope, entry)).collect::<Result<_, _>>()?;
-    let integral = |(name, formula): (&String, &Real)| match is_name(name) && !HISTORY_COLUMNS.contains(&name.as_str())
-    {
+    let is_taken = |name: &str| {
+        HISTORY_COLUMNS.contains(&name)
+            || name.strip_prefix("mass_").is_some_and(|rest| scope.species.iter().any(|species| species == rest))
+    };
+    let integral = |(name, formula): (&String, &Real)| match is_name(name) && !is_taken(name) {
         true => Ok((name.clone(), scope.with_state().field(formula)?)),
         false => Err(formula.error(Problem::BadColumn)),
     };
@@ -87,7 +91,7 @@ pub fn output(scope: &Scope, table: &mut OutputTable, end: f64, has_wall: bool) 
         checkpoint_interval: checkpoint_interval.map_err(|cause| checkpoint.error(Problem::Duration(cause)))?,
         history_every: scope.count(1..=limits::STEPS, or_default(&mut table.history_every, 1.0))?,
         probes: probes.collect::<Result<_, _>>()?,
-        pictures: pictures(table.pictures.get_or_insert(Pictures::Switch(true))),
+        pictures: drawings(table.pictures.get_or_insert(Pictures::Switch(true)), &scope.species)?,
         average_from: table.average_from.as_ref().map(|formula| scope.not_negative(formula)).transpose()?,
         surfaces: table.surfaces.unwrap_or(has_wall).then_some(if has_wall {
             Surfaces::Walls
@@ -122,16 +126,4 @@ fn cut(scope: &Scope, entry: &At<SliceEntry>) -> Result<Cut, CaseError> {
         }
     }
     if (1..grid.dimension).contains(&cut.axes.len()) { Ok(cut) } else { Err(entry.error(Problem::BadSlice)) }
-}
-
-fn pictures(setting: &Pictures) -> Vec<Picture> {
-    match setting {
-        Pictures::Switch(on) => on.then_some(Picture::Density).into_iter().collect(),
-        Pictures::Named(names) => names.items.iter().fold(Vec::new(), |mut pictures, name| {
-            if !pictures.contains(&name.value) {
-                pictures.push(name.value);
-            }
-            pictures
-        }),
-    }
 }

@@ -24,6 +24,7 @@ macro_rules! table {
         $(#[$meta])*
         #[derive(serde::Serialize, schemars::JsonSchema)]
         #[serde(deny_unknown_fields)]
+        #[allow(non_snake_case, reason = "`Y` is a key")]
         #[schemars(extend("x-order" = [$($crate::case::reader::key(stringify!($field))),*]))]
         pub struct $name {
             $($(#[doc = $doc])* pub $field: $type,)*

@@ -1,6 +1,7 @@
 //! States that are given by formulas, piece by piece: initial and exact ones.
 
 use super::Initial;
+use super::composition::{Composition, FractionKeys};
 use super::document::At;
 use super::error::{CaseError, Location, Place, Plain, Problem};
 use super::reader::List;
@@ -20,6 +21,9 @@ pub struct Profile {
     pub(super) fields: [At<Expression>; 5],
     pub(super) is_uniform: bool,
     pub(super) place: Place,
+    pub composition: Composition,
+    /// The formulas of what a cell carries, five at a time in place of the fields.
+    pub(super) carried: Vec<Profile>,
 }
 
 #[derive(Clone, Debug)]
@@ -86,11 +90,34 @@ impl Profile {
     }
 
     /// A state of the gas, whose density and pressure are required and positive.
-    pub(super) fn physical(scope: &Scope, formulas: [&Option<Real>; 5], place: &Place) -> Result<Self, CaseError> {
-        Self::new(scope, formulas, place, |index| match formulas[index] {
+    pub(super) fn physical(
+        scope: &Scope,
+        formulas: [&Option<Real>; 5],
+        fractions: &Option<FractionKeys>,
+        place: &Place,
+    ) -> Result<Self, CaseError> {
+        let state = Self::new(scope, formulas, place, |index| match formulas[index] {
             Some(formula) => scope.positive_field(formula),
             None => Err(missing(place, index, "a state needs rho and p")),
-        })
+        })?;
+        let composition = Composition::new(scope, fractions)?;
+        let carried =
+            scope.gases.as_ref().map_or(Vec::new(), |gases| composition.carried(gases, &state.fields[0].value));
+        let group = |formulas: &[Expression]| {
+            Self::of(
+                std::array::from_fn(|k| At {
+                    value: formulas.get(k).cloned().unwrap_or(0.0.into()),
+                    place: place.clone(),
+                }),
+                place,
+            )
+        };
+        Ok(Self { carried: carried.chunks(5).map(group).collect(), composition, ..state })
+    }
+
+    fn of(fields: [At<Expression>; 5], place: &Place) -> Self {
+        let is_uniform = !fields.iter().any(|field| field.value.varies_in_space());
+        Self { is_uniform, fields, place: place.clone(), composition: Composition::default(), carried: Vec::new() }
     }
 
     /// `scalar` makes the density and the pressure from their index.
@@ -105,8 +132,7 @@ impl Profile {
                 if (1..=3).contains(&index) { scope.component(index - 1, formulas[index]) } else { scalar(index) }?;
             Ok(At { value, place: formulas[index].as_ref().map_or(place, |formula| &formula.place).clone() })
         };
-        let fields = [field(0)?, field(1)?, field(2)?, field(3)?, field(4)?];
-        Ok(Self { is_uniform: !fields.iter().any(|field| field.value.varies_in_space()), fields, place: place.clone() })
+        Ok(Self::of([field(0)?, field(1)?, field(2)?, field(3)?, field(4)?], place))
     }
 }
 
@@ -128,7 +154,11 @@ pub(super) fn initial(scope: &Scope, list: &mut At<List<InitialEntry>>, case: &P
     for At { value: entry, place } in &mut list.value.items {
         let formulas = [&entry.rho, &entry.u, &entry.v, &entry.w, &entry.p];
         if let Some(file) = &mut entry.file {
-            if count > 1 || entry.r#where.is_some() || formulas.iter().any(|formula| formula.is_some()) {
+            if count > 1
+                || entry.r#where.is_some()
+                || entry.Y.is_some()
+                || formulas.iter().any(|formula| formula.is_some())
+            {
                 return Err(file.error(Problem::Conflict("other keys or entries of `initial`")));
             }
             let path = beside_case(file, case);
@@ -137,7 +167,7 @@ pub(super) fn initial(scope: &Scope, list: &mut At<List<InitialEntry>>, case: &P
         if entry.resample.as_ref().is_some_and(|given| given.value) {
             return Err(place.child("file").error(Problem::Missing("`resample` needs a file to read".to_owned())));
         }
-        let profile = Profile::physical(scope, formulas, place)?;
+        let profile = Profile::physical(scope, formulas, &entry.Y, place)?;
         entries.push(Region { condition: scope.optional_field(&entry.r#where)?, profile });
     }
     if entries.is_empty() {

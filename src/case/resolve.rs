@@ -3,11 +3,11 @@
 
 use super::document::At;
 use super::error::{CaseError, Place, Plain, Problem};
-use super::scope::{NamedKeys, Scope, or_default, out_of_range};
+use super::scope::{NamedKeys, Scope, or_default};
 use super::spec::{CaseFile, GasTable, Real, SchemeTable, SourceTable, TimeTable};
-use super::{Case, Condition, Exact, FaceRule, Flux, Scheme, Sensor, Side, Source, Sponge, StepSize, Time};
-use super::{body, boundary, cfl_range, grid, limits, output, regions, stretching};
-use crate::expression::Variable;
+use super::{Case, Condition, Exact, FaceRule, Flux, Mixture, Scheme, Sensor, Side, Source, Sponge, StepSize, Time};
+use super::{body, boundary, cfl_range, grid, limits, output, regions, species, stretching};
+use crate::expression::{Expression, Variable};
 use crate::physics::Gas;
 use crate::sweep::ViscosityLaws;
 use std::collections::BTreeMap;
@@ -20,12 +20,15 @@ pub fn case(mut file: CaseFile, path: &Path) -> Result<Case, CaseError> {
         (or_default(&mut gas_table.gamma, 1.4).clone(), or_default(&mut gas_table.viscosity, 0.0).clone());
     let bulk_viscosity = gas_table.bulk_viscosity.clone();
     let order = or_default(&mut scheme_table.order, 9.0).clone();
+    let species_laws =
+        file.species.iter().flat_map(|list| &list.value.items).filter_map(|entry| entry.value.viscosity.as_ref());
     let mut scope = Scope::new(&NamedKeys {
         constants: file.constants.as_ref().unwrap_or(&BTreeMap::new()),
         gamma: &gamma,
         order: &order,
         axes: &grid::axes(&file.grid)?,
-        viscosities: &[&viscosity].into_iter().chain(&bulk_viscosity).collect::<Vec<_>>(),
+        viscosities: &[&viscosity].into_iter().chain(&bulk_viscosity).chain(species_laws).collect::<Vec<_>>(),
+        species: file.species.as_ref().map(species::names).transpose()?.unwrap_or_default(),
     })?;
     scope.grid.radius = grid::radius(&scope, &file.grid)?;
     let cells: f64 = scope.grid.cells.iter().map(|&count| count as f64).product();
@@ -34,9 +37,24 @@ pub fn case(mut file: CaseFile, path: &Path) -> Result<Case, CaseError> {
     }
 
     let mut warnings = Vec::new();
-    let viscosity = viscosity_laws(&scope, &viscosity, &bulk_viscosity)?;
-    let gas = gas(&scope, scope.number(&gamma)?, gas_table)?;
+    let mut viscosity = viscosity_laws(&scope, &viscosity, &bulk_viscosity)?;
+    let mut gas = gas(&scope, scope.number(&gamma)?, gas_table)?;
     let scheme = scheme(&scope, scope.order(&order)?, scheme_table)?;
+    let mut is_viscous = viscosity.as_ref().is_some_and(|laws| laws.shear.constant() != Some(0.0));
+    let reactions =
+        file.reaction.iter().flat_map(|list| &list.items).map(|entry| species::reaction(&scope, &entry.value));
+    let (reactions, mut mixture) = (reactions.collect::<Result<_, _>>()?, None);
+    if let Some(list) = &file.species
+        && let Some(own) = Mixture::new(&scope, list, gas, viscosity.as_ref())?
+    {
+        if (scheme.face_rule, scheme.sensor) != (FaceRule::OneState, Sensor::Relative) {
+            let needed = "scheme.flux = \"gks\", scheme.face_rule = \"one-state\" and scheme.sensor = \"relative\", the defaults";
+            return Err(list.error(Problem::NeedsScheme(needed)));
+        }
+        (gas, viscosity, scope.gases) = (own.gases.reference, own.swept_viscosity(), Some(own.gases.clone()));
+        is_viscous = own.viscosities.iter().any(|law| law.constant() != Some(0.0));
+        mixture = Some(Mixture { reactions, ..own });
+    }
     grid::check_scheme(&scope.grid, &file.grid.value, &scheme)?;
     if scheme.gauss_points == 1 && scope.grid.dimension > 1 {
         let risk = match scheme.face_rule {
@@ -50,7 +68,6 @@ pub fn case(mut file: CaseFile, path: &Path) -> Result<Case, CaseError> {
         scope.per_axis(blocks, 1, |_, count| Ok(scope.count(1..=limits::BLOCKS_ON_AXIS, count)? as usize))
     });
     let initial = regions::initial(&scope.allowing(vec![Variable::Cell]), &mut file.initial, path)?;
-    let is_viscous = viscosity.as_ref().is_some_and(|laws| laws.shear.constant() != Some(0.0));
     let boundary = boundary::sides(&scope, &file.boundary, is_viscous, &mut warnings)?;
     for (axis, [side, _]) in boundary.iter().enumerate() {
         scope.grid.stretches[axis].iter_mut().for_each(|stretch| stretch.is_periodic = side.is_periodic());
@@ -64,6 +81,8 @@ pub fn case(mut file: CaseFile, path: &Path) -> Result<Case, CaseError> {
     if output.average_from.is_some_and(|start| start >= time.end) {
         warnings.push("output.average_from is not before time.end, so this run writes no averages".to_owned());
     }
+    let source = file.source.as_ref().map(|table| source(&scope.with_state(), table, &scheme, &mut mixture));
+    let source = source.transpose()?.unwrap_or_default();
     Ok(Case {
         title,
         grid: scope.grid.clone(),
@@ -73,10 +92,8 @@ pub fn case(mut file: CaseFile, path: &Path) -> Result<Case, CaseError> {
         initial,
         boundary,
         viscosity,
-        source: file
-            .source
-            .as_ref()
-            .map_or(Ok(Source::default()), |table| source(&scope.with_state(), table, &scheme))?,
+        source,
+        mixture,
         sponges: file
             .sponge
             .iter()
@@ -103,13 +120,7 @@ fn gas(scope: &Scope, gamma: f64, table: &mut GasTable) -> Result<Gas, CaseError
 }
 
 fn viscosity_laws(scope: &Scope, shear: &Real, bulk: &Option<Real>) -> Result<Option<ViscosityLaws>, CaseError> {
-    let law = |formula: &Real| {
-        let law = scope.expression(formula, &[Variable::Temperature])?;
-        match law.constant() {
-            Some(value) if value < 0.0 => Err(out_of_range(&formula.place, "0 or more", value)),
-            _ => Ok(law),
-        }
-    };
+    let law = |formula: &Real| scope.viscosity_law(formula);
     let (shear, bulk) = (law(shear)?, bulk.as_ref().map(law).transpose()?);
     let is_viscous = [&shear].into_iter().chain(&bulk).any(|law| law.constant() != Some(0.0));
     Ok(is_viscous.then_some(ViscosityLaws { shear, bulk }))
@@ -170,11 +181,16 @@ fn step_length(scope: &Scope, formula: &Real, end: f64, table: &TimeTable) -> Re
     Ok(dt)
 }
 
-fn source(scope: &Scope, table: &SourceTable, scheme: &Scheme) -> Result<Source, CaseError> {
+fn source(
+    scope: &Scope,
+    table: &SourceTable,
+    scheme: &Scheme,
+    mixture: &mut Option<Mixture>,
+) -> Result<Source, CaseError> {
     let gravity =
         table.gravity.as_ref().map_or(Ok([0.0; 3]), |list| scope.per_axis(list, 0.0, |_, item| scope.number(item)))?;
     let scalar = |formula| Ok(scope.optional_field(formula)?.unwrap_or(0.0.into()));
-    let terms = [
+    let mut terms = [
         scalar(&table.mass)?,
         scope.component(0, &table.momentum_x)?,
         scope.component(1, &table.momentum_y)?,
@@ -189,5 +205,13 @@ fn source(scope: &Scope, table: &SourceTable, scheme: &Scheme) -> Result<Source,
             "scheme.face_rule = \"one-state\" or another scheme.flux, since it uses the state",
         )));
     }
-    Ok(Source { gravity, terms: Some(terms).filter(|terms| terms.iter().any(|term| term.constant() != Some(0.0))) })
+    let unless_zero =
+        |terms: [Expression; 5]| Some(terms).filter(|terms| terms.iter().any(|term| term.constant() != Some(0.0)));
+    if let Some(mixture) = mixture {
+        let own = terms
+            .each_mut()
+            .map(|term| if mixture.is_needed_by(term) { std::mem::replace(term, 0.0.into()) } else { 0.0.into() });
+        mixture.sources = unless_zero(own);
+    }
+    Ok(Source { gravity, terms: unless_zero(terms) })
 }

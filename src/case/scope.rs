@@ -10,6 +10,7 @@ use super::reader::Formula;
 use super::spec::{Real, Reals, StretchEntry};
 use crate::expression::{Expression, Names, Variable, is_name, names_in, printable};
 use crate::grid::{AXES, Grid};
+use crate::physics::Gases;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
 
@@ -26,6 +27,7 @@ pub struct NamedKeys<'a> {
     pub axes: &'a [AxisKeys<'a>],
     /// The formulas in T.
     pub viscosities: &'a [&'a Real],
+    pub species: Vec<String>,
 }
 
 #[derive(Clone, Copy)]
@@ -56,6 +58,9 @@ pub struct Scope {
     further: Vec<Variable>,
     constants: BTreeMap<String, Expression>,
     pub grid: Grid,
+    pub species: Vec<String>,
+    /// Once they are known.
+    pub gases: Option<Gases>,
     /// The constants that `--set` changed, for errors that show only once cells are averaged.
     pub flags: Vec<String>,
 }
@@ -82,9 +87,13 @@ impl Scope {
         let mut constants: BTreeMap<_, _> =
             definitions.keys().map(|&name| (name.to_owned(), f64::NAN.into())).collect();
         constants.insert("pi".to_owned(), std::f64::consts::PI.into());
+        for (name, variable) in keys.species.iter().zip(Variable::mass_fractions()) {
+            constants.entry(format!("Y_{name}")).or_insert(variable.into());
+        }
         let grid = Grid::uniform(keys.axes.len(), [1; 3], [-0.5; 3], [0.5; 3]);
         let flags = keys.constants.values().filter_map(|formula| formula.place.flag()).map(str::to_owned).collect();
-        let mut scope = Self { further: Vec::new(), constants, grid, flags };
+        let mut scope =
+            Self { further: Vec::new(), constants, grid, species: keys.species.clone(), gases: None, flags };
 
         let mut walk = Walk { definitions, trail: Vec::new(), done: BTreeSet::new() };
         for name in keys.viscosities.iter().flat_map(|law| names(law)) {
@@ -168,7 +177,16 @@ impl Scope {
     }
 
     pub fn with_state(&self) -> Self {
-        self.allowing([&Variable::STATE[..=self.grid.dimension], &[Variable::Pressure, Variable::Temperature]].concat())
+        let state = [&Variable::STATE[..=self.grid.dimension], &[Variable::Pressure, Variable::Temperature]].concat();
+        self.allowing(state.into_iter().chain(Variable::mass_fractions()).collect())
+    }
+
+    pub fn viscosity_law(&self, formula: &Real) -> Result<Expression, CaseError> {
+        let law = self.expression(formula, &[Variable::Temperature])?;
+        match law.constant() {
+            Some(value) if value < 0.0 => Err(out_of_range(&formula.place, "0 or more", value)),
+            _ => Ok(law),
+        }
     }
 
     pub fn coordinate(&self, axis: usize, formula: &Real) -> Result<f64, CaseError> {

@@ -5,8 +5,11 @@
 
 use super::CaseError;
 use super::body::BodyEntry;
+use super::composition::FractionKeys;
 use super::document::{At, Node, Value};
+use super::pictures::Pictures;
 use super::reader::{Formula, List, Read, choice, table, wrong_type};
+use super::species::{ReactionEntry, SpeciesEntry};
 use schemars::JsonSchema;
 use serde::Serialize;
 use std::collections::BTreeMap;
@@ -26,6 +29,10 @@ table! {
         grid: At<GridTable>,
         /// The ideal gas.
         gas: Option<GasTable>,
+        /// Several gases, as a list of `[[species]]` entries.
+        species: Option<At<List<SpeciesEntry>>>,
+        /// What turns one species into another, as a list of `[[reaction]]` entries.
+        reaction: Option<List<ReactionEntry>>,
         /// The numerical method.
         scheme: Option<SchemeTable>,
         /// The end time and the time step, in a `[time]` table.
@@ -202,6 +209,8 @@ table! {
         w: Option<Real>,
         /// The pressure. Required unless `file` is given.
         p: Option<Real>,
+        /// The mass fractions, as in `Y = { helium = 1 }`. The first species takes the rest.
+        Y: Option<FractionKeys>,
         /// An HDF5 file laid out like a snapshot, relative to the case file, in place of all other keys.
         file: Option<At<String>>,
         /// Whether `file` may hold another grid on the same domain. Default: `false`.
@@ -303,6 +312,8 @@ table! {
         p: Option<Real>,
         /// The total temperature of a `reservoir`, or the temperature of a `wall`, which is adiabatic without one.
         temperature: Option<Real>,
+        /// The mass fractions of an `inflow`, a `farfield` or a `reservoir`, as in `Y = { helium = 1 }`. The first species takes the rest.
+        Y: Option<FractionKeys>,
     }
 }
 
@@ -337,40 +348,8 @@ table! {
         w: Option<Real>,
         /// The pressure.
         p: Option<Real>,
-    }
-}
-
-choice! {
-    Picture {
-        Density = "density",
-        LogDensity = "log_density",
-        Pressure = "pressure",
-        Mach = "mach",
-        Vorticity = "vorticity",
-        Schlieren = "schlieren",
-        Contours = "contours",
-        Order = "order",
-    }
-}
-
-/// Whether to draw pictures, or which.
-#[derive(Serialize, JsonSchema)]
-#[serde(untagged)]
-pub enum Pictures {
-    Switch(bool),
-    Named(List<Picture>),
-}
-
-impl Read for Pictures {
-    fn read(node: &Node) -> Result<Self, CaseError> {
-        match &node.value {
-            Value::Boolean(on) => Ok(Self::Switch(*on)),
-            Value::Text(text) => {
-                text.to_lowercase().parse().map(Self::Switch).or_else(|_| List::read(node).map(Self::Named))
-            }
-            Value::List(_) => List::read(node).map(Self::Named),
-            _ => Err(wrong_type(node, "true, false or the names of pictures")),
-        }
+        /// The mass fractions, as in `Y = { helium = 1 }`. The first species takes the rest.
+        Y: Option<FractionKeys>,
     }
 }
 
@@ -383,7 +362,7 @@ table! {
         checkpoint_interval: Option<Real>,
         /// Steps between rows of the history and the probes. Default: 1.
         history_every: Option<Real>,
-        /// `false`, `true` for density, or one or a list of `density`, `log_density`, `pressure`, `mach`, `vorticity`, `schlieren`, `contours` and `order`. Default: `true`.
+        /// `false`, `true` for density, or one or a list of `density`, `log_density`, `pressure`, `mach`, `vorticity`, `schlieren`, `contours`, `order` and mass fractions such as `Y_helium`. Default: `true`.
         pictures: Option<Pictures>,
         /// Points whose state is recorded over time, as in `probes = [[2.5, 0.1]]`.
         probes: Option<List<List<Formula>>>,

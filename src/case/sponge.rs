@@ -19,7 +19,7 @@ impl Sponge {
         if let Some(value) = rate.value.constant().filter(|&value| value < 0.0) {
             return Err(out_of_range(&rate.place, "0 or more", value));
         }
-        let profile = Profile::physical(scope, [&entry.rho, &entry.u, &entry.v, &entry.w, &entry.p], place)?;
+        let profile = Profile::physical(scope, [&entry.rho, &entry.u, &entry.v, &entry.w, &entry.p], &entry.Y, place)?;
         Ok(Self { rate, target: Regions::everywhere(profile, scope) })
     }
 
@@ -31,6 +31,10 @@ impl Sponge {
     }
 
     pub fn formulas(&self) -> impl Iterator<Item = &Expression> {
-        [&self.rate.value].into_iter().chain(self.target.profiles().flat_map(Profile::formulas))
+        [&self.rate.value].into_iter().chain(
+            self.target
+                .profiles()
+                .flat_map(|profile| profile.formulas().into_iter().chain(&profile.composition.fractions)),
+        )
     }
 }

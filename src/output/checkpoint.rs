@@ -322,5 +322,12 @@ fn arrays(case: &Case, block: IndexBox) -> Vec<StoredArray> {
         component,
         array: Array::of_cells(&name, grid, block),
     });
-    cells.chain(faces).chain(averages).collect()
+    let densities = case.species_names().iter().map(|name| format!("rho_{name}"));
+    let excess = case.mixture.as_ref().filter(|mixture| mixture.gases.has_excess()).map(|_| "excess".to_owned());
+    let carried = densities.chain(excess).enumerate().map(|(component, name)| StoredArray {
+        field: Stored::Carried,
+        component,
+        array: Array::of_cells(&name, grid, block),
+    });
+    cells.chain(faces).chain(averages).chain(carried).collect()
 }

@@ -4,7 +4,7 @@
 use super::folder::{Folder, HISTORY, PROBES};
 use super::integrals::Integrals;
 use super::table::CsvFile;
-use super::{Counts, PRIMITIVE_NAMES, components, primitive_values};
+use super::{Counts, PRIMITIVE_NAMES, components, mixture_names, mixture_values, primitive_values};
 use crate::case::{Case, HISTORY_COLUMNS};
 use crate::failure::Failure;
 use crate::grid::{AXES, Index};
@@ -14,11 +14,12 @@ use crate::solver::{Progress, Solver, Sum};
 use std::io::{self, Write};
 use std::ops::Range;
 
-// A row as numbers: the integrals, the minima, then values that simply add up, and last the case's own integrals.
+// A row as numbers: the integrals, the minima, then values that simply add up, and last the case's own integrals and each species' mass.
 const INTEGRALS: Range<usize> = 0..7 * Sum::LEN;
 const MINIMA: Range<usize> = INTEGRALS.end..INTEGRALS.end + 2;
 const REPAIRS: Range<usize> = MINIMA.end..MINIMA.end + 2;
 const PROBE_STATES: usize = REPAIRS.end;
+const ENERGY: usize = 4;
 const BATCH_VALUES: usize = 1 << 15;
 
 /// Every method is collective.
@@ -53,13 +54,15 @@ impl<'a> History<'a> {
         let exists = |name: &&str| !AXES[dimension..].iter().any(|axis| name.strip_prefix("momentum_") == Some(axis));
         let own = case.output.integrals.iter().map(|(name, _)| name.as_str());
         let header = HISTORY_COLUMNS.into_iter().filter(exists).chain(own).collect::<Vec<_>>().join(",");
+        let header = case.species_names().iter().fold(header, |header, name| format!("{header},mass_{name}"));
         let history = world.on_root(|| CsvFile::open(folder, HISTORY, &header, step))?;
         let header = format!("step,time,probe,{},{}", AXES[..dimension].join(","), names(PRIMITIVE_NAMES));
+        let header = mixture_names(case).iter().fold(header, |header, name| format!("{header},{name}"));
         let wanted = || !case.output.probes.is_empty() || folder.path().join(PROBES).exists();
         let probes =
             world.on_root(|| wanted().then(|| CsvFile::open(folder, PROBES, &header, step)).transpose())?.flatten();
 
-        let row_len = own_integrals(case) + Sum::LEN * case.output.integrals.len();
+        let row_len = own_integrals(case) + Sum::LEN * (case.output.integrals.len() + case.species_names().len());
         let batch = BATCH_VALUES.div_ceil(row_len);
         Ok(Self {
             world,
@@ -93,19 +96,25 @@ impl<'a> History<'a> {
             return Ok(());
         }
         let repairs = self.own_repairs(solver);
-        let totals = solver.totals();
+        let (mut totals, count) = (solver.totals(), self.case.species_names().len());
         let row = &mut self.rows[self.pending.len() * self.row_len..][..self.row_len];
+        let of_species = self.case.mixture.as_ref().map(|_| solver.species_totals());
+        of_species.iter().for_each(|sums| totals.integrals[ENERGY] = totals.integrals[ENERGY] + sums[count].sum());
         row[INTEGRALS].copy_from_slice(totals.integrals.map(Sum::to_array).as_flattened());
         row[MINIMA].copy_from_slice(&[totals.min_rho, totals.min_p]);
         row[REPAIRS].copy_from_slice(&repairs);
         // Adding -0.0 changes no bit of any number.
         row[PROBE_STATES..].fill(-0.0);
-        for (&cell, values) in self.probe_cells.iter().zip(row[PROBE_STATES..].chunks_mut(5)) {
+        for (&cell, values) in self.probe_cells.iter().zip(row[PROBE_STATES..].chunks_mut(probe_len(self.case))) {
             if solver.block().contains(cell) {
-                values.copy_from_slice(&primitive_values(solver.primitive(cell)));
+                let all =
+                    primitive_values(solver.primitive(cell)).into_iter().chain(mixture_values(self.case, solver, cell));
+                values.iter_mut().zip(all).for_each(|(value, found)| *value = found);
             }
         }
         self.integrals.iter_mut().for_each(|integrals| integrals.measure(solver, &mut row[own_integrals(self.case)..]));
+        let masses = row[self.row_len - Sum::LEN * count..].chunks_mut(Sum::LEN).zip(of_species.iter().flatten());
+        masses.for_each(|(part, sum)| part.copy_from_slice(&sum.sum().to_array()));
         self.pending.push(progress);
         if self.pending.len() * self.row_len == self.rows.len() { self.flush() } else { Ok(()) }
     }
@@ -150,7 +159,11 @@ impl<'a> History<'a> {
 
 /// Where they begin in a row.
 fn own_integrals(case: &Case) -> usize {
-    PROBE_STATES + 5 * case.output.probes.len()
+    PROBE_STATES + probe_len(case) * case.output.probes.len()
+}
+
+fn probe_len(case: &Case) -> usize {
+    PRIMITIVE_NAMES.len() + case.mixture.as_ref().map_or(0, |mixture| mixture.gases.count() + 1)
 }
 
 fn integral(row: &[f64], which: usize) -> Sum {
@@ -182,9 +195,14 @@ fn write_totals(file: &mut dyn Write, case: &Case, at: &Progress, row: &[f64]) -
 
 fn write_probes(file: &mut dyn Write, case: &Case, at: &Progress, row: &[f64]) -> io::Result<()> {
     let dimension = case.grid.dimension;
-    for (number, (position, state)) in case.output.probes.iter().zip(row[PROBE_STATES..].chunks(5)).enumerate() {
+    for (number, (position, state)) in
+        case.output.probes.iter().zip(row[PROBE_STATES..].chunks(probe_len(case))).enumerate()
+    {
         write!(file, "{},{:?},{number}", at.step, at.time)?;
-        let mut values = position[..dimension].iter().chain(components(dimension).map(|k| &state[k]));
+        let mut values = position[..dimension]
+            .iter()
+            .chain(components(dimension).map(|k| &state[k]))
+            .chain(&state[PRIMITIVE_NAMES.len()..]);
         values.try_for_each(|value| write!(file, ",{value:?}"))?;
         writeln!(file)?;
     }

@@ -1,5 +1,6 @@
 //! The case's own integrals over the domain. Each cell counts with its average state, at its centroid.
 
+use super::mixture_values;
 use crate::case::Case;
 use crate::expression::{Batch, Variable};
 use crate::grid::shifted;
@@ -37,6 +38,13 @@ impl<'a> Integrals<'a> {
                     .zip(case.grid.centroid(cell))
                     .for_each(|(axis, at)| formulas.input(axis)[lane] = at);
                 put_state(formulas, &case.gas, lane, solver.primitive(cell));
+                if let Some(mixture) = &case.mixture {
+                    let variables =
+                        Variable::mass_fractions().take(mixture.gases.count()).chain([Variable::Temperature]);
+                    variables
+                        .zip(mixture_values(case, solver, cell))
+                        .for_each(|(variable, value)| formulas.input(variable)[lane] = value);
+                }
                 *volume = case.grid.volume(cell) * solver.cut_grid().map_or(1.0, |cut| cut.fluid_fraction(cell));
             }
             formulas.evaluate(run.len());

@@ -30,7 +30,10 @@ pub use state_file::StateFile;
 pub use summary::{Errors, Norms, Status, Summary};
 pub use surface::write_surfaces;
 
-use crate::physics::Primitive;
+use crate::case::{Case, Mixture};
+use crate::grid::Index;
+use crate::physics::{Carried, Primitive};
+use crate::solver::Solver;
 
 /// The share of each cell that is gas, in a case with bodies.
 const FLUID_FRACTION: &str = "fluid_fraction";
@@ -49,6 +52,22 @@ pub fn components(dimension: usize) -> impl Iterator<Item = usize> + Clone {
 pub fn primitive_values(state: Primitive<f64, 3>) -> [f64; 5] {
     let [u, v, w] = state.velocity;
     [state.rho, u, v, w, state.p]
+}
+
+/// The names of what a case with species adds to a cell's state: the mass fractions, and the temperature.
+pub fn mixture_names(case: &Case) -> Vec<String> {
+    let fractions = case.species_names().iter().map(|name| format!("Y_{name}"));
+    fractions.chain(case.mixture.as_ref().map(|_| "T".to_owned())).collect()
+}
+
+/// Their values in an own cell.
+pub fn mixture_values(case: &Case, solver: &dyn Solver, cell: Index) -> Carried {
+    let mut values = solver.fractions(cell);
+    if let Some(Mixture { gases, .. }) = &case.mixture {
+        let Primitive { rho, p, .. } = solver.primitive(cell);
+        values[gases.count()] = p / (rho * gases.constant(&values));
+    }
+    values
 }
 
 pub fn hdf5_version() -> String {

@@ -1,11 +1,11 @@
 //! A snapshot that a run wrote earlier, read back a piece at a time.
 
 use super::array::{Array, read_piece};
-use super::{FLUID_FRACTION, FORMAT_VERSION, PRIMITIVE_NAMES, components};
+use super::{FLUID_FRACTION, FORMAT_VERSION, PRIMITIVE_NAMES, components, mixture_names};
 use crate::case::Case;
 use crate::failure::Failure;
 use crate::grid::{Index, IndexBox};
-use crate::physics::Primitive;
+use crate::physics::{Carried, Primitive};
 use hdf5_metno::types::VarLenUnicode;
 use hdf5_metno::{self as hdf5, Dataset};
 use hdf5_metno_sys::h5p::H5P_DEFAULT;
@@ -15,6 +15,8 @@ use std::path::{Path, PathBuf};
 /// The places of `/order` and `/fluid_fraction`, after those of [`PRIMITIVE_NAMES`].
 const ORDER: usize = 5;
 const FRACTION: usize = 6;
+/// The mass fractions follow.
+const SPECIES: usize = 7;
 
 /// Each rank opens and reads it alone.
 pub struct SavedSnapshot {
@@ -29,11 +31,11 @@ enum Mistake {
     #[error("it is not a whole HDF5 file ({0})")]
     NotHdf5(hdf5::Error),
     #[error("it is not a snapshot of asedf-mpi: it lacks a readable `{0}`")]
-    Lacks(&'static str),
+    Lacks(String),
     #[error("it has format version {0}, and this program reads up to {FORMAT_VERSION}")]
     Newer(u64),
     #[error("/{name} has shape {found:?}, but its case needs {needed:?}")]
-    Shape { name: &'static str, found: Vec<usize>, needed: Vec<usize> },
+    Shape { name: String, found: Vec<usize>, needed: Vec<usize> },
 }
 
 impl SavedSnapshot {
@@ -46,17 +48,20 @@ impl SavedSnapshot {
         let needed = Array::of_cells("", &case.grid, case.grid.all_cells()).shape();
         let names = components(case.grid.dimension).map(|k| (k, PRIMITIVE_NAMES[k])).chain([(ORDER, "order")]);
         let names = names.chain((!case.bodies.is_empty()).then_some((FRACTION, FLUID_FRACTION)));
+        let of_mixture = mixture_names(&case);
+        let names =
+            names.chain((SPECIES..).zip(of_mixture.iter().map(String::as_str)).take(case.species_names().len()));
         let fields = names.map(|(k, name)| match file.dataset(name) {
             Ok(dataset) if dataset.shape() == needed => Ok((k, dataset)),
-            Ok(dataset) => Err(Mistake::Shape { name, found: dataset.shape(), needed: needed.clone() }),
-            Err(_) => Err(Mistake::Lacks(name)),
+            Ok(dataset) => Err(Mistake::Shape { name: name.into(), found: dataset.shape(), needed: needed.clone() }),
+            Err(_) => Err(Mistake::Lacks(name.into())),
         });
         let fields = fields.collect::<Result<_, _>>().map_err(unreadable)?;
         Ok(Self { case, time, path: path.to_owned(), fields })
     }
 
     pub fn read(&self, cells: IndexBox) -> Result<SavedCells, Failure> {
-        let mut values: [Array3<f64>; 7] = Default::default();
+        let mut values = vec![Array3::default([0; 3]); SPECIES + self.case.species_names().len()];
         for (k, dataset) in &self.fields {
             values[*k] =
                 read_piece(dataset, cells, H5P_DEFAULT).map_err(|cause| Failure::file("read", &self.path, cause))?;
@@ -67,7 +72,7 @@ impl SavedSnapshot {
 
 fn attributes(file: &hdf5::File) -> Result<(VarLenUnicode, f64), Mistake> {
     fn scalar<T: hdf5::H5Type>(file: &hdf5::File, name: &'static str) -> Result<T, Mistake> {
-        file.attr(name).and_then(|attribute| attribute.read_scalar()).map_err(|_| Mistake::Lacks(name))
+        file.attr(name).and_then(|attribute| attribute.read_scalar()).map_err(|_| Mistake::Lacks(name.into()))
     }
     match scalar(file, "format_version")? {
         version if version > FORMAT_VERSION => Err(Mistake::Newer(version)),
@@ -78,7 +83,7 @@ fn attributes(file: &hdf5::File) -> Result<(VarLenUnicode, f64), Mistake> {
 pub struct SavedCells {
     cells: IndexBox,
     /// Empty for a velocity that the dimension lacks.
-    values: [Array3<f64>; 7],
+    values: Vec<Array3<f64>>,
 }
 
 impl SavedCells {
@@ -90,6 +95,10 @@ impl SavedCells {
 
     pub fn fluid_fraction(&self, cell: Index) -> f64 {
         self.values[FRACTION].get(self.cells.local(cell)).copied().unwrap_or(1.0)
+    }
+
+    pub fn fractions(&self, cell: Index) -> Carried {
+        std::array::from_fn(|k| self.values.get(SPECIES + k).map_or(0.0, |values| values[self.cells.local(cell)]))
     }
 
     pub fn order(&self, cell: Index) -> u8 {

@@ -2,7 +2,7 @@
 
 use super::folder::{Folder, SERIES, replace, snapshot_name};
 use super::grid_file::FACE_NAMES;
-use super::{FLUID_FRACTION, PRIMITIVE_NAMES, components, snapshot};
+use super::{FLUID_FRACTION, PRIMITIVE_NAMES, components, mixture_names, snapshot};
 use crate::case::Case;
 use crate::failure::Failure;
 use crate::grid::Grid;
@@ -16,7 +16,8 @@ const BYTE: &str = r#"NumberType="UChar" Precision="1""#;
 pub struct Series {
     path: PathBuf,
     grid: Grid,
-    has_bodies: bool,
+    /// The real fields beside the primitive variables.
+    further: Vec<String>,
     /// Numbers, times, and whether the file has the faces' coordinates.
     snapshots: Vec<(u64, (f64, bool))>,
     written: Instant,
@@ -29,7 +30,11 @@ impl Series {
         let mut series = Self {
             path: folder.path().join(SERIES),
             grid: case.grid.clone(),
-            has_bodies: !case.bodies.is_empty(),
+            further: (!case.bodies.is_empty())
+                .then(|| FLUID_FRACTION.to_owned())
+                .into_iter()
+                .chain(mixture_names(case))
+                .collect(),
             snapshots: found.collect(),
             written: Instant::now(),
         };
@@ -84,7 +89,7 @@ impl Series {
         };
         let faces = [0, 1, 2].map(faces).join("\n");
         let fields = components(grid.dimension).map(|k| (PRIMITIVE_NAMES[k], REAL)).chain([("order", BYTE)]);
-        let fields = fields.chain(self.has_bodies.then_some((FLUID_FRACTION, REAL)));
+        let fields = fields.chain(self.further.iter().map(|name| (name.as_str(), REAL)));
         let attributes: String = fields.map(|(name, element)| self.attribute(&file, name, element)).collect();
         format!(
             r#"   <Grid Name="flow" GridType="Uniform">

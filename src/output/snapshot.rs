@@ -1,7 +1,7 @@
 //! The flow at one time, in the whole grid or in a slice, and its averages so far.
 
 use super::grid_file::{FACE_NAMES, GridFile, Named, by_cell};
-use super::{FLUID_FRACTION, PRIMITIVE_NAMES, components, primitive_values};
+use super::{FLUID_FRACTION, PRIMITIVE_NAMES, components, mixture_names, mixture_values, primitive_values};
 use crate::case::{Case, Cut};
 use crate::failure::Failure;
 use crate::grid::AXES;
@@ -19,7 +19,10 @@ fn of_flow<'a>(case: &'a Case, solver: &'a dyn Solver) -> GridFile<'a> {
         let values = move |piece| by_cell(piece, |cell| primitive_values(solver.primitive(cell))[k]);
         (PRIMITIVE_NAMES[k].to_owned(), Box::new(values) as _)
     };
-    let reals = components(case.grid.dimension).map(field).chain(fluid_fraction(solver)).collect();
+    let of_mixture = mixture_names(case).into_iter().enumerate().map(|(k, name)| {
+        (name, Box::new(move |piece| by_cell(piece, |cell| mixture_values(case, solver, cell)[k])) as _)
+    });
+    let reals = components(case.grid.dimension).map(field).chain(fluid_fraction(solver)).chain(of_mixture).collect();
     GridFile {
         case,
         progress: solver.progress(),

@@ -91,6 +91,29 @@ impl StateFile {
         Ok(())
     }
 
+    /// A species' mass fraction over `cells`, which is zero if the file lacks it.
+    pub fn fraction(&self, species: &str, cells: IndexBox) -> Result<Array3<f64>, Failure> {
+        let name = format!("Y_{species}");
+        let Ok(dataset) = self.fields[0].1.file().and_then(|file| file.dataset(&name)) else {
+            return Ok(Array3::zeros(cells.shape()));
+        };
+        let refuse = |cause: &dyn std::fmt::Display| {
+            Failure::bad_input(format_args!("{}: /{name} {cause}", self.path.display()))
+        };
+        if dataset.shape() != self.fields[0].1.shape() {
+            return Err(refuse(&"must have the shape of /rho"));
+        }
+        let values: Array3<f64> = read_piece(&dataset, cells, H5P_DEFAULT)
+            .map_err(|cause| refuse(&format_args!("cannot be read: {cause}")))?;
+        match values
+            .iter()
+            .find(|value| !value.is_nan() && !(-SINGLE_PRECISION..=1.0 + SINGLE_PRECISION).contains(*value))
+        {
+            Some(value) => Err(refuse(&format_args!("must be from 0 to 1, but has {value}"))),
+            None => Ok(values),
+        }
+    }
+
     fn state(&self, gas: Gas, cell: Index, values: [f64; 5]) -> Result<Conserved<f64, 3>, Mistake> {
         let index = || cell[..self.grid.dimension].iter().rev().copied().collect();
         for (name, value) in PRIMITIVE_NAMES.into_iter().zip(values) {
@@ -107,15 +130,15 @@ impl StateFile {
     }
 }
 
-/// Coordinates may be in single precision.
-const COORDINATE_TOLERANCE: f64 = 1e-6;
+/// By how much coordinates and fractions may be off.
+const SINGLE_PRECISION: f64 = 1e-6;
 
 fn line(file: &hdf5::File, name: &str) -> Option<Vec<f64>> {
     file.dataset(name).and_then(|dataset| dataset.read_raw()).ok()
 }
 
 fn is_at(grid: &Grid, axis: usize, found: f64, expected: f64) -> bool {
-    (found - expected).abs() <= COORDINATE_TOLERANCE * grid.lower[axis].abs().max(grid.upper[axis].abs())
+    (found - expected).abs() <= SINGLE_PRECISION * grid.lower[axis].abs().max(grid.upper[axis].abs())
 }
 
 /// As many cells may still be stretched otherwise. A shifted or scaled domain is the user's affair.

@@ -7,7 +7,7 @@ use super::lines::{COLOURS, Curve, LineChart, Style};
 use super::quantity;
 use super::shading::{CONTOUR_LEVELS, Raster, Shading};
 use super::slice::{Slice, drawn_lengths, full_span};
-use crate::case::{Averager, Case, Picture};
+use crate::case::{Averager, Case, Drawing, Picture};
 use crate::grid::{AXES, Grid};
 use crate::physics::Primitive;
 use plotters::prelude::IntoDrawingArea;
@@ -22,7 +22,7 @@ const LEAST_WIDTH: i32 = 780;
 
 pub struct Figure<'a> {
     pub case: &'a Case,
-    pub picture: Picture,
+    pub drawing: &'a Drawing,
     pub time: f64,
     pub slices: Vec<Slice>,
     /// The same slices of the bodies, if there are any.
@@ -34,8 +34,10 @@ impl Figure<'_> {
         if self.case.grid.dimension == 1 { self.draw_curves() } else { self.draw_slices() }
     }
 
-    fn label(&self) -> &'static str {
-        quantity::label(self.picture, self.case.grid.dimension)
+    fn label(&self) -> &str {
+        self.drawing
+            .species
+            .map_or(quantity::label(self.drawing.picture, self.case.grid.dimension), |_| &self.drawing.name)
     }
 
     fn heading(&self) -> Heading {
@@ -49,7 +51,7 @@ impl Figure<'_> {
             [low, high] if low == high => detail += &format!(",  {} {low} throughout", self.label()),
             [low, high] => detail += &format!(",  {} from {low} to {high}", self.label()),
         }
-        if self.picture == Picture::Contours && grid.dimension > 1 {
+        if self.drawing.picture == Picture::Contours && grid.dimension > 1 {
             detail += &format!(",  {CONTOUR_LEVELS} contours");
         }
         for (axis, drawn) in drawn_lengths(grid).into_iter().enumerate().take(grid.dimension) {
@@ -79,13 +81,16 @@ impl Figure<'_> {
     /// None unless the case's exact solution has what this picture needs.
     fn exact_curve(&self, samples: usize) -> Option<Curve> {
         let Case { grid, gas, exact, .. } = self.case;
-        let (exact, fine) = (exact.as_ref()?, Grid::uniform(1, [samples, 1, 1], grid.lower, grid.upper));
+        let is_known =
+            self.drawing.species.is_none() && (self.case.mixture.is_none() || self.drawing.picture != Picture::Mach);
+        let (exact, fine) =
+            (exact.as_ref().filter(|_| is_known)?, Grid::uniform(1, [samples, 1, 1], grid.lower, grid.upper));
         let mut midpoints = Averager::new(&fine, *gas, 1);
         let point = |index: i64| {
             let [rho, u, _, _, p] =
                 midpoints.exact(exact, [index, 0, 0], self.time).map(|value| value.unwrap_or(f64::NAN));
             let state = Primitive { rho, velocity: [u, 0.0, 0.0], p };
-            (fine.coordinate(0, index, 0.0), quantity::of_state(self.picture, state, gas.gamma))
+            (fine.coordinate(0, index, 0.0), quantity::of_state(self.drawing.picture, state, gas.gamma))
         };
         let points: Vec<_> = (0..samples as i64).map(point).filter(|point| point.1.is_finite()).collect();
         (!points.is_empty()).then(|| Curve { name: "exact".into(), points, colour: COLOURS[1], style: Style::Line })
@@ -108,7 +113,7 @@ impl Figure<'_> {
             frames.push(Frame { corner, size: slice.pixels, across: Some(across), up });
         }
         let intervals = frame::intervals(height * 3 / 2);
-        let shading = Shading::new(self.picture, self.label(), &self.slices, self.case.scheme.order, intervals);
+        let shading = Shading::new(self.drawing.picture, self.label(), &self.slices, self.case.scheme.order, intervals);
         let corner = [frames.last().map_or(0, Frame::right) + 30, top];
         let mut bar = Frame { corner, size: [BAR_WIDTH, height], across: None, up: shading.bar.clone() };
 

@@ -17,12 +17,12 @@ mod slice;
 pub use plot::plot;
 pub use report::write_report;
 
-use crate::case::{Case, Picture};
+use crate::case::{Case, Drawing};
 use crate::failure::Failure;
 use crate::grid::{Grid, Index, IndexBox};
 use crate::output::replace;
 use crate::parallel::World;
-use crate::physics::Primitive;
+use crate::physics::{Carried, Primitive};
 use figure::Figure;
 use slice::Slice;
 use std::path::Path;
@@ -44,12 +44,14 @@ pub struct Cells<'a> {
     pub primitive: &'a dyn Fn(Index) -> Primitive<f64, 3>,
     pub order: &'a dyn Fn(Index) -> u8,
     pub fluid_fraction: &'a dyn Fn(Index) -> f64,
+    /// For the block alone.
+    pub fractions: &'a dyn Fn(Index) -> Carried,
 }
 
 /// What a slice holds.
 #[derive(Clone, Copy)]
-enum Layer {
-    Of(Picture),
+enum Layer<'a> {
+    Of(&'a Drawing),
     Bodies,
 }
 
@@ -79,7 +81,7 @@ impl Scene<'_> {
         // Ranks draw one picture each, side by side.
         for pictures in self.case.output.pictures.chunks(world.size()) {
             let mut own = None;
-            for (artist, &picture) in pictures.iter().enumerate() {
+            for (artist, drawing) in pictures.iter().enumerate() {
                 let gathered = |layer: Layer| {
                     let mut slices = Slice::all(&self.case.grid);
                     for slice in &mut slices {
@@ -89,10 +91,10 @@ impl Scene<'_> {
                     }
                     Ok::<_, Failure>(slices)
                 };
-                let slices = gathered(Layer::Of(picture))?;
+                let slices = gathered(Layer::Of(drawing))?;
                 let bodies = if self.case.bodies.is_empty() { Vec::new() } else { gathered(Layer::Bodies)? };
                 if artist == world.rank() {
-                    own = Some(Figure { case: self.case, picture, time: self.time, slices, bodies });
+                    own = Some(Figure { case: self.case, drawing, time: self.time, slices, bodies });
                 }
             }
             world.agree(own.map_or(Ok(()), |figure| self.save(&figure)))?;
@@ -102,10 +104,14 @@ impl Scene<'_> {
 
     fn reduce(&self, layer: Layer, slice: &Slice, cells: &Cells, patches: &mut Vec<f64>) {
         let normal = slice.axes[2];
-        let Case { grid, gas, .. } = self.case;
+        let Case { grid, gas, mixture, .. } = self.case;
         let value = |cell: Index| match layer {
             Layer::Of(_) if (cells.fluid_fraction)(cell) == 0.0 => f64::NAN,
-            Layer::Of(picture) => quantity::of_cell(picture, cells, grid, gas.gamma, normal, cell),
+            Layer::Of(Drawing { species: Some(species), .. }) => (cells.fractions)(cell)[*species],
+            Layer::Of(drawing) => {
+                let gas = mixture.as_ref().map_or(*gas, |mixture| mixture.gases.mixed(&(cells.fractions)(cell)));
+                quantity::of_cell(drawing.picture, cells, grid, gas.gamma, normal, cell)
+            }
             Layer::Bodies => quantity::solidity(cells, grid, cell),
         };
         slice.reduce(cells.block, value, patches);
@@ -113,7 +119,7 @@ impl Scene<'_> {
 
     fn save(&self, figure: &Figure) -> Result<(), Failure> {
         let stem = self.snapshot.file_stem().unwrap_or_default().display();
-        let path = self.snapshot.with_file_name(format!("{stem}_{}.png", figure.picture.name()));
+        let path = self.snapshot.with_file_name(format!("{stem}_{}.png", figure.drawing.name));
         let canvas = figure.draw().map_err(|error| Failure::file("draw", &path, error))?;
         let png = canvas.png(&[(TIME_NOTE, self.time.to_string())]);
         replace(&path, &png.map_err(|error| Failure::file("encode", &path, error))?)

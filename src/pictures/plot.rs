@@ -51,6 +51,7 @@ fn draw(world: &World, path: &Path, overrides: &[String]) -> Result<Case, Failur
                 primitive: &|cell| saved.primitive(cell),
                 order: &|cell| saved.order(cell),
                 fluid_fraction: &|cell| saved.fluid_fraction(cell),
+                fractions: &|cell| saved.fractions(cell),
             };
             scene.reduce(layer, slice, &cells, patches);
         }
@@ -64,6 +65,7 @@ fn case_to_draw(snapshot: &SavedSnapshot, path: &Path, overrides: &[String]) -> 
     let mut case = Case::from_bytes(saved.resolved.as_bytes(), path, overrides)?;
     let fixed = [
         ("grid", case.grid == saved.grid),
+        ("species", case.species_names() == saved.species_names()),
         ("gas", case.gas == saved.gas),
         ("scheme.order", case.scheme.order == saved.scheme.order),
     ];
@@ -72,7 +74,7 @@ fn case_to_draw(snapshot: &SavedSnapshot, path: &Path, overrides: &[String]) -> 
         return Err(Failure::bad_input(format_args!("--set cannot change a snapshot's {key}; {advice}")));
     }
     if case.output.pictures.is_empty() {
-        case.output.pictures.push(Picture::Density);
+        case.output.pictures.push(Picture::Density.into());
     }
     Ok(case)
 }

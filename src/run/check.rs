@@ -1,7 +1,7 @@
 //! `--check`: what a run would do, found on one process without MPI and without the fields.
 
 use super::bodies::{Findings, describe};
-use super::initial::{GasCells, initial_states};
+use super::initial::{GasCells, initial_compositions, initial_states};
 use super::memory;
 use super::setup::{CaseFile, decompose, fixed_step_warning, own_isa};
 use crate::case::{Case, StepSize, cfl_range};
@@ -33,6 +33,7 @@ pub fn check(file: &CaseFile, ranks: usize) -> Result<String, Failure> {
         seen += 1;
     })?;
     sponges?;
+    initial_compositions(&case, grid.all_cells(), sample(&case), &gas, |_, _| {})?;
     limit.include_boundaries()?;
     let dt = limit.dt();
     let steps = (case.time.end / dt).ceil().min(case.time.max_steps.map_or(f64::INFINITY, |steps| steps as f64));

@@ -198,6 +198,15 @@ impl Observer for Pictures {
         let (primitive, order) = (&|cell| solver.primitive(cell), &|cell| solver.order(cell));
         let scene = Scene { case, time: solver.progress().time, snapshot: &run.folder.snapshot(number) };
         let fluid_fraction = &|cell| solver.cut_grid().map_or(1.0, |cut| cut.fluid_fraction(cell));
-        scene.draw(world, &Cells { block: solver.block(), primitive, order, fluid_fraction })
+        scene.draw(
+            world,
+            &Cells {
+                block: solver.block(),
+                primitive,
+                order,
+                fluid_fraction,
+                fractions: &|cell| solver.fractions(cell),
+            },
+        )
     }
 }

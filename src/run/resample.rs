@@ -6,7 +6,6 @@
 use crate::case::{Case, State};
 use crate::failure::Failure;
 use crate::grid::{Grid, Index, IndexBox, gauss_legendre, shifted};
-use crate::output::StateFile;
 use crate::physics::{Gas, MAX_STATE_LEN};
 use ndarray::Array3;
 
@@ -93,14 +92,15 @@ fn extended(states: &Array3<State>, cells: IndexBox, dimension: usize) -> Array3
     more
 }
 
-/// Gives `take` every cell of `block`. Deep in the file's bodies, the state is NaN.
+/// Gives `take` every cell of `block`, from those of another `grid`. Deep in the file's bodies, the state is NaN.
 pub fn resample(
-    file: &StateFile,
+    grid: &Grid,
+    mut read_cells: impl FnMut(IndexBox, &mut dyn FnMut(Index, State)) -> Result<(), Failure>,
     case: &Case,
     block: IndexBox,
     mut take: impl FnMut(Index, State),
 ) -> Result<(), Failure> {
-    let (old, passes) = (&file.grid, if case.bodies.is_empty() { 0 } else { DEPTH_IN_BODIES });
+    let (old, passes) = (grid, if case.bodies.is_empty() { 0 } else { DEPTH_IN_BODIES });
     for piece in block.tiles(PIECE) {
         let parts = [0, 1, 2]
             .map(|axis| piece.range(axis).map(|cell| overlaps(old, &case.grid, axis, cell)).collect::<Vec<_>>());
@@ -112,7 +112,7 @@ pub fn resample(
         let read = covered.grown(old.dimension, 1 + passes).intersection(old.all_cells());
         let (mut states, mut gradients) =
             (Array3::from_elem(read.shape(), State::zero()), Array3::from_elem(covered.shape(), [State::zero(); 3]));
-        file.read(read, case.gas, |_| passes > 0, |cell, state| states[read.local(cell)] = state)?;
+        read_cells(read, &mut |cell, state| states[read.local(cell)] = state)?;
         (0..passes).for_each(|_| states = extended(&states, read, old.dimension));
         covered.indices().for_each(|cell| {
             gradients[covered.local(cell)] = slopes(&case.gas, old, cell, |at| states[read.local(at)])

@@ -100,6 +100,13 @@ fn refuse_another_problem(earlier: &Case, case: &Case, changes: &[String], path:
     };
     let tables: &[&str] = if earlier.grid != case.grid {
         &["grid", "constants"]
+    } else if !earlier
+        .mixture
+        .as_ref()
+        .zip(case.mixture.as_ref())
+        .map_or(earlier.species_names() == case.species_names(), |(a, b)| a.has_same_gases(b))
+    {
+        &["species", "gas", "constants"]
     } else if earlier.gas != case.gas {
         &["gas"]
     } else if earlier.viscosity != case.viscosity {
@@ -135,9 +142,9 @@ fn flatten(prefix: &str, table: &toml::Table, keys: &mut BTreeMap<String, String
     for (key, value) in table {
         match value {
             toml::Value::Table(inner) => flatten(&format!("{prefix}{key}."), inner, keys),
-            toml::Value::Array(entries) if key == "body" => {
+            toml::Value::Array(entries) if ["body", "species"].contains(&key.as_str()) => {
                 let numbered = entries.iter().enumerate().map(|(number, entry)| (number.to_string(), entry.clone()));
-                flatten("body.", &numbered.collect(), keys);
+                flatten(&format!("{key}."), &numbered.collect(), keys);
             }
             _ => drop(keys.insert(format!("{prefix}{key}"), value.to_string())),
         }

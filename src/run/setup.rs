@@ -1,9 +1,9 @@
 //! From a case file to a solver that is ready to step.
 
 use super::bodies::{Findings, read_file};
-use super::initial::{GasCells, initial_states};
+use super::initial::{GasCells, initial_compositions, initial_states};
 use super::memory;
-use crate::case::{self, Case, StepSize};
+use crate::case::{self, Case, Mixture, StepSize};
 use crate::console::{self, rounded};
 use crate::failure::Failure;
 use crate::output::components;
@@ -88,6 +88,14 @@ impl<'a> Simulation<'a> {
                 cells.set(stored, cell, state[k]);
             }
         }))?;
+        if let Some(Mixture { gases, .. }) = &self.case.mixture {
+            self.world.agree(initial_compositions(self.case, block, block.indices(), &gas, |cell, mut carried| {
+                let factor =
+                    self.solver.field(Stored::Cells).get(0, cell) / carried[..gases.count()].iter().sum::<f64>();
+                carried[..gases.count()].iter_mut().for_each(|amount| *amount *= factor);
+                solver::set_carried(gases, self.solver.field_mut(Stored::Carried), cell, &carried);
+            }))?;
+        }
         self.start(Progress::default(), StartingStrengths::Derive)
     }
 

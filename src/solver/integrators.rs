@@ -1,7 +1,7 @@
 //! The time steppers, as tables of stages.
 
 use super::plan::sources_use_state;
-use crate::case::{Case, FaceRule, Flux};
+use crate::case::{Case, FaceRule, Flux, Mixture};
 use crate::grid::{Field, Shape};
 use crate::sweep::{Keep, Kept, Slot, Write};
 
@@ -26,10 +26,10 @@ pub struct Stage {
     pub span: f64,
     /// The update's weight against the step's start, unless it stands alone.
     pub weight: Option<f64>,
-    pub near_walls: HalfSteps,
+    pub halves: HalfSteps,
 }
 
-/// How the volumes near bodies take a stage.
+/// How the volumes near bodies, and species on rough faces, take a stage.
 #[derive(Clone, Copy)]
 pub struct HalfSteps {
     /// Their fluxes are those this fraction of the step after the swept state.
@@ -48,7 +48,7 @@ const EULER: Stage = Stage {
     result: 1,
     span: 1.0,
     weight: None,
-    near_walls: HalfSteps { lead: 0.0, earlier: 0.0 },
+    halves: HalfSteps { lead: 0.0, earlier: 0.0 },
 };
 
 /// For `lf` and `hllc` (the paper's section 2.3).
@@ -65,16 +65,8 @@ const fn two_stages(parts: [Write; 2], sources_use_state: bool) -> [Stage; 2] {
     let second = Keep { applied: if sources_use_state { Write::Now } else { Write::Nothing }, pending: parts[1] };
     let halves = [HalfSteps { lead: 0.25, earlier: 0.0 }, HalfSteps { lead: 0.25, earlier: 0.5 }];
     [
-        Stage { keep: first, span: 0.5, near_walls: halves[0], ..EULER },
-        Stage {
-            time: 0.5,
-            swept: 1,
-            new_strengths: 2,
-            keep: second,
-            used: Slot::Pending,
-            near_walls: halves[1],
-            ..EULER
-        },
+        Stage { keep: first, span: 0.5, halves: halves[0], ..EULER },
+        Stage { time: 0.5, swept: 1, new_strengths: 2, keep: second, used: Slot::Pending, halves: halves[1], ..EULER },
     ]
 }
 
@@ -88,7 +80,7 @@ static TWO_STAGES: [[[Stage; 2]; 2]; 2] =
     [[two_stages(S2O4, false), two_stages(S2O4, true)], [two_stages(MIDPOINT, false), two_stages(MIDPOINT, true)]];
 
 /// By dimension, a little below von Neumann's limit for the midpoint form at order 13.
-const MIDPOINT_CFL: [f64; 3] = [0.52, 0.4, 0.31];
+pub const MIDPOINT_CFL: [f64; 3] = [0.52, 0.4, 0.31];
 /// With a diffusion number below this multiple of the cubed CFL number, a resolved wave has the smaller error with S2O4.
 const WEAKEST_DIFFUSION: f64 = 1.0 / 16.0;
 
@@ -103,6 +95,11 @@ pub fn stages(case: &Case, cfl: f64, diffusion: f64) -> &'static [Stage] {
         && cfl <= MIDPOINT_CFL[case.grid.dimension - 1]
         && diffusion > WEAKEST_DIFFUSION * cfl.powi(3);
     &TWO_STAGES[usize::from(takes_midpoint)][usize::from(sources_use_state(case))]
+}
+
+/// What the species keep of their values on a face. Their rates lack the reactions, which only the midpoint form forgives.
+pub fn species_keep(mixture: &Mixture, stage: &Stage) -> Keep {
+    TWO_STAGES[usize::from(mixture.reacts())][0][stage.swept].keep
 }
 
 pub fn cell_buffers(flux: Flux) -> usize {

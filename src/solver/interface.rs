@@ -3,12 +3,12 @@
 use super::phases::{Phase, PhaseTimer};
 use super::step_limit::Gauge;
 use super::stepper::Stepper;
-use super::{Progress, Repairs, Solver, StartingStrengths, Stored, Totals, WallPiece};
+use super::{Progress, Repairs, Solver, SpeciesTotals, StartingStrengths, Stored, Totals, WallPiece};
 use crate::bodies::CutGrid;
 use crate::failure::Failure;
 use crate::grid::{Field, Index, IndexBox};
 use crate::parallel::Decomposition;
-use crate::physics::Primitive;
+use crate::physics::{Carried, Primitive};
 use crate::sweep::Effort;
 use crate::sweep::rows::state_at;
 
@@ -20,6 +20,7 @@ impl<const D: usize> Solver for Stepper<'_, D> {
     fn field(&self, which: Stored) -> &Field {
         match which {
             Stored::Cells => &self.cells[0],
+            Stored::Carried => &self.species.as_ref().expect("the case has species").carried[0],
             Stored::Strengths(axis) => &self.strengths[0][axis],
             Stored::Statistics => &self.statistics.as_ref().expect("the case takes averages").field,
         }
@@ -28,6 +29,7 @@ impl<const D: usize> Solver for Stepper<'_, D> {
     fn field_mut(&mut self, which: Stored) -> &mut Field {
         match which {
             Stored::Cells => &mut self.cells[0],
+            Stored::Carried => &mut self.species.as_mut().expect("the case has species").carried[0],
             Stored::Strengths(axis) => &mut self.strengths[0][axis],
             Stored::Statistics => &mut self.statistics.as_mut().expect("the case takes averages").field,
         }
@@ -52,7 +54,7 @@ impl<const D: usize> Solver for Stepper<'_, D> {
     }
 
     fn stable_dt(&self, cfl: f64) -> f64 {
-        self.measure(&mut Gauge::new(self.case, cfl, self.isa)).stable_rate().recip()
+        self.measure(&mut Gauge::new(self.case, cfl, self.isa), 0, self.progress.time).stable_rate().recip()
     }
 
     fn take_repairs(&mut self) -> Repairs {
@@ -82,6 +84,18 @@ impl<const D: usize> Solver for Stepper<'_, D> {
         self.case.gas.primitive(cut.unwrap_or_else(|| state_at::<D>(&self.cells[0], cell)).resized())
     }
 
+    fn fractions(&self, cell: Index) -> Carried {
+        let cut = self.near_walls.as_ref().and_then(|near| near.fractions_in(cell));
+        cut.or_else(|| Some(self.species.as_ref()?.medium(0).fractions(cell))).unwrap_or_default()
+    }
+
+    fn species_totals(&self) -> SpeciesTotals {
+        let mut totals = SpeciesTotals::default();
+        self.species.iter().for_each(|species| species.add_totals(&self.cells[0], &self.metrics, &mut totals));
+        self.near_walls.iter().for_each(|near| near.add_species_totals(&mut totals));
+        totals
+    }
+
     fn cut_grid(&self) -> Option<&CutGrid> {
         self.near_walls.as_ref().map(|near| &near.grid)
     }
@@ -91,7 +105,8 @@ impl<const D: usize> Solver for Stepper<'_, D> {
     }
 
     fn visit_sides(&mut self, take: &mut dyn FnMut(WallPiece)) {
-        self.boundaries.survey(&self.cells[0], self.progress.time, self.progress.dt, take);
+        let medium = self.species.as_ref().map(|species| species.medium(0));
+        self.boundaries.survey((&self.cells[0], medium), self.progress.time, self.progress.dt, take);
     }
 
     fn visit_cut_walls(&mut self, take: &mut dyn FnMut(WallPiece)) {

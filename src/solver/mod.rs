@@ -8,6 +8,7 @@ mod integrators;
 mod interface;
 mod memory;
 mod metrics;
+mod mixing;
 mod near_walls;
 mod phases;
 mod plan;
@@ -18,6 +19,7 @@ mod repair;
 mod shock_damping;
 mod signals;
 mod source;
+mod species;
 mod sponge;
 mod stage;
 mod statistics;
@@ -34,6 +36,7 @@ pub use boundary::{Surface, WallPiece};
 pub use first_step::StepLimit;
 pub use memory::bytes_for_block;
 pub use plan::{cut_grid, halo_width, viscosity};
+pub use species::{SpeciesTotals, set_carried};
 pub use statistics::{DURATION, statistic_names};
 pub use sum::{LaneSum, Sum};
 pub use totals::Totals;
@@ -44,7 +47,7 @@ use crate::case::Case;
 use crate::failure::Failure;
 use crate::grid::{Field, Index, IndexBox};
 use crate::parallel::{Decomposition, Topology, World};
-use crate::physics::Primitive;
+use crate::physics::{Carried, Primitive};
 use crate::simd::Isa;
 use crate::sweep::Effort;
 use stepper::Stepper;
@@ -56,6 +59,8 @@ pub enum Stored {
     Cells,
     /// σ and z of the faces normal to an axis. They lag by a stage, so they are state too.
     Strengths(usize),
+    /// What the cells carry, in a case with species.
+    Carried,
     /// The averages over time, in a case that takes them.
     Statistics,
 }
@@ -110,11 +115,17 @@ pub trait Solver {
     /// This rank's share. Neighbours must call it together.
     fn totals(&mut self) -> Totals;
 
+    /// This rank's share. The energy here comes on top of that in [`Self::totals`].
+    fn species_totals(&self) -> SpeciesTotals;
+
     /// Makes `order` and the halo valid until the next step. Neighbours must call it together.
     fn prepare_view(&mut self);
 
     /// Over the gas of an own cell, and NaN if it has none. After `prepare_view`, also of the cells around the block.
     fn primitive(&self, cell: Index) -> Primitive<f64, 3>;
+
+    /// The mass fractions of an own cell's gas, and NaN if it has none. Zeros without species.
+    fn fractions(&self, cell: Index) -> Carried;
 
     /// None without bodies.
     fn cut_grid(&self) -> Option<&CutGrid>;

@@ -4,6 +4,7 @@ use super::integrators::stages;
 use super::plan::{self, periodic_axes};
 use super::stepper::Stepper;
 use crate::failure::Failure;
+use crate::grid::Field;
 use crate::parallel::{Decomposition, Exchange, Topology};
 use crate::sweep::Effort;
 use std::mem::take;
@@ -14,11 +15,13 @@ impl<const D: usize> Stepper<'_, D> {
     pub(super) fn relocate(&mut self, blocks: Decomposition) -> Result<(), Failure> {
         let topology = Topology::new(self.world, blocks, periodic_axes(self.case));
         let mut exchange = Exchange::of_move(&self.topology.decomposition, &topology, &self.layout.state());
-        let averages = self.statistics.take().map(|statistics| {
-            let mut exchange = Exchange::of_move(&self.topology.decomposition, &topology, &[*statistics.field.shape()]);
-            exchange.begin(&statistics.field, &[]);
+        let send = |field: &Field| {
+            let mut exchange = Exchange::of_move(&self.topology.decomposition, &topology, &[*field.shape()]);
+            exchange.begin(field, &[]);
             exchange
-        });
+        };
+        let averages = self.statistics.take().map(|statistics| send(&statistics.field));
+        let carried = self.species.take().map(|species| send(&species.carried[0]));
         // The old fields are freed before the new ones are made.
         self.fluxes.clear();
         exchange.begin(&self.cells[0], &self.strengths[0]);
@@ -35,6 +38,10 @@ impl<const D: usize> Stepper<'_, D> {
             .into_iter()
             .zip(&mut self.statistics)
             .for_each(|(mut exchange, to)| exchange.finish(&mut to.field, &mut []));
+        carried
+            .into_iter()
+            .zip(&mut self.species)
+            .for_each(|(mut exchange, to)| exchange.finish(&mut to.carried[0], &mut []));
         self.begin()
     }
 
@@ -44,11 +51,13 @@ impl<const D: usize> Stepper<'_, D> {
         /// The first run faults the pages in.
         const RUNS: usize = 2;
         self.ensure_halo();
+        self.species.iter_mut().for_each(|species| species.fill_halo(0, &self.cells[0], self.progress.time));
         let topology = Topology::rehearsed(rank, blocks.clone(), periodic_axes(self.case));
         let mut part = Self { progress: self.progress, ..Self::new(self.case, self.world, topology, self.isa) };
         part.cells[0].copy_from(&self.cells[0]);
         part.strengths[0].iter_mut().zip(&self.strengths[0]).for_each(|(own, whole)| own.copy_from(whole));
         part.halo.expect_no_change(&part.cells[0], &part.strengths[0]);
+        part.species.iter_mut().zip(&self.species).for_each(|(own, whole)| own.copy_from(whole));
         part.begin()?;
         let (stage, dt) = (stages(self.case, 0.0, 0.0)[0], plan::step_length(self.case, &self.demand));
         let mut seconds = f64::INFINITY;
@@ -59,6 +68,7 @@ impl<const D: usize> Stepper<'_, D> {
             part.complete_fluxes(&stage, dt)?;
             part.repair.reset();
             part.update_stale_rows(&stage, dt, false);
+            let _ = part.update_species(&stage, dt, None);
             seconds = seconds.min(started.elapsed().as_secs_f64());
         }
         Ok((seconds, part.sweep.effort(&part.cells[0])))

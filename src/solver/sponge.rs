@@ -3,7 +3,7 @@
 use crate::case::{Averager, Case, CaseError, Location};
 use crate::expression::Variable;
 use crate::grid::{Field, Index, IndexBox, Obstacles};
-use crate::physics::Conserved;
+use crate::physics::{Carried, Conserved};
 use crate::sweep::rows::{set_state, state_at};
 
 /// Where sponges overlap, their rates add up, and weight their targets.
@@ -19,6 +19,8 @@ pub struct Sponges<'a, const D: usize> {
     obstacles: Obstacles,
     averager: Averager,
     cells: Vec<Soaked<D>>,
+    /// With species, what the target of each of those carries.
+    carried: Vec<Carried>,
     /// Where each row of the block begins in `cells`, and where the last ends.
     row_starts: Vec<usize>,
     changes_in_time: bool,
@@ -37,6 +39,7 @@ impl<'a, const D: usize> Sponges<'a, D> {
             obstacles,
             averager: Averager::new(&case.grid, case.gas, case.scheme.order),
             cells: Vec::with_capacity(block.len()),
+            carried: Vec::new(),
             row_starts: Vec::new(),
             changes_in_time,
             evaluated_at: None,
@@ -47,12 +50,16 @@ impl<'a, const D: usize> Sponges<'a, D> {
     pub fn advance_to(&mut self, time: f64) -> Result<(), CaseError> {
         if self.evaluated_at.take().is_none_or(|then| self.changes_in_time && then != time) {
             self.cells.clear();
+            self.carried.clear();
             self.row_starts.clear();
             for [_, j, k] in self.block.rows() {
                 self.row_starts.push(self.cells.len());
                 for i in self.block.range(0).filter(|&i| self.obstacles.holds_state([i, j, k])) {
                     let soaked = soaked(self.case, &mut self.averager, [i, j, k], time)?;
-                    self.cells.extend(soaked);
+                    if let Some((soaked, carried)) = soaked {
+                        self.cells.push(soaked);
+                        self.carried.extend(self.case.mixture.as_ref().and(Some(carried)));
+                    }
                 }
             }
             self.row_starts.push(self.cells.len());
@@ -61,14 +68,18 @@ impl<'a, const D: usize> Sponges<'a, D> {
         Ok(())
     }
 
-    pub fn relax(&self, cells: &mut Field, row: Index, dt: f64) {
+    pub fn relax(&self, cells: &mut Field, mut carried: Option<&mut Field>, row: Index, dt: f64) {
         let number = self.block.position(row) / self.block.extent(0);
-        let soaked =
-            self.evaluated_at.map_or(&[][..], |_| &self.cells[self.row_starts[number]..self.row_starts[number + 1]]);
-        for &Soaked { column, rate, target } in soaked {
-            let cell = [column, row[1], row[2]];
+        for place in self.evaluated_at.map_or(0..0, |_| self.row_starts[number]..self.row_starts[number + 1]) {
+            let Soaked { column, rate, target } = self.cells[place];
+            let (cell, share) = ([column, row[1], row[2]], libm::expm1(-rate * dt));
             let state = state_at::<D>(cells, cell);
-            set_state(cells, cell, state + (state - target) * libm::expm1(-rate * dt));
+            set_state(cells, cell, state + (state - target) * share);
+            for (field, mixture) in carried.iter_mut().zip(&self.case.mixture) {
+                for (k, target) in self.carried[place].iter().enumerate().take(mixture.gases.carried_len()) {
+                    field.set(k, cell, field.get(k, cell) + (field.get(k, cell) - target) * share);
+                }
+            }
         }
     }
 }
@@ -78,9 +89,9 @@ fn soaked<const D: usize>(
     averager: &mut Averager,
     cell: Index,
     time: f64,
-) -> Result<Option<Soaked<D>>, CaseError> {
+) -> Result<Option<(Soaked<D>, Carried)>, CaseError> {
     let position = case.grid.centre(cell);
-    let mut sum: Option<Soaked<D>> = None;
+    let (mut sum, mut carried): (Option<Soaked<D>>, _) = (None, Carried::default());
     for sponge in &case.sponges {
         let rate = sponge.rate_at(Location { dimension: case.grid.dimension, position, time })?;
         if rate > 0.0 {
@@ -88,9 +99,13 @@ fn soaked<const D: usize>(
             let sum = sum.get_or_insert(Soaked { column: cell[0], rate: 0.0, target });
             sum.rate += rate;
             sum.target = sum.target + (target - sum.target) * (rate / sum.rate);
+            if case.mixture.is_some() {
+                let own = averager.carried(&sponge.target, cell, time)?;
+                carried.iter_mut().zip(own).for_each(|(mean, own)| *mean += (own - *mean) * (rate / sum.rate));
+            }
         }
     }
-    Ok(sum)
+    Ok(sum.map(|sum| (sum, carried)))
 }
 
 /// Looks at the sponges in one cell at time zero.

@@ -2,6 +2,7 @@
 
 use super::boundary::Swept;
 use super::integrators::Stage;
+use super::near_walls::{Instant, Kind};
 use super::phases::Phase;
 use super::source::{CellSource, SweptCells};
 use super::step_limit::Demand;
@@ -130,10 +131,6 @@ impl<const D: usize> Stepper<'_, D> {
             this.sweep_faces(stage, dt, 0, faces);
         });
         (1..D).for_each(|axis| self.sweep_faces(stage, dt, axis, block.faces(axis)));
-        if let Some(near) = &self.near_walls {
-            near.set_strengths(&mut self.strengths[stage.new_strengths]);
-            self.timer.lap(Phase::Boundaries);
-        }
     }
 
     /// All that comes between the sweep and the update. An error is this rank's own.
@@ -143,11 +140,18 @@ impl<const D: usize> Stepper<'_, D> {
         self.balance.iter().for_each(|balance| balance.correct(cells, fluxes, stage.keep, dt));
         self.damping.iter().for_each(|damping| damping.apply::<D>(&self.sweep, cells, fluxes, stage.used));
         self.timer.lap(Phase::Sweep);
-        let mut walls = self.boundaries.find_wall_fluxes(cells, stage.keep, time, dt);
+        self.sweep_species(stage, dt);
+        let (cells, fluxes) = (&self.cells[stage.swept], &mut self.fluxes[..]);
+        let medium = self.species.as_ref().map(|species| species.medium(stage.swept));
+        let mut walls = self.boundaries.find_wall_fluxes((cells, medium), stage.keep, time, dt);
         stage.keep.written().for_each(|slot| self.boundaries.seal_walls(fluxes, slot));
         if let Some(near) = &mut self.near_walls {
             walls = walls.and(near.find_fluxes(stage, time, dt));
             near.hand_over(stage.keep, stage.used, fluxes);
+            near.set_strengths(&mut self.strengths[stage.new_strengths]);
+            let instant = Instant { time: time + stage.halves.lead * dt, dt, kind: Kind::Full };
+            walls = walls
+                .and(self.species.as_mut().map_or(Ok(()), |species| near.carry(stage, instant, &mut species.crossing)));
         }
         self.timer.lap(Phase::Boundaries);
         let swept = SweptCells { cells, fluxes, sweep: &self.sweep, metrics: &self.metrics, stage, time, dt };
@@ -249,8 +253,9 @@ impl<const D: usize> Stepper<'_, D> {
             (new_marks, beyond_repair) = (new_marks + trouble.new_marks, beyond_repair.or(trouble.beyond_repair));
             state.has_marks |= trouble.new_marks > 0;
             state.is_stale = false;
-            if ends_step {
-                self.sponges.iter().for_each(|sponges| sponges.relax(&mut result, row, step));
+            // With species, the step is not yet over.
+            if ends_step && self.species.is_none() {
+                self.sponges.iter().for_each(|sponges| sponges.relax(&mut result, None, row, step));
                 state.demand = self
                     .gauge
                     .as_mut()

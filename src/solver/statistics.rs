@@ -1,5 +1,6 @@
 //! Means and covariances over time in each cell, by the trapezoid rule and Welford's update.
 
+use super::species::Medium;
 use crate::case::{Case, PRIMITIVE_NAMES};
 use crate::grid::{Field, Index, IndexBox, Shape};
 use crate::physics::Gas;
@@ -49,13 +50,13 @@ impl Statistics {
     }
 
     /// Takes in a step: the cells and the time at its two ends.
-    pub fn include<const D: usize>(&mut self, cells: [&Field; 2], [start, end]: [f64; 2]) {
+    pub fn include<const D: usize>(&mut self, cells: [(&Field, Option<Medium>); 2], [start, end]: [f64; 2]) {
         let covered = end - start.max(self.from);
         // The middle of what is covered lies this far through the step.
         let middle = 1.0 - 0.5 * covered / (end - start);
         for row in self.field.shape().owned.rows().filter(|_| covered > 0.0) {
-            for (cells, share) in cells.into_iter().zip([1.0 - middle, middle]).rev() {
-                self.isa.run(Include::<D> { statistics: self, cells, row, weight: share * covered });
+            for ((cells, medium), share) in cells.into_iter().zip([1.0 - middle, middle]).rev() {
+                self.isa.run(Include::<D> { statistics: self, cells, medium, row, weight: share * covered });
             }
         }
     }
@@ -64,6 +65,7 @@ impl Statistics {
 struct Include<'a, const D: usize> {
     statistics: &'a mut Statistics,
     cells: &'a Field,
+    medium: Option<Medium<'a>>,
     row: Index,
     weight: f64,
 }
@@ -73,14 +75,22 @@ impl<const D: usize> Kernel for Include<'_, D> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let Self { statistics: Statistics { gas, pairs, field, .. }, cells, row, weight } = self;
+        let Self { statistics: Statistics { gas, pairs, field, .. }, cells, medium, row, weight } = self;
         let (len, pitch, duration) = (field.shape().owned.extent(0), field.pitch(), field.get(DURATION, row) + weight);
         let (states, rows, share) =
             (StateRow::<_, D>::read(cells, row, len, 0), field.rows_mut(row), weight / duration);
         for vector in 0..len.div_ceil(V::WIDTH) {
             let lane = vector * V::WIDTH;
             let (state, mut gaps) = (gas.primitive(states.load::<V>(lane)), [V::zero(); variables(3)]);
-            (gaps[0], gaps[D + 1], gaps[D + 2]) = (state.rho, state.p, state.p / (state.rho * gas.gas_constant));
+            let mut constant = state.rho * gas.gas_constant;
+            if let Some(Medium { mixture, carried, .. }) = medium {
+                constant = V::zero();
+                for k in 0..mixture.gases.count() {
+                    constant = V::load(&carried.rows(row)[k * carried.pitch() + lane..])
+                        .scale_add(mixture.gases.each[k].gas_constant, constant);
+                }
+            }
+            (gaps[0], gaps[D + 1], gaps[D + 2]) = (state.rho, state.p, state.p / constant);
             gaps[1..D + 1].copy_from_slice(&state.velocity);
             V::splat(duration).store(&mut rows[DURATION * pitch + lane..]);
             for k in 0..variables(D) {

@@ -44,12 +44,15 @@ pub struct Demand<V = f64> {
     pub heating: V,
     /// What sources that use the state ask for.
     stiffness: V,
+    /// What the transport of species asks for, and what their diffusion adds to the flow's.
+    pub carried: V,
+    pub mixing: V,
     /// 1 where a viscosity law is negative or not a number.
     pub unsound_viscosity: V,
 }
 
 impl<V: Lanes> Demand<V> {
-    pub const LEN: usize = 8;
+    pub const LEN: usize = 10;
 
     #[inline(always)]
     pub fn to_array(self) -> [V; Demand::<f64>::LEN] {
@@ -61,15 +64,28 @@ impl<V: Lanes> Demand<V> {
             self.mach_gain,
             self.heating,
             self.stiffness,
+            self.carried,
+            self.mixing,
             self.unsound_viscosity,
         ]
     }
 
     #[inline(always)]
     pub fn from_array(
-        [flow, convective, diffusive, acceleration, mach_gain, heating, stiffness, unsound_viscosity]: [V; Demand::<f64>::LEN],
+        [flow, convective, diffusive, acceleration, mach_gain, heating, stiffness, carried, mixing, unsound_viscosity]: [V; Demand::<f64>::LEN],
     ) -> Self {
-        Self { flow, convective, diffusive, acceleration, mach_gain, heating, stiffness, unsound_viscosity }
+        Self {
+            flow,
+            convective,
+            diffusive,
+            acceleration,
+            mach_gain,
+            heating,
+            stiffness,
+            carried,
+            mixing,
+            unsound_viscosity,
+        }
     }
 }
 
@@ -81,7 +97,7 @@ impl Demand {
 
     /// The 1/Δt above which the step is not stable.
     pub fn stable_rate(&self) -> f64 {
-        self.flow.max(self.stiffness)
+        self.flow.max(self.convective.max(self.carried) + self.mixing).max(self.stiffness)
     }
 
     /// 1/Δt.
@@ -189,8 +205,7 @@ impl Gauge {
     /// One of the two must be divided by ρ.
     #[inline(always)]
     fn diffusive<V: Lanes>(&self, per_diffusivity: V, nu: Viscosities<V>) -> V {
-        let Gas { gamma, prandtl, .. } = self.gas;
-        (nu.shear * (gamma / prandtl).max(2.0)).max(nu.shear.scale_add(3.0 - gamma, nu.extra_bulk)) * per_diffusivity
+        nu.largest(&self.gas) * per_diffusivity
     }
 
     /// The acceleration, the Mach gain and the heating of a [`Demand`].

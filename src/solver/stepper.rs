@@ -11,13 +11,14 @@ use super::repair::Repair;
 use super::shock_damping::ShockDamping;
 use super::signals::Signals;
 use super::source::CellSource;
+use super::species::Species;
 use super::sponge::Sponges;
 use super::stage::{Findings, Setback};
 use super::statistics::Statistics;
 use super::step_limit::{Demand, Gauge};
 use super::viscosity_check::check_cells;
 use super::{Progress, Repairs, first_strengths};
-use crate::case::{Case, Condition, StepSize};
+use crate::case::{Case, Condition, Mixture, StepSize};
 use crate::console::rounded;
 use crate::failure::{Failure, Kind};
 use crate::grid::{Field, Index, Obstacles};
@@ -62,6 +63,7 @@ pub struct Stepper<'a, const D: usize> {
     pub(super) damping: Option<ShockDamping>,
     /// Between steps it holds the solution.
     pub(super) near_walls: Option<NearWalls<'a, D>>,
+    pub(super) species: Option<Species<'a, D>>,
     pub(super) repair: Repair<D>,
     /// None for inviscid flow with a fixed step.
     pub(super) gauge: Option<Gauge>,
@@ -105,13 +107,17 @@ impl<'a, const D: usize> Stepper<'a, D> {
             source: CellSource::new(case, &layout, isa),
             sponges: Sponges::new(case, layout.block, obstacles),
             near_walls,
+            species: Species::new(case, &layout, &topology, isa),
             balance: Balance::new(case, isa),
             damping: ShockDamping::new(case),
             repair: Repair::new(&layout, &topology, boundaries.wraps),
             gauge: cfl.or(case.viscosity.as_ref().map(|_| 1.0)).map(|cfl| Gauge::new(case, cfl, isa)),
             demand: Demand::default(),
             signals: cfl.map(|_| Signals::new(case, layout.halo)),
-            is_forced: cfl.is_some() && (plan::has_sources(case) || case.boundary.as_flattened().iter().any(feeds)),
+            is_forced: cfl.is_some()
+                && (plan::has_sources(case)
+                    || case.mixture.as_ref().is_some_and(Mixture::reacts)
+                    || case.boundary.as_flattened().iter().any(feeds)),
             halo: Exchange::of_halos(&topology, &layout.state()),
             boundaries,
             topology,
@@ -123,20 +129,21 @@ impl<'a, const D: usize> Stepper<'a, D> {
         self.has_halo = false;
         self.near_walls.iter_mut().for_each(|near| near.begin(&mut self.cells, self.balance.as_ref()));
         let time = self.progress.time;
+        self.load_near_walls(0, true);
         self.world.agree(self.boundaries.advance_to(time))?;
         self.world.agree(self.sponges.as_mut().map_or(Ok(()), |sponges| sponges.advance_to(time)))?;
         self.source.iter_mut().for_each(|source| source.advance_to(time));
         if let Some(mut gauge) = self.gauge.take() {
-            self.demand = self.measure(&mut gauge);
+            self.demand = self.measure(&mut gauge, 0, time);
             self.gauge = Some(gauge);
         }
         self.check_viscosity(&self.demand, 0, time)
     }
 
-    /// Collective. What the solution demands.
-    pub(super) fn measure(&self, gauge: &mut Gauge) -> Demand {
-        gauge.time = self.progress.time;
-        let (cells, sources) = (&self.cells[0], self.source.as_ref().and_then(CellSource::averages));
+    /// Collective. What the cells of a buffer demand.
+    pub(super) fn measure(&self, gauge: &mut Gauge, buffer: usize, time: f64) -> Demand {
+        gauge.time = time;
+        let (cells, sources) = (&self.cells[buffer], self.source.as_ref().and_then(CellSource::averages));
         let mut demand = self
             .layout
             .block
@@ -146,6 +153,7 @@ impl<'a, const D: usize> Stepper<'a, D> {
         let mut include = |state| demand = demand.max(gauge.of_state(state));
         self.boundaries.visit_prescribed(&mut include);
         self.boundaries.visit_reservoirs(cells, include);
+        self.species.iter().for_each(|species| species.raise(&mut demand, (buffer, cells), &self.metrics, time));
         let mut values = demand.to_array();
         self.world.max_in_place(&mut values);
         Demand::from_array(values)
@@ -168,6 +176,8 @@ impl<'a, const D: usize> Stepper<'a, D> {
         for _ in 0..if self.balance.is_some() { WARM_UP_SWEEPS } else { 1 } {
             self.has_halo = false;
             self.sweep_stage(&stage, plan::step_length(self.case, &self.demand));
+            self.sweep_species(&stage, plan::step_length(self.case, &self.demand));
+            self.near_walls.iter().for_each(|near| near.set_strengths(&mut self.strengths[stage.new_strengths]));
             self.strengths.swap(0, stage.new_strengths);
         }
         self.has_halo = false;
@@ -198,7 +208,7 @@ impl<'a, const D: usize> Stepper<'a, D> {
                 }
                 Err(setback) => setback,
             };
-            self.load_near_walls(0);
+            self.load_near_walls(0, true);
             self.world.agree(self.boundaries.advance_to(time))?;
             match setback {
                 Setback::Input(failure) => return Err(failure),
@@ -257,24 +267,35 @@ impl<'a, const D: usize> Stepper<'a, D> {
             // The next stage's formulas come first, so that one reduction also covers them.
             let input = walls.and(self.advance_formulas(next.unwrap_or(end), next.is_none()));
             agreed = self.update_and_repair(stage, dt, next.is_none(), vote, input)?;
-            self.load_near_walls(stage.result);
+            if self.species.is_some() {
+                self.update_species(stage, dt, next.is_none().then_some((end, &mut agreed.demand)))?;
+            }
+            self.load_near_walls(stage.result, next.is_none());
         }
         let last = stages[stages.len() - 1];
         self.check_length(agreed.demand.rate(), dt)?;
         self.check_viscosity(&agreed.demand, last.result, end).map_err(Setback::Input)?;
         if let Some(statistics) = &mut self.statistics {
-            statistics.include::<D>([&self.cells[0], &self.cells[last.result]], [self.progress.time, end]);
+            let carried = [0, last.result].map(|buffer| self.species.as_ref().map(|species| species.medium(buffer)));
+            statistics.include::<D>(
+                [(&self.cells[0], carried[0]), (&self.cells[last.result], carried[1])],
+                [self.progress.time, end],
+            );
             self.timer.lap(Phase::Update);
         }
         self.cells.swap(0, last.result);
+        self.species.iter_mut().for_each(|species| species.carried.swap(0, last.result));
         self.strengths.swap(0, last.new_strengths);
         (self.has_halo, self.demand) = (false, agreed.demand);
         Ok(agreed.vote)
     }
 
-    fn load_near_walls(&mut self, buffer: usize) {
+    fn load_near_walls(&mut self, buffer: usize, starts_step: bool) {
         if let Some(near) = &mut self.near_walls {
             near.load(&mut self.cells[buffer]);
+            self.species
+                .iter_mut()
+                .for_each(|species| near.load_species(&mut species.carried[buffer], starts_step, self.progress.time));
             self.timer.lap(Phase::Boundaries);
         }
     }

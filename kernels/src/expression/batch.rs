@@ -40,7 +40,7 @@ impl Batch {
     /// A variable's value at each point. It is kept from one evaluation to the next.
     #[inline]
     pub fn input(&mut self, variable: Variable) -> &mut [f64; Self::CAPACITY] {
-        &mut self.rows[variable as usize].0
+        &mut self.rows[variable.index()].0
     }
 
     /// Computes the first `count` points, and the rest of their last vector.

@@ -100,7 +100,7 @@ fn chain(graph: &mut Graph, partial: Partial, xyz: [Id; 3], slope: Option<Id>) -
     let names = Names { constants: &BTreeMap::new(), variables: &Variable::POSITION };
     let formula = Expression::parse(text, names).expect("a formula from the tables above");
     let factor = graph.import(&formula, |graph, node| match node {
-        Node::Variable(variable) => xyz[variable as usize],
+        Node::Variable(variable) => xyz[variable.index()],
         _ => graph.add(node),
     });
     let product = graph.binary(Binary::Multiply, factor, slope);

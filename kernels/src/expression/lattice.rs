@@ -100,7 +100,7 @@ impl Lattice {
             Node::Variable(Variable::Time) => results[0] = time,
             Node::Variable(Variable::Cell) => results.copy_from_slice(&self.cells),
             Node::Variable(axis @ (Variable::X | Variable::Y | Variable::Z)) => {
-                results.copy_from_slice(&self.coordinates[axis as usize])
+                results.copy_from_slice(&self.coordinates[axis.index()])
             }
             Node::Variable(_) => results[0] = f64::NAN,
             Node::Unary(operation, a) => {

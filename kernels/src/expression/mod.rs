@@ -27,7 +27,9 @@ pub use lexer::names_in;
 pub use operation::holds;
 pub use parser::{Names, is_name};
 
-use graph::Node;
+use crate::physics::MAX_SPECIES;
+use graph::{Graph, Node};
+use operation::Binary;
 
 /// Characters in one formula.
 pub const MAX_LENGTH: usize = 20_000;
@@ -52,22 +54,56 @@ pub enum Variable {
     Fraction,
     /// The number of the cell, which only `noise` reads.
     Cell,
+    /// Of a species. A case gives it its name.
+    MassFraction(u8),
 }
 
 impl Variable {
-    pub const ALL: [Self; 12] = {
+    pub const ALL: [Self; Self::NAMED + MAX_SPECIES] = {
         use Variable::*;
-        [X, Y, Z, Time, Density, U, V, W, Pressure, Temperature, Fraction, Cell]
+        let named = [X, Y, Z, Time, Density, U, V, W, Pressure, Temperature, Fraction, Cell];
+        let (mut all, mut index) = ([X; Self::NAMED + MAX_SPECIES], 0);
+        while index < all.len() {
+            all[index] = if index < Self::NAMED { named[index] } else { MassFraction((index - Self::NAMED) as u8) };
+            index += 1;
+        }
+        all
     };
+    const NAMED: usize = 12;
     pub const POSITION: [Self; 3] = [Self::X, Self::Y, Self::Z];
     pub const STATE: [Self; 6] = [Self::Density, Self::U, Self::V, Self::W, Self::Pressure, Self::Temperature];
 
-    pub fn name(self) -> &'static str {
-        ["x", "y", "z", "t", "rho", "u", "v", "w", "p", "T", "s", "noise"][self as usize]
+    pub fn mass_fractions() -> impl Iterator<Item = Self> + Clone {
+        (0..MAX_SPECIES as u8).map(Self::MassFraction)
     }
 
-    fn bit(self) -> u16 {
-        1 << self as u8
+    pub fn name(self) -> &'static str {
+        let names = ["x", "y", "z", "t", "rho", "u", "v", "w", "p", "T", "s", "noise"];
+        names.get(self.index()).unwrap_or(&"a mass fraction")
+    }
+
+    /// Its place in [`Self::ALL`].
+    #[inline]
+    fn index(self) -> usize {
+        match self {
+            Self::X => 0,
+            Self::Y => 1,
+            Self::Z => 2,
+            Self::Time => 3,
+            Self::Density => 4,
+            Self::U => 5,
+            Self::V => 6,
+            Self::W => 7,
+            Self::Pressure => 8,
+            Self::Temperature => 9,
+            Self::Fraction => 10,
+            Self::Cell => 11,
+            Self::MassFraction(species) => Self::NAMED + usize::from(species),
+        }
+    }
+
+    fn bit(self) -> u32 {
+        1 << self.index()
     }
 }
 
@@ -85,7 +121,7 @@ pub struct Expression {
     /// The last one is the result.
     nodes: Vec<Node>,
     /// The [`Variable::bit`]s of all that it depends on.
-    variables: u16,
+    variables: u32,
 }
 
 impl From<f64> for Expression {
@@ -94,7 +130,32 @@ impl From<f64> for Expression {
     }
 }
 
+impl From<Variable> for Expression {
+    fn from(variable: Variable) -> Self {
+        Self { nodes: vec![Node::Variable(variable)], variables: variable.bit() }
+    }
+}
+
 impl Expression {
+    fn with(&self, operation: Binary, other: &Self) -> Self {
+        let mut graph = Graph::default();
+        let [own, other] = [self, other].map(|operand| graph.import(operand, Graph::add));
+        let result = graph.binary(operation, own, other);
+        graph.extract(result)
+    }
+
+    pub fn plus(&self, other: &Self) -> Self {
+        self.with(Binary::Add, other)
+    }
+
+    pub fn times(&self, other: &Self) -> Self {
+        if self.constant() == Some(0.0) { self.clone() } else { self.with(Binary::Multiply, other) }
+    }
+
+    pub fn over(&self, other: &Self) -> Self {
+        self.with(Binary::Divide, other)
+    }
+
     pub fn constant(&self) -> Option<f64> {
         self.nodes[self.nodes.len() - 1].as_number()
     }
@@ -121,7 +182,7 @@ impl Expression {
     pub fn evaluate_with(&self, position: [f64; 3], time: f64, more: impl IntoIterator<Item = (Variable, f64)>) -> f64 {
         self.constant().unwrap_or_else(|| {
             let mut values = known(position, time, f64::NAN);
-            more.into_iter().for_each(|(variable, value)| values[variable as usize] = value);
+            more.into_iter().for_each(|(variable, value)| values[variable.index()] = value);
             self.compute(&values)
         })
     }
@@ -161,7 +222,7 @@ impl Expression {
         for (id, node) in self.nodes.iter().enumerate() {
             values[id] = match *node {
                 Node::Number(bits) => f64::from_bits(bits).into(),
-                Node::Variable(variable) => variables[variable as usize],
+                Node::Variable(variable) => variables[variable.index()],
                 Node::Unary(operation, a) => V::unary(operation, values[a]),
                 Node::Binary(operation, a, b) => V::binary(operation, values[a], values[b]),
                 Node::If(condition, yes, no) => V::choose(values[condition], values[yes], values[no]),
@@ -174,6 +235,6 @@ impl Expression {
 /// What a formula can be computed over: a number, or an interval.
 trait Value: Copy + From<f64> {
     fn unary(operation: operation::Unary, a: Self) -> Self;
-    fn binary(operation: operation::Binary, a: Self, b: Self) -> Self;
+    fn binary(operation: Binary, a: Self, b: Self) -> Self;
     fn choose(condition: Self, yes: Self, no: Self) -> Self;
 }

@@ -296,8 +296,12 @@ impl<'a> Parser<'a> {
 
     fn name(&mut self, name: &'a str) -> Result<Id, Mistake> {
         let Names { constants, variables } = self.names;
-        let allowed =
-            || variables.iter().filter(|&&variable| variable != Variable::Cell).map(|variable| variable.name());
+        let allowed = || {
+            variables
+                .iter()
+                .filter(|variable| !matches!(variable, Variable::Cell | Variable::MassFraction(_)))
+                .map(|variable| variable.name())
+        };
         let reason = || match variables {
             [] => "this value must be a fixed number".to_owned(),
             _ => format!("this value may depend only on {}", allowed().collect::<Vec<_>>().join(", ")),

@@ -33,6 +33,12 @@ impl<V: Lanes> Viscosities<V> {
         self.shear.scale_add(1.0 - gas.gamma, self.extra_bulk)
     }
 
+    /// The largest diffusivity of momentum or heat, times ρ: max(γμ/Pr, 2μ, 4μ/3 + ζ).
+    #[inline(always)]
+    pub fn largest(&self, gas: &Gas) -> V {
+        (self.shear * (gas.gamma / gas.prandtl).max(2.0)).max(self.shear.scale_add(3.0 - gas.gamma, self.extra_bulk))
+    }
+
     /// Adds the viscous flux at a point to `flux`. The viscosities are divided by ρ.
     #[inline(always)]
     pub fn add_flux<const D: usize>(

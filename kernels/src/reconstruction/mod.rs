@@ -21,6 +21,7 @@ pub use pair::PairSums;
 pub use pass::{Pass, Target};
 pub use row::{PassRow, take_vector};
 pub use sensor::{Criterion, Smooth, excess, strength};
+pub use uneven::{UnevenStencil, calm_weights};
 pub use weno::nonlinear_face;
 
 /// Cells on each side of the centre in the widest stencil, that of order 13.
@@ -31,4 +32,3 @@ pub const CENTRE: usize = MAX_RADIUS;
 pub const MIN_RADIUS: usize = 2;
 /// The most cells in a [`PassRow`], which has one bit for each in a `u64`.
 pub const MAX_LANES: usize = 64;
-pub use uneven::UnevenStencil;

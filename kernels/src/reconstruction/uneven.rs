@@ -41,6 +41,16 @@ fn evened(growth: f64, offset: f64) -> f64 {
     if growth == 0.0 { offset } else { libm::log1p(growth * offset) / growth }
 }
 
+/// For each difference around a `face`: its weight in the mean of the two sides, in their jump, and in their mean slope.
+pub fn calm_weights(grid: &Grid, axis: usize, face: i64, radius: usize) -> Vec<f64> {
+    // Both as the left cell's average plus differences, of which the left stencil lacks the last and the right the first.
+    let left = UnevenStencil::new(grid, axis, face - 1, radius).at(0.5).map(|weights| [weights, vec![0.0]].concat());
+    let mut right = UnevenStencil::new(grid, axis, face, radius).at(-0.5).map(|weights| [vec![0.0], weights].concat());
+    right[0][radius] += 1.0;
+    let of = |k: usize| [0.5 * (left[0][k] + right[0][k]), right[0][k] - left[0][k], 0.5 * (left[1][k] + right[1][k])];
+    (0..=2 * radius).flat_map(of).collect()
+}
+
 impl UnevenStencil {
     pub fn new(grid: &Grid, axis: usize, cell: i64, radius: usize) -> Self {
         let (width, len) = (grid.width(axis, cell), 2 * radius + 1);

@@ -143,6 +143,12 @@ impl Sweep {
         self.choices.iter().map(|choices| choices.order(cell)).fold(u8::MAX, u8::min)
     }
 
+    /// Of the 64 faces from `first` on, those whose cells both allow the stencil of `radius` along `axis`.
+    #[inline]
+    pub fn both_allow(&self, axis: usize, radius: usize, first: Index, normal: usize) -> u64 {
+        self.choices[axis].both_allow(radius, first, normal)
+    }
+
     /// Of the 64 faces from `first` on, those beside a cell that is rough along `axis`.
     #[inline]
     pub fn rough_along(&self, axis: usize, first: Index, normal: usize) -> u64 {

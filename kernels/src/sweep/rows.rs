@@ -36,6 +36,14 @@ pub fn in_frame<V: Lanes, const D: usize>(state: Conserved<V, D>, normal: usize)
     }
 }
 
+/// The inverse of [`in_frame`].
+#[inline]
+pub fn unframed<const D: usize>(state: Conserved<f64, D>, normal: usize) -> Conserved<f64, D> {
+    let mut turned = state;
+    (1..=D).for_each(|k| turned[component(frame::<D>(normal), k)] = state[k]);
+    turned
+}
+
 /// The grid's component that is component `k` in a face's frame.
 #[inline(always)]
 pub fn component<const D: usize>(frame: [usize; D], k: usize) -> usize {

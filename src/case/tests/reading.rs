@@ -47,7 +47,7 @@ fn the_defaults_are_the_documented_ones() {
     assert_eq!((case.title.as_str(), case.grid.cells, case.time.step), ("tube", [400, 1, 1], StepSize::Cfl(0.5)));
     assert_eq!(
         (case.output.checkpoint_interval, case.output.pictures),
-        (Duration::from_secs(1800), vec![Picture::Density])
+        (Duration::from_secs(1800), vec![Picture::Density.into()])
     );
     assert!(case.resolved.contains("order = 9") && case.resolved.contains("cfl = 0.5"));
 }
@@ -129,7 +129,7 @@ fn set_reaches_constants_nested_keys_and_list_entries() {
     assert!(lid.depends_on_time() && !floor.depends_on_time());
     assert!(case.viscosity.as_ref().unwrap().shear.depends_on(Variable::Temperature));
     assert_eq!(case.output.checkpoint_interval, Duration::from_secs(5400));
-    assert_eq!(case.output.pictures, [Picture::Mach, Picture::LogDensity]);
+    assert_eq!(case.output.pictures, [Picture::Mach.into(), Picture::LogDensity.into()]);
     assert_eq!((case.title.as_str(), &case.output.probes[..]), ("1984", &[[1.0, 0.5, 0.0]][..]));
     assert_eq!(meaning(&load(&case.resolved, &[])), meaning(&case));
 }

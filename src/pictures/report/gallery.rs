@@ -1,7 +1,7 @@
 //! The pictures of the report, with their slider.
 
 use super::html::png_address;
-use crate::case::Picture;
+use crate::case::Drawing;
 use crate::failure::Failure;
 use crate::pictures::TIME_NOTE;
 use crate::pictures::axis::number;
@@ -28,7 +28,7 @@ struct Slide {
 }
 
 /// The quantities in `chosen` come first.
-pub fn gallery(folder: &Path, chosen: &[Picture]) -> Result<String, Failure> {
+pub fn gallery(folder: &Path, chosen: &[Drawing]) -> Result<String, Failure> {
     let snapshots = pngs_by_snapshot(folder).map_err(|error| Failure::file("list", folder, error))?;
     let sizes: Vec<u64> = snapshots.iter().map(|(_, pngs)| pngs.iter().map(|png| png.bytes).sum()).collect();
     let shown = evenly_within_limits(&sizes);
@@ -36,7 +36,7 @@ pub fn gallery(folder: &Path, chosen: &[Picture]) -> Result<String, Failure> {
     let mut slides = BTreeMap::<_, Vec<Slide>>::new();
     for (snapshot, pngs) in shown.iter().map(|&place| &snapshots[place]) {
         for png in pngs {
-            let place = chosen.iter().position(|picture| picture.name() == png.quantity).unwrap_or(chosen.len());
+            let place = chosen.iter().position(|drawing| drawing.name == png.quantity).unwrap_or(chosen.len());
             slides.entry((place, png.quantity.replace('_', " "))).or_default().extend(slide(*snapshot, &png.path)?);
         }
     }
@@ -69,7 +69,7 @@ fn pngs_by_snapshot(folder: &Path) -> std::io::Result<Vec<(u64, Vec<Png>)>> {
 /// The snapshot number and the quantity in a name such as `snapshot_0003_log_density.png`.
 fn parse_file_name(name: &str) -> Option<(u64, String)> {
     let (number, quantity) = name.strip_prefix("snapshot_")?.strip_suffix(".png")?.split_once('_')?;
-    let is_word = quantity.chars().all(|character| character.is_ascii_lowercase() || character == '_');
+    let is_word = quantity.chars().all(|character| character.is_ascii_alphanumeric() || character == '_');
     Some((number.parse().ok()?, is_word.then(|| quantity.to_owned())?))
 }
 

@@ -4,7 +4,7 @@ use super::inside::{Inside, Trend, limited_slope};
 use super::open::{behind_farfield, behind_outflow, behind_outlet, leaving};
 use super::patch::{Column, Patch};
 use super::wall::Layer;
-use crate::case::Case;
+use crate::case::{Case, Mixture};
 use crate::grid::{Field, Index, shifted};
 use crate::physics::{Conserved, Primitive};
 use crate::sweep::Viscosity;
@@ -95,7 +95,9 @@ impl<const D: usize> Patch<D> {
                     gas.conserved(inside.continued(gas.primitive(mirrored(image)), distance, trend))
                 });
             }
-            Column::Wall(wall) => {
+            Column::Wall(mut wall) => {
+                // What θ a temperature means depends on the gas, which only the wall's flux knows.
+                wall.theta = wall.theta.filter(|_| !case.mixture.as_ref().is_some_and(Mixture::has_own_stress));
                 let on_wall = Layer::new(gas, self.inside(case, cells, column), wall, (self.axis, &self.depths));
                 let mu = viscosity.as_mut().and_then(|laws| laws.at(on_wall.theta()).ok()).map_or(0.0, |mu| mu.shear);
                 let behind = on_wall.ghosts(gas, mu);
@@ -113,8 +115,7 @@ impl<const D: usize> Patch<D> {
             Column::Reservoir(reservoir) => {
                 let (inside, trend) =
                     (self.inside(case, cells, column), Trend { warming: 0.0, support: 1.0, dynamic_slope: 0.0 });
-                let face: Primitive<f64, D> =
-                    reservoir.face(gas, facing, inside.continued(inside.cells[0], 0.5, trend));
+                let face: Primitive<f64, D> = reservoir.face(facing, inside.continued(inside.cells[0], 0.5, trend));
                 fill(cells, &|layer, _| gas.conserved(inside.continued(face, layer as f64 + 0.5, trend)));
             }
         }

@@ -126,11 +126,9 @@ impl<'a, const D: usize> Boundaries<'a, D> {
         for patch in self.patches.iter().filter(|patch| matches!(patch.only_kind, None | Some(Column::Reservoir(_)))) {
             for cell in patch.with_state() {
                 if let Column::Reservoir(reservoir) = patch.kind(cell) {
-                    visit(gas.conserved(reservoir.face(
-                        gas,
-                        (patch.axis, patch.outward as f64),
-                        gas.primitive(state_at(cells, cell)),
-                    )));
+                    visit(gas.conserved(
+                        reservoir.face((patch.axis, patch.outward as f64), gas.primitive(state_at(cells, cell))),
+                    ));
                 }
             }
         }

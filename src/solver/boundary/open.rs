@@ -1,6 +1,7 @@
 //! The ghost cells of open sides.
 
 use super::inside::{Inside, Trend, limited_slope};
+use crate::case::{Case, CaseError, Condition, Location};
 use crate::physics::{Conserved, Gas, Primitive, SideState, upwind};
 use crate::sweep::rows::frame;
 
@@ -16,6 +17,7 @@ const LEAVING_MACH: f64 = 0.2;
 pub struct Reservoir {
     pub p: f64,
     pub theta: f64,
+    pub gas: Gas,
 }
 
 /// The last cell, and under gravity the atmosphere that it is part of.
@@ -85,13 +87,23 @@ pub fn behind_farfield<const D: usize>(
 }
 
 impl Reservoir {
+    /// With the gas that a `condition` lets in at a point.
+    pub fn new(
+        case: &Case,
+        condition: &Condition,
+        point: Location,
+        [p, temperature]: [f64; 2],
+    ) -> Result<Self, CaseError> {
+        let mixed = case.mixture.as_ref().zip(condition.composition());
+        let gas = mixed.map_or(Ok(case.gas), |(mixture, composition)| {
+            composition.at(point).map(|fractions| mixture.gases.mixed(&fractions))
+        })?;
+        Ok(Self { p, theta: temperature * gas.gas_constant, gas })
+    }
+
     /// The state at a face, where the gas's isentrope meets the sound wave that leaves the `edge` cell.
-    pub fn face<const D: usize>(
-        &self,
-        gas: &Gas,
-        (axis, outward): (usize, f64),
-        edge: Primitive<f64, D>,
-    ) -> Primitive<f64, D> {
+    pub fn face<const D: usize>(&self, (axis, outward): (usize, f64), edge: Primitive<f64, D>) -> Primitive<f64, D> {
+        let gas = &self.gas;
         let (impedance, heat_capacity) = ((gas.gamma * edge.p * edge.rho).sqrt(), gas.enthalpy_per_theta());
         let at_rest = edge.p + impedance * outward * edge.velocity[axis];
         if at_rest >= self.p {

@@ -8,7 +8,7 @@ use super::open::Reservoir;
 use super::outlet::Outlet;
 use super::wall::Wall;
 use crate::bodies::touches;
-use crate::case::{Averager, Case, CaseError, Condition, Profile, SideValues};
+use crate::case::{Averager, Case, CaseError, Condition, Location, Profile, SideValues};
 use crate::expression::Variable;
 use crate::grid::{Index, IndexBox, Obstacles, shifted};
 use crate::physics::Conserved;
@@ -244,7 +244,8 @@ impl<const D: usize> Patch<D> {
             Condition::Outlet { .. } => Column::Outlet(Outlet { entry, p: pressure, speed: None }),
             Condition::Farfield(profile) => self.farfield(case, entry, profile, time),
             Condition::Reservoir { .. } => {
-                Column::Reservoir(Reservoir { p: pressure, theta: theta.unwrap_or_default() })
+                let point = Location { dimension: case.grid.dimension, position, time };
+                Column::Reservoir(Reservoir::new(case, condition, point, [pressure, temperature.unwrap_or_default()])?)
             }
         };
         Ok(())

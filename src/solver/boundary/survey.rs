@@ -2,10 +2,10 @@
 
 use super::Boundaries;
 use super::patch::Column;
-use super::wall::Layer;
 use crate::case::Condition;
 use crate::grid::{Field, Index, shifted};
 use crate::physics::{Conserved, dot};
+use crate::solver::species::Medium;
 
 #[derive(Clone, Copy)]
 pub enum Surface {
@@ -32,17 +32,16 @@ pub struct WallPiece {
 }
 
 impl<const D: usize> Boundaries<'_, D> {
-    /// The stress and the heat are those that a step of length `dt` takes from `cells`.
-    pub fn survey(&mut self, cells: &Field, time: f64, dt: f64, take: &mut dyn FnMut(WallPiece)) {
+    /// The stress and the heat are those that a step of length `dt` takes from the `gas`.
+    pub fn survey(&mut self, gas: (&Field, Option<Medium>), time: f64, dt: f64, take: &mut dyn FnMut(WallPiece)) {
         let (case, grid) = (self.case, &self.case.grid);
         for (patch, cell) in self.patches.iter().flat_map(|patch| patch.swept().map(move |cell| (patch, cell))) {
-            let (inside, axis, end) = (patch.inside(case, cells, cell), patch.axis, patch.end());
+            let (inside, axis, end) = (patch.inside(case, gas.0, cell), patch.axis, patch.end());
             let p = inside.pressure_at_face();
             let (loss, velocity) = match (*patch.kind(cell), &mut self.viscosity) {
                 (Column::Wall(wall), Some(viscosity)) => {
-                    let layer = Layer::new(&case.gas, inside, wall, (axis, &patch.depths));
-                    let mu = viscosity.at(layer.theta()).map_or(f64::NAN, |mu| mu.shear);
-                    (layer.loss(&case.gas, mu, dt).resized(), wall.velocity)
+                    let loss = patch.loss(case, gas, cell, (wall, viscosity), [time, dt]);
+                    (loss.unwrap_or(Conserved::zero() * f64::NAN).resized(), wall.velocity)
                 }
                 (Column::Slip, _) => (Conserved::zero(), [0.0; 3]),
                 _ => continue,

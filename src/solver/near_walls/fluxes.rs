@@ -7,12 +7,10 @@ use crate::bodies::{Beyond, Face};
 use crate::expression::Variable;
 use crate::failure::Failure;
 use crate::grid::Obstacles;
-use crate::physics::{
-    Conserved, Point, SideState, Variation, Viscosities, dot, flux_hllc, flux_lax_friedrichs, source_gravity,
-};
+use crate::physics::{Conserved, Point, SideState, dot, flux_hllc, flux_lax_friedrichs, source_gravity};
 use crate::solver::integrators::Stage;
-use crate::solver::viscosity_check::unsound_viscosity;
-use crate::sweep::rows::{component, frame};
+use crate::solver::species::Local;
+use crate::sweep::rows::{frame, unframed};
 use crate::sweep::source::state_values;
 
 /// The weight of the neighbour's own value at a face, which makes the profile a parabola on even cells (Burg's U-MUSCL, 2005).
@@ -39,13 +37,6 @@ pub enum Kind {
     FirstOrder,
 }
 
-/// A flux in the frame of a face, back in the grid's.
-pub fn unframed<const D: usize>(flux: Conserved<f64, D>, axis: usize) -> Conserved<f64, D> {
-    let mut turned = flux;
-    (1..=D).for_each(|k| turned[component(frame::<D>(axis), k)] = flux[k]);
-    turned
-}
-
 fn sound_or<const D: usize>(side: Values<D>, own: Values<D>) -> Values<D> {
     if side.rho > LEAST_SHARE * own.rho && side.energy > LEAST_SHARE * own.energy { side } else { own }
 }
@@ -53,7 +44,7 @@ fn sound_or<const D: usize>(side: Values<D>, own: Values<D>) -> Values<D> {
 impl<const D: usize> NearWalls<'_, D> {
     /// For a stage that sweeps the loaded cells at `time`. An error is this rank's own.
     pub fn find_fluxes(&mut self, stage: &Stage, time: f64, dt: f64) -> Result<(), Failure> {
-        let lead = stage.near_walls.lead * dt;
+        let lead = stage.halves.lead * dt;
         for volume in 0..self.ahead.len() {
             let mut ahead = self.profiles[volume].value;
             if lead > 0.0 && self.grid.volumes[volume].clearance <= Obstacles::SWEPT {
@@ -64,7 +55,7 @@ impl<const D: usize> NearWalls<'_, D> {
             self.ahead[volume] = ahead;
         }
         let (instant, mut outcome) = (Instant { time: time + lead, dt, kind: Kind::Full }, Ok(()));
-        let blend = |earlier, new: Conserved<f64, D>| match stage.near_walls.earlier {
+        let blend = |earlier, new: Conserved<f64, D>| match stage.halves.earlier {
             0.0 => new,
             share => new + (earlier - new) * share,
         };
@@ -103,7 +94,7 @@ impl<const D: usize> NearWalls<'_, D> {
     }
 
     /// v/r in an axisymmetric case.
-    fn spreading(&self, at: Values<D>, position: Vector) -> f64 {
+    pub(super) fn spreading(&self, at: Values<D>, position: Vector) -> f64 {
         self.case.grid.radius.map_or(0.0, |_| at.momentum[D - 1] / position[D - 1])
     }
 
@@ -138,11 +129,12 @@ impl<const D: usize> NearWalls<'_, D> {
         let mut source = (gravity + of_formulas) * self.grid.volumes[volume].size;
         let (mut p, centroid) = (at.energy, self.grid.volumes[volume].centroid);
         if self.case.grid.radius.is_some()
-            && let Ok(Some(mu)) = self.viscosities(at.energy / at.rho, centroid, instant)
+            && let Ok(Some(Local { gas, viscosities: mu, .. })) =
+                self.local([volume; 2], at.energy / at.rho, centroid, instant)
         {
             let spreading = self.spreading(at, centroid);
             let expansion = (0..D).map(|axis| profile.gradient[axis].momentum[axis]).sum::<f64>() + spreading;
-            p -= 2.0 * mu.shear * spreading + mu.dilatational(&self.case.gas) * expansion;
+            p -= 2.0 * mu.shear * spreading + mu.dilatational(&gas) * expansion;
         }
         (0..D).for_each(|axis| source.momentum[axis] += p * self.fits[volume].closure[axis]);
         source.momentum[D - 1] += profile.rise(self.fits[volume].lever).energy;
@@ -151,20 +143,6 @@ impl<const D: usize> NearWalls<'_, D> {
 
     pub(super) fn profile(&self, volume: usize, instant: Instant) -> Profile<D> {
         if instant.kind == Kind::FirstOrder { Profile::flat(self.ahead[volume]) } else { self.profiles[volume] }
-    }
-
-    /// None in inviscid flow.
-    pub(super) fn viscosities(
-        &mut self,
-        theta: f64,
-        position: Vector,
-        instant: Instant,
-    ) -> Result<Option<Viscosities<f64>>, Failure> {
-        let laws = self.viscosity.as_mut().filter(|_| instant.kind == Kind::Full);
-        laws.map(|laws| {
-            laws.at(theta).map_err(|fault| unsound_viscosity(self.case, fault, theta, position, instant.time))
-        })
-        .transpose()
     }
 
     /// The inner side of a face with no volume beyond.
@@ -208,7 +186,7 @@ impl<const D: usize> NearWalls<'_, D> {
     pub(super) fn flux(&mut self, number: usize, instant: Instant) -> Result<Conserved<f64, D>, Failure> {
         let face = &self.grid.faces[number];
         let Beyond::Gas { volume, axis, .. } = face.beyond else { return self.outer_flux(number, instant) };
-        let (area, centre) = (face.area[axis], face.centre);
+        let area = face.area[axis];
         let Some((volumes, mut sides)) =
             self.sides(face, |volume| self.ahead[volume]).filter(|_| instant.kind != Kind::FirstOrder)
         else {
@@ -221,47 +199,8 @@ impl<const D: usize> NearWalls<'_, D> {
             side.momentum[axis] = mean.momentum[axis] + share * (side.momentum[axis] - mean.momentum[axis])
         });
         let flux = self.upwind(sides, axis, low.shock.max(high.shock), instant.kind);
-        let theta = 0.5 * (sides[0].energy / sides[0].rho + sides[1].energy / sides[1].rho);
-        let Some(mu) = self.viscosities(theta, centre, instant)? else { return Ok(flux * area) };
-        Ok((flux + self.viscous_flux(&self.grid.faces[number], mean, mu)) * area)
+        Ok((flux + self.viscous_flux(number, mean, instant)?) * area)
     }
-
-    /// The mean of the gradients on both sides, changed along the normal so that it agrees with their difference.
-    pub(super) fn viscous_flux(&self, face: &Face, at: Values<D>, mu: Viscosities<f64>) -> Conserved<f64, D> {
-        let (gas, axis) = (&self.case.gas, (0..D).find(|&axis| face.area[axis] != 0.0).unwrap_or(0));
-        let Profile { value, mut gradient, .. } = with_theta(&self.profiles[face.volume]);
-        if let Beyond::Gas { volume, arm, .. } = face.beyond {
-            let (other, distance) = (with_theta(&self.profiles[volume]), difference(face.arm, arm));
-            gradient = std::array::from_fn(|along| (gradient[along] + other.gradient[along]) * 0.5);
-            let missed = other.value - value - Profile { gradient, ..other }.rise(distance);
-            let gap = distance[axis].max(0.5 * self.case.grid.width(axis, face.cell[axis]));
-            gradient[axis] = gradient[axis] + missed * gap.recip();
-        }
-        let axes = frame::<D>(axis);
-        let gradient = axes.map(|along| gradient[along].permuted(axes)).map(|slope| Variation {
-            rho: 0.0,
-            velocity: slope.momentum,
-            theta: slope.energy,
-        });
-        let point = Point { velocity: at.permuted(axes).momentum, theta: at.energy / at.rho, energy: 0.0 };
-        let hoop = -mu.dilatational(gas) * self.spreading(at, face.centre);
-        unframed(
-            crate::physics::with_pressure(
-                mu.add_flux(gas, &point, &gradient, Conserved::zero()),
-                hoop,
-                point.velocity[0],
-            ),
-            axis,
-        )
-    }
-}
-
-/// With θ = p/ρ in the place of p.
-pub fn with_theta<const D: usize>(profile: &Profile<D>) -> Profile<D> {
-    let (per_rho, theta) = (profile.value.rho.recip(), profile.value.energy / profile.value.rho);
-    let gradient =
-        profile.gradient.map(|slope| Conserved { energy: (slope.energy - theta * slope.rho) * per_rho, ..slope });
-    Profile { value: Conserved { energy: theta, ..profile.value }, gradient, ..*profile }
 }
 
 /// The unit normal out of a face's volume.

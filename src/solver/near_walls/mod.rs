@@ -12,7 +12,9 @@ mod profile;
 mod report;
 mod rest;
 mod sides;
+mod species;
 mod update;
+mod viscous;
 mod walls;
 
 use super::first_strengths::strength_of_sides;
@@ -30,6 +32,9 @@ use crate::sweep::rows::{frame, set_state, state_at};
 use mail::Mail;
 use profile::{Fit, Profile};
 use rest::Rest;
+use species::Cargo;
+
+pub use fluxes::{Instant, Kind};
 
 /// What a solid cell holds. No result depends on it.
 fn placeholder<const D: usize>() -> Conserved<f64, D> {
@@ -67,6 +72,7 @@ pub struct NearWalls<'a, const D: usize> {
     state_mail: Mail,
     profile_mail: Mail,
     rest: Option<Rest<D>>,
+    cargo: Option<Cargo<'a>>,
 }
 
 impl<'a, const D: usize> NearWalls<'a, D> {
@@ -108,18 +114,18 @@ impl<'a, const D: usize> NearWalls<'a, D> {
             state_mail: Mail::new(case, topology, &grid, state_len(D) + 1),
             profile_mail: Mail::new(case, topology, &grid, Profile::<D>::LEN),
             rest: None,
+            cargo: Cargo::new(case, topology, &grid),
             grid,
         })
     }
 
-    /// Makes ready for the first step. Neighbours must call it together.
+    /// Makes ready for the first load. Neighbours must call it together.
     pub fn begin(&mut self, buffers: &mut [Field], balance: Option<&Balance<D>>) {
         self.rest = None;
         self.rest = balance.and_then(|balance| Rest::new(self, balance));
         for cell in self.block.indices().filter(|&cell| !self.grid.obstacles.holds_state(cell)) {
             buffers.iter_mut().for_each(|cells| set_state(cells, cell, placeholder::<D>()));
         }
-        self.load(&mut buffers[0]);
     }
 
     /// Takes the volumes' states from `cells`, and fits their profiles. Neighbours must call it together.

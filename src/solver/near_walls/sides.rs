@@ -4,7 +4,7 @@ use super::NearWalls;
 use super::fluxes::Instant;
 use super::profile::{Values, primitive, values};
 use crate::bodies::{Beyond, Face};
-use crate::case::{Condition, SideValues};
+use crate::case::{Condition, Location, SideValues};
 use crate::failure::Failure;
 use crate::physics::Conserved;
 use crate::solver::boundary::{Reservoir, Wall};
@@ -47,9 +47,11 @@ impl<const D: usize> NearWalls<'_, D> {
                 energy: p,
                 ..inner
             }),
-            Condition::Reservoir { .. } => Outside::Gas(values(
-                Reservoir { p, theta: theta.unwrap_or_default() }.face(gas, (axis, outward), primitive(inner)),
-            )),
+            condition @ Condition::Reservoir { .. } => {
+                let point = Location { dimension: D, position: face.centre, time };
+                let reservoir = Reservoir::new(self.case, condition, point, [p, temperature.unwrap_or_default()])?;
+                Outside::Gas(values(reservoir.face((axis, outward), primitive(inner))))
+            }
         })
     }
 
@@ -65,9 +67,6 @@ impl<const D: usize> NearWalls<'_, D> {
         let (inner, axis) = (self.inner_side(face, instant), (0..D).find(|&axis| face.area[axis] != 0.0).unwrap_or(0));
         let (area, sides) = (face.area[axis], if face.area[axis] > 0.0 { [inner, outer] } else { [outer, inner] });
         let flux = self.upwind(sides, axis, self.profiles[face.volume].shock, instant.kind);
-        let Some(mu) = self.viscosities(inner.energy / inner.rho, face.centre, instant)? else {
-            return Ok(flux * area);
-        };
-        Ok((flux + self.viscous_flux(&self.grid.faces[number], inner, mu)) * area)
+        Ok((flux + self.viscous_flux(number, inner, instant)?) * area)
     }
 }

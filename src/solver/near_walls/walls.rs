@@ -1,7 +1,7 @@
 //! What the gas does to a wall: its pressure, its shear and its heat.
 
 use super::NearWalls;
-use super::fluxes::{Instant, Kind, outward, with_theta};
+use super::fluxes::{Instant, Kind, outward};
 use super::profile::shortened;
 use crate::bodies::Face;
 use crate::bodies::vector::{difference, length, times};
@@ -9,6 +9,7 @@ use crate::case::{Body, Location};
 use crate::failure::Failure;
 use crate::physics::{Conserved, dot};
 use crate::solver::boundary::Wall;
+use crate::solver::species::Local;
 
 /// The slope at a wall is taken over no less than this share of a cell.
 const LEAST_GAP: f64 = 0.2;
@@ -61,13 +62,14 @@ impl<const D: usize> NearWalls<'_, D> {
 
         // The gas on the wall's normal, about as far out as the centroid.
         let gap = dot(shortened(face.arm), normal).max(LEAST_GAP * width);
-        let profile = with_theta(&self.profiles[face.volume]);
+        let profile = self.thermal(face.volume);
         let mut inner = profile.value + profile.rise(difference(face.arm, times(face.area, gap / length(face.area))));
-        let at_wall = wall.theta.unwrap_or(profile.value.energy);
+        let at_wall = wall.theta.map_or(profile.value.energy, |theta| theta / gas.gas_constant);
         // Heat flows from hot to cold.
         let excess = profile.value.energy - at_wall;
         inner.energy = at_wall + (inner.energy - at_wall).clamp((2.0 * excess).min(0.0), (2.0 * excess).max(0.0));
-        let Some(mu) = self.viscosities(0.5 * (inner.energy + at_wall), self.grid.faces[number].centre, instant)?
+        let theta = 0.5 * (inner.energy + at_wall) * gas.gas_constant;
+        let Some(Local { gas, viscosities: mu, .. }) = self.local([face.volume; 2], theta, face.centre, instant)?
         else {
             return Ok(load);
         };
@@ -75,7 +77,8 @@ impl<const D: usize> NearWalls<'_, D> {
         let slip: [f64; D] = std::array::from_fn(|axis| inner.momentum[axis] - wall.velocity[axis]);
         load.shear =
             std::array::from_fn(|axis| (mu.shear / gap).min(most) * (slip[axis] - dot(slip, normal) * normal[axis]));
-        load.heat = (mu.shear / gap * gas.gamma / gas.prandtl).min(most) / (gas.gamma - 1.0) * (inner.energy - at_wall);
+        let heat_capacity = gas.gas_constant * gas.energy_per_pressure();
+        load.heat = (mu.shear / gap * gas.gamma / gas.prandtl).min(most) * heat_capacity * (inner.energy - at_wall);
         Ok(load)
     }
 }

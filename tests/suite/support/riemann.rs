@@ -11,11 +11,16 @@ pub struct Tube {
     pub cells: usize,
     pub split: f64,
     pub gamma: f64,
+    pub right_gamma: Option<f64>,
 }
 
 impl Tube {
     pub const fn new(left: State, right: State, end: f64) -> Self {
-        Self { left, right, end, cells: 200, split: 0.5, gamma: 1.4 }
+        Self { left, right, end, cells: 200, split: 0.5, gamma: 1.4, right_gamma: None }
+    }
+
+    fn of_right(&self) -> Self {
+        Self { gamma: self.right_gamma.unwrap_or(self.gamma), ..*self }
     }
 
     /// With densities and pressures up to 1e8 apart, and speeds up to Mach 3 of the hotter side. It
@@ -50,7 +55,8 @@ impl Tube {
         let (mut low, mut high) = (-300.0f64, 100.0);
         for _ in 0..80 {
             let middle = 0.5 * (low + high);
-            let gap = self.velocity_change(self.left, middle.exp()) + self.velocity_change(self.right, middle.exp());
+            let gap = self.velocity_change(self.left, middle.exp())
+                + self.of_right().velocity_change(self.right, middle.exp());
             *if gap < self.left[1] - self.right[1] { &mut low } else { &mut high } = middle;
         }
         low.exp()
@@ -72,11 +78,13 @@ impl Tube {
     /// Cell averages at the end.
     pub fn exact_density(&self) -> Vec<f64> {
         let (star, [rho, u, p]) = (self.star_pressure(), self.right);
-        let contact =
-            0.5 * (self.left[1] - self.velocity_change(self.left, star) + u + self.velocity_change(self.right, star));
+        let contact = 0.5
+            * (self.left[1] - self.velocity_change(self.left, star)
+                + u
+                + self.of_right().velocity_change(self.right, star));
         let at = |x: f64| match (x - self.split) / self.end {
             speed if speed < contact => self.left_density(self.left, star, speed),
-            speed => self.left_density([rho, -u, p], star, -speed),
+            speed => self.of_right().left_density([rho, -u, p], star, -speed),
         };
         let mean = |cell: usize| {
             (0..100).map(|k| at((cell as f64 + (f64::from(k) + 0.5) / 100.0) / self.cells as f64)).sum::<f64>() / 100.0

@@ -6,7 +6,7 @@ use super::smooth::Jet;
 use super::strip::{AlongNormal, Neighbours, Part, in_ring, load_part};
 use crate::grid::{AxisRow, AxisTable, Grid};
 use crate::physics::{Conserved, MAX_STATE_LEN, Sloped};
-use crate::reconstruction::{CENTRE, MAX_RADIUS, MIN_RADIUS, Smooth, UnevenStencil, take_vector};
+use crate::reconstruction::{CENTRE, MAX_RADIUS, MIN_RADIUS, Smooth, UnevenStencil, calm_weights, take_vector};
 use crate::simd::{Columns, Kernel, Lanes, lane_bits};
 use crate::sweep::Layout;
 use crate::sweep::rows::in_frame;
@@ -34,23 +34,13 @@ impl NormalWeights {
         let side = |face: i64, radius, side: usize| {
             UnevenStencil::new(grid, axis, face - 1 + side as i64, radius).at(0.5 * ENDS[side])
         };
-        let calm = |face| {
-            // Both as the left cell's average plus differences, of which the left stencil lacks the last and the right the first.
-            let left = side(face, widest, 0).map(|weights| [weights, vec![0.0]].concat());
-            let mut right = side(face, widest, 1).map(|weights| [vec![0.0], weights].concat());
-            right[0][widest] += 1.0;
-            let of = |k: usize| {
-                [0.5 * (left[0][k] + right[0][k]), right[0][k] - left[0][k], 0.5 * (left[1][k] + right[1][k])]
-            };
-            (0..=2 * widest).flat_map(of).collect()
-        };
         let sides = |face| {
             (MIN_RADIUS..=widest)
                 .flat_map(|radius| (0..2).flat_map(move |end| interleaved(side(face, radius, end))))
                 .collect()
         };
         Self {
-            calm: AxisTable::new(grid, layout.block, axis, calm),
+            calm: AxisTable::new(grid, layout.block, axis, |face| calm_weights(grid, axis, face, widest)),
             sides: AxisTable::new(grid, layout.block, axis, sides),
         }
     }

@@ -1,0 +1,227 @@
+//! Species that diffuse with their enthalpy, and the stress and conduction of unlike gases.
+//!
+//! All are second-order differences of the state at the step's start.
+
+use super::medium::{Local, Medium, carried_at};
+use super::{Crossing, Swept};
+use crate::case::Mixture;
+use crate::failure::Failure;
+use crate::grid::{Field, Grid, Index, IndexBox, Obstacles, Shape, shifted};
+use crate::physics::{Carried, Conserved, Gases, Point, Primitive, TimedFlux, Variation, state_len, with_pressure};
+use crate::sweep::rows::{frame, set_state, state_at, unframed};
+use crate::sweep::{Keep, Kept, Layout};
+
+/// Fills in the species' fluxes from the first of two cells to the second, `gap` away, and returns the enthalpy that they carry.
+///
+/// Each obeys Fick's law with ρD = μ/Sc, but for the first, which makes up for the others.
+pub fn diffusive_fluxes(
+    mixture: &Mixture,
+    [low, high]: [&Carried; 2],
+    on_face: &Local,
+    gap: f64,
+    crossing: &mut [f64],
+) -> f64 {
+    let (gases, mut fluxes) = (&mixture.gases, Carried::default());
+    for k in 1..gases.count() {
+        fluxes[k] = on_face.viscosities.shear / (mixture.schmidts[k] * gap) * (low[k] - high[k]);
+        fluxes[0] -= fluxes[k];
+    }
+    crossing[..gases.count()].copy_from_slice(&fluxes[..gases.count()]);
+    let (amount, weighted) = (gases.constant(&fluxes), gases.weighted_excess(&fluxes));
+    if gases.has_excess() {
+        Crossing::new(mixture)
+            .diffused
+            .into_iter()
+            .for_each(|places| (crossing[places[0]], crossing[places[1]]) = (amount, weighted));
+    }
+    on_face.temperature * (gases.reference.enthalpy_per_theta() * amount + weighted)
+}
+
+impl Local {
+    /// The largest diffusivity, times ρ.
+    pub fn diffusivity(&self, mixture: &Mixture) -> f64 {
+        let shear = self.viscosities.shear;
+        let of_species = mixture.schmidts[1..].iter().map(|schmidt| shear / schmidt).fold(0.0, f64::max);
+        of_species.max(self.viscosities.largest(&self.gas))
+    }
+}
+
+pub struct Diffusion {
+    /// Of the block and one layer around it. None in a body.
+    cells: IndexBox,
+    locals: Vec<Option<Local>>,
+    /// By axis: the gas's flux, then what crosses.
+    fluxes: Vec<Field>,
+    /// The hoop force, and the rate at which a cell's gases take one temperature.
+    within: Field,
+}
+
+const HOOP: usize = 0;
+const EVENING: usize = 1;
+
+impl Diffusion {
+    pub fn shapes(mixture: &Mixture, layout: &Layout) -> Vec<Shape> {
+        let components = state_len(layout.dimension) + Crossing::new(mixture).len;
+        let faces = (0..layout.dimension).map(|axis| Shape::faces(layout.block, axis, components));
+        // The last stands for the locals too.
+        faces
+            .chain([Shape::cells(layout.block, 2 + size_of::<Option<Local>>() / 8)])
+            .filter(|_| mixture.is_viscous())
+            .collect()
+    }
+
+    pub fn new(mixture: &Mixture, layout: &Layout) -> Option<Self> {
+        let (cells, mut shapes) = (layout.block.grown(layout.dimension, 1), Self::shapes(mixture, layout));
+        let within = Field::new(Shape { components: 2, ..shapes.pop()? });
+        Some(Self {
+            cells,
+            locals: vec![None; cells.len()],
+            fluxes: shapes.into_iter().map(Field::new).collect(),
+            within,
+        })
+    }
+
+    pub fn find<const D: usize>(&mut self, medium: Medium, swept: Swept) -> Result<(), Failure> {
+        let (grid, mixture, obstacles) = (&medium.case.grid, medium.mixture, swept.sweep.obstacles());
+        let (block, mut outcome) = (self.within.shape().owned, Ok(()));
+        let state = |cell: Index| mixture.gases.reference.primitive(state_at::<D>(swept.cells, cell));
+        for (cell, local) in self.cells.indices().zip(&mut self.locals) {
+            let Primitive { rho, p, .. } = state(cell);
+            let found = obstacles.holds_state(cell).then(|| medium.local(cell, p / rho, swept.time)).transpose();
+            *local = found.unwrap_or_else(|failure| {
+                outcome = std::mem::replace(&mut outcome, Ok(())).and(if block.contains(cell) {
+                    Err(failure)
+                } else {
+                    Ok(())
+                });
+                None
+            });
+        }
+        let slope = |cell: Index, along: usize| {
+            let [below, above] = [-1, 1].map(|step| state(shifted(cell, along, step)).velocity);
+            std::array::from_fn::<f64, D, _>(|k| (above[k] - below[k]) / grid.span(along, cell[along]))
+        };
+        let (has_stress, len) = (mixture.has_own_stress(), Crossing::new(mixture).len);
+        for (axis, field) in self.fluxes.iter_mut().enumerate() {
+            for face in block.faces(axis).indices() {
+                let (cells, mut crossing, mut flux) =
+                    ([shifted(face, axis, -1), face], super::Leaving::default(), Conserved::<f64, D>::zero());
+                if let [Some(low), Some(high)] = cells.map(|cell| &self.locals[self.cells.position(cell)]) {
+                    let (on_face, gap) =
+                        (low.between(high), 0.5 * (grid.width(axis, face[axis] - 1) + grid.width(axis, face[axis])));
+                    if has_stress {
+                        let mut slopes: [[f64; D]; D] = std::array::from_fn(|along| {
+                            let [low, high] =
+                                cells.map(|cell| if along == axis { [0.0; D] } else { slope(cell, along) });
+                            std::array::from_fn(|k| 0.5 * (low[k] + high[k]))
+                        });
+                        let [left, right] = cells.map(|cell| state(cell).velocity);
+                        slopes[axis] = std::array::from_fn(|k| (right[k] - left[k]) / gap);
+                        let velocity = std::array::from_fn(|k| 0.5 * (left[k] + right[k]));
+                        let warming = (high.temperature - low.temperature) / gap;
+                        flux = stress(
+                            &on_face,
+                            (axis, velocity),
+                            slopes,
+                            warming,
+                            spreading(grid, face, Some(axis), velocity),
+                        );
+                    }
+                    flux.energy += diffusive_fluxes(
+                        mixture,
+                        [&medium.fractions(cells[0]), &medium.fractions(cells[1])],
+                        &on_face,
+                        gap,
+                        &mut crossing,
+                    );
+                }
+                set_state(field, face, flux);
+                (0..len).for_each(|k| field.set(state_len(D) + k, face, crossing[k]));
+            }
+        }
+        for cell in block.indices() {
+            let Some(local) = &self.locals[self.cells.position(cell)] else { continue };
+            let stiffness: f64 = (0..D).map(|axis| 4.0 / grid.width(axis, cell[axis]).powi(2)).sum();
+            self.within.set(EVENING, cell, stiffness * local.viscosities.shear / (local.gas.prandtl * state(cell).rho));
+            if let Some(radius) = grid.radius.filter(|_| has_stress && obstacles.is_swept(cell)) {
+                let (spreading, [low, high]) =
+                    (spreading(grid, cell, None, state(cell).velocity), grid.openness(D - 1, cell[D - 1]));
+                let expansion = (0..D).map(|axis| slope(cell, axis)[axis]).sum::<f64>() + spreading;
+                let stress = 2.0 * local.viscosities.shear * spreading / f64::from(radius.power)
+                    + local.viscosities.dilatational(&local.gas) * expansion;
+                self.within.set(HOOP, cell, (low - high) * stress);
+            }
+        }
+        outcome
+    }
+
+    /// Adds to what crosses the faces normal to `axis`, and to the gas's fluxes that `keep` has.
+    pub fn add<const D: usize>(&self, axis: usize, keep: Keep, crossing: &mut Field, fluxes: &mut Kept) {
+        let (own, Shape { owned: faces, components, .. }) = (&self.fluxes[axis], *crossing.shape());
+        for face in faces.indices() {
+            let now = state_at::<D>(own, face);
+            for slot in keep.written() {
+                let sum =
+                    state_at(&fluxes[slot], face) + keep[slot].part_of(TimedFlux { now, change: Conserved::zero() });
+                set_state(&mut fluxes[slot], face, sum);
+            }
+        }
+        for k in 0..components {
+            crossing.view_mut(k, faces).zip_mut_with(&own.view(state_len(D) + k, faces), |sum, term| *sum += term);
+        }
+    }
+
+    pub fn add_hoop_force<const D: usize>(&self, cells: &mut Field, span: f64) {
+        let block = self.within.shape().owned;
+        cells.view_mut(D, block).scaled_add(span, &self.within.view(HOOP, block));
+    }
+
+    /// Heat flows between the gases of a cell, so G tends to that of one temperature. The energy stays.
+    pub fn even_out<const D: usize>(
+        &self,
+        gases: &Gases,
+        (cells, carried): (&mut Field, &mut Field),
+        span: f64,
+        obstacles: &Obstacles,
+    ) {
+        let gamma = gases.reference.energy_per_pressure();
+        for cell in self.within.shape().owned.indices().filter(|&cell| obstacles.holds_state(cell)) {
+            let (own, mut state, rate) =
+                (carried_at(gases, carried, cell), state_at::<D>(cells, cell), span * self.within.get(EVENING, cell));
+            let change = (gases.mixed_excess(&own) - own[gases.count()]) * rate / (1.0 + rate);
+            state.energy -= gamma * gases.reference.primitive(state).p * change / (gamma + own[gases.count()] + change);
+            set_state(cells, cell, state);
+            carried.set(gases.count(), cell, own[gases.count()] + change);
+        }
+    }
+}
+
+/// k v/r in a cell, or on its low face along `normal`.
+fn spreading<const D: usize>(grid: &Grid, cell: Index, normal: Option<usize>, velocity: [f64; D]) -> f64 {
+    let Some(radius) = grid.radius else { return 0.0 };
+    let r = if normal == Some(radius.axis) {
+        grid.face(D - 1, cell[D - 1])
+    } else {
+        grid.balanced_point(D - 1, cell[D - 1], 0.0)
+    };
+    if r > 0.0 { f64::from(radius.power) * velocity[D - 1] / r } else { 0.0 }
+}
+
+/// The viscous flux along `axis`, from the slopes of the velocity along each axis and of the temperature along that one.
+pub fn stress<const D: usize>(
+    local: &Local,
+    (axis, velocity): (usize, [f64; D]),
+    slopes: [[f64; D]; D],
+    warming: f64,
+    spreading: f64,
+) -> Conserved<f64, D> {
+    let (axes, Local { gas, viscosities, .. }) = (frame::<D>(axis), local);
+    let gradient = axes.map(|along| Variation {
+        rho: 0.0,
+        velocity: axes.map(|k| slopes[along][k]),
+        theta: gas.gas_constant * warming,
+    });
+    let point = Point { velocity: axes.map(|k| velocity[k]), theta: 0.0, energy: 0.0 };
+    let flux = viscosities.add_flux(gas, &point, &gradient, Conserved::zero());
+    unframed(with_pressure(flux, -viscosities.dilatational(gas) * spreading, point.velocity[0]), axis)
+}

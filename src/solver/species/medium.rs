@@ -1,0 +1,102 @@
+//! The mixture in one cell, as a single gas with a viscosity.
+
+use crate::case::{Case, Location, Mixture};
+use crate::console::rounded;
+use crate::expression::{Expression, Variable};
+use crate::failure::Failure;
+use crate::grid::{Field, Index};
+use crate::physics::{Carried, Gas, Gases, Viscosities, bgk_bulk_share};
+
+#[inline]
+pub fn carried_at(gases: &Gases, field: &Field, cell: Index) -> Carried {
+    let (mut carried, rows) = (Carried::default(), field.rows(cell));
+    (0..gases.carried_len()).for_each(|k| carried[k] = rows[k * field.pitch()]);
+    carried
+}
+
+#[inline]
+pub fn set_carried(gases: &Gases, field: &mut Field, cell: Index, carried: &Carried) {
+    (0..gases.carried_len()).for_each(|k| field.set(k, cell, carried[k]));
+}
+
+#[derive(Clone, Copy)]
+pub struct Local {
+    pub gas: Gas,
+    pub viscosities: Viscosities<f64>,
+    pub temperature: f64,
+}
+
+impl Local {
+    /// At θ = p/ρ. Viscosities are mixed by the rule of Herning and Zipperer (1936).
+    pub fn new(
+        mixture: &Mixture,
+        fractions: &Carried,
+        theta: f64,
+        point: impl Fn() -> Location,
+    ) -> Result<Self, Failure> {
+        let gas = mixture.gases.mixed(fractions);
+        let temperature = theta / gas.gas_constant;
+        let by = |law: &Expression, key: &dyn Fn() -> String| match law.evaluate_with(
+            [0.0; 3],
+            0.0,
+            [(Variable::Temperature, temperature)],
+        ) {
+            value if (0.0..f64::INFINITY).contains(&value) => Ok(value),
+            value => Err(Failure::bad_input(format_args!(
+                "{} must be 0 or more, but is {} at T = {}, at {}",
+                key(),
+                rounded(value),
+                rounded(temperature),
+                point()
+            ))),
+        };
+        let (mut sum, mut weights) = (0.0, 0.0);
+        for (k, law) in mixture.viscosities.iter().enumerate().filter(|(k, _)| fractions[*k] > 0.0) {
+            let weight = fractions[k] * mixture.gases.each[k].gas_constant.sqrt();
+            (sum, weights) =
+                (sum + weight * by(law, &|| format!("the viscosity of {}", mixture.names[k]))?, weights + weight);
+        }
+        let (shear, share) = (sum / weights, bgk_bulk_share(&gas));
+        let bulk = mixture
+            .bulk_viscosity
+            .as_ref()
+            .map_or(Ok(shear * share.max(0.0)), |law| by(law, &|| "gas.bulk_viscosity".into()))?;
+        Ok(Self { gas, viscosities: Viscosities { shear, extra_bulk: bulk - shear * share }, temperature })
+    }
+
+    /// On the face between two cells.
+    pub fn between(&self, other: &Self) -> Self {
+        let mean = |of: fn(&Self) -> f64| 0.5 * (of(self) + of(other));
+        Self {
+            gas: Gas {
+                gamma: mean(|local| local.gas.gamma),
+                gas_constant: mean(|local| local.gas.gas_constant),
+                ..self.gas
+            },
+            viscosities: Viscosities {
+                shear: mean(|local| local.viscosities.shear),
+                extra_bulk: mean(|local| local.viscosities.extra_bulk),
+            },
+            temperature: mean(|local| local.temperature),
+        }
+    }
+}
+
+/// What the cells of one buffer carry.
+#[derive(Clone, Copy)]
+pub struct Medium<'a> {
+    pub case: &'a Case,
+    pub mixture: &'a Mixture,
+    pub carried: &'a Field,
+}
+
+impl Medium<'_> {
+    pub fn fractions(&self, cell: Index) -> Carried {
+        self.mixture.gases.fractions(&carried_at(&self.mixture.gases, self.carried, cell))
+    }
+
+    pub fn local(&self, cell: Index, theta: f64, time: f64) -> Result<Local, Failure> {
+        let point = || Location { dimension: self.case.grid.dimension, position: self.case.grid.centre(cell), time };
+        Local::new(self.mixture, &self.fractions(cell), theta, point)
+    }
+}
