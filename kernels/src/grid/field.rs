@@ -4,8 +4,8 @@ use super::{Index, IndexBox, shifted};
 use crate::simd::{MAX_WIDTH, Prefetch};
 use ndarray::{ArrayView3, ArrayViewMut3, Ix3, ShapeBuilder, StrideShape};
 
-/// Slack at both ends of the storage, since whole vectors are read past the ends of a row.
-const GUARD: usize = 4 * MAX_WIDTH;
+/// Slack at both ends of the storage, since whole vectors, and lines of them, reach past the ends of a row.
+const GUARD: usize = 10 * MAX_WIDTH;
 
 /// A few components over a box and its halo.
 ///

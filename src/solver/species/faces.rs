@@ -1,11 +1,13 @@
 //! What is carried, at the faces normal to one axis: its upwind value and normal slope, with the velocity and the pressure there.
 
-use super::{Row, RowMut, Species};
+use super::Species;
+use super::lines::{BLANK, Lines, LinesMut, OwnLine, add, for_lanes, get, put, take_aligned};
 use crate::case::Mixture;
 use crate::grid::{AxisRow, AxisTable, Field, Grid, Index, Shape, shifted};
-use crate::physics::{Conserved, Gases, MAX_SPECIES};
+use crate::physics::Gases;
 use crate::reconstruction::{MAX_LANES, MAX_RADIUS, MIN_RADIUS, calm_weights, excess};
 use crate::simd::{Kernel, Lanes, MAX_WIDTH, lane_bits};
+use crate::sweep::rows::StateRow;
 use crate::sweep::{Layout, Sweep};
 
 /// The fluxes take differences over so many faces to each side.
@@ -68,10 +70,10 @@ impl Faces {
 impl<const D: usize> Species<'_, D> {
     pub(super) fn find_known(&mut self, buffer: usize, cells: &Field) {
         let region = cells.shape().region();
-        for [_, j, k] in region.rows() {
-            let row = [self.block.low[0] - MAX_WIDTH as i64, j, k];
+        for strip in region.with_range(0, self.block.low[0] - MAX_WIDTH as i64..region.high[0]).tiles([MAX_LANES, 1, 1])
+        {
             let (gases, carried, known) = (&self.mixture.gases, &self.carried[buffer], &mut self.known[buffer]);
-            self.isa.run(Known::<D> { gases, cells, carried, known, row, len: (region.high[0] - row[0]) as usize });
+            self.isa.run(Known::<D> { gases, cells, carried, known, first: strip.low, len: strip.len() });
         }
     }
 
@@ -82,11 +84,12 @@ impl<const D: usize> Species<'_, D> {
         for i in (low..high).step_by(MAX_LANES) {
             let (first, len) = ([i, j, k], MAX_LANES.min((high - i) as usize));
             let smooth = [self.faces.radius, MIN_RADIUS].map(|radius| sweep.both_allow(axis, radius, first, axis));
-            let (carried, known) = (Row::new(&self.carried[buffer], first), Row::new(&self.known[buffer], first));
+            let (carried, known) = (Lines::new(&self.carried[buffer], first), Lines::new(&self.known[buffer], first));
             let strides = [&self.carried[buffer], &self.known[buffer]].map(|field| field.stride(axis) as isize);
             let strip = Strip::<D> {
                 gases: &self.mixture.gases,
                 faces: &mut self.faces,
+                jumps: &mut self.scratch,
                 carried,
                 known,
                 strides,
@@ -111,7 +114,7 @@ struct Known<'a, const D: usize> {
     cells: &'a Field,
     carried: &'a Field,
     known: &'a mut Field,
-    row: Index,
+    first: Index,
     len: usize,
 }
 
@@ -120,22 +123,25 @@ impl<const D: usize> Kernel for Known<'_, D> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let Self { gases, cells, carried, known, row, len } = self;
-        let (count, carried, mut known) = (gases.count(), Row::new(carried, row), RowMut::new(known, row));
-        for vector in 0..len.div_ceil(V::WIDTH) {
-            let (lane, mut total) = (vector * V::WIDTH, V::zero());
-            let state = gases.reference.primitive(Conserved::<V, D>::load(&cells.rows(row)[lane..], cells.pitch()));
-            for k in 0..count {
-                total = total + carried.load::<V>(k, lane);
-            }
-            let per_total = total.recip();
-            for k in 0..count {
-                known.store(k, lane, carried.load::<V>(k, lane) * per_total);
-            }
+        let Self { gases, cells, carried, known, first, len } = self;
+        let (count, carried, mut known, mut totals) =
+            (gases.count(), Lines::new(carried, first), LinesMut::new(known, first), BLANK);
+        let states = StateRow::<_, D>::read(cells, first, len, 0);
+        for k in 0..count {
+            let amounts = carried.of(k);
+            for_lanes!(lane in len => { add(&mut totals.0, lane, get::<V>(amounts, lane)) });
+        }
+        for_lanes!(lane in len => {
+            let (state, per_total) = (gases.reference.primitive(states.load::<V>(lane)), get::<V>(&totals.0, lane).recip());
+            put(&mut totals.0, lane, per_total);
             for axis in 0..D {
-                known.store(count + axis, lane, state.velocity[axis]);
+                put(known.of(count + axis), lane, state.velocity[axis]);
             }
-            known.store(count + D, lane, state.p);
+            put(known.of(count + D), lane, state.p);
+        });
+        for k in 0..count {
+            let (amounts, fractions) = (carried.of(k), known.of(k));
+            for_lanes!(lane in len => { put(fractions, lane, get::<V>(amounts, lane) * get::<V>(&totals.0, lane)) });
         }
     }
 }
@@ -143,9 +149,11 @@ impl<const D: usize> Kernel for Known<'_, D> {
 struct Strip<'a, const D: usize> {
     gases: &'a Gases,
     faces: &'a mut Faces,
+    /// For each species, the jump between the sides.
+    jumps: &'a mut [OwnLine],
     /// From the cell on the right of the first face, and their strides along the normal.
-    carried: Row<'a>,
-    known: Row<'a>,
+    carried: Lines<'a>,
+    known: Lines<'a>,
     strides: [isize; 2],
     axis: usize,
     first: Index,
@@ -154,24 +162,38 @@ struct Strip<'a, const D: usize> {
     smooth: [u64; 2],
 }
 
-/// The mean of a face's two sides, their jump, and their mean slope.
+/// The mean of each face's two sides, their jump, and their mean slope. They replace what `sums` has in the `lanes`.
 #[inline(always)]
 fn linear<V: Lanes, const R: usize>(
-    row: Row,
+    cells: Lines,
     (component, stride): (usize, isize),
     weights: &AxisRow,
-    lane: usize,
-) -> [V; 3] {
-    let weights = weights.rows::<V>(0, 3 * (2 * R + 1), lane);
-    let (mut below, mut sums) = (row.beside::<V>(component, lane, -(R as isize + 1) * stride), [V::zero(); 3]);
-    for k in 0..2 * R + 1 {
-        let above = row.beside::<V>(component, lane, (k as isize - R as isize) * stride);
-        for kind in 0..3 {
-            sums[kind] = (above - below).mul_add(weights.load(0, 3 * k + kind, 0), sums[kind]);
-        }
-        below = above;
+    (len, lanes): (usize, u64),
+    sums: &mut [OwnLine; 3],
+) {
+    let mut lines = [cells.of(component); 2 * MAX_RADIUS + 2];
+    for k in 0..2 * R + 2 {
+        lines[k] = cells.beside(component, (k as isize - R as isize - 1) * stride);
     }
-    [row.beside::<V>(component, lane, -stride) + sums[0], sums[1], sums[2]]
+    for_lanes!(lane in len => {
+        let wanted = lanes >> lane & lane_bits(V::WIDTH);
+        if wanted == 0 {
+            continue;
+        }
+        let (weights, mut below, mut own) = (weights.rows::<V>(0, 3 * (2 * R + 1), lane), get::<V>(lines[0], lane), [V::zero(); 3]);
+        for k in 0..2 * R + 1 {
+            let above = get::<V>(lines[k + 1], lane);
+            for kind in 0..3 {
+                own[kind] = (above - below).mul_add(weights.load(0, 3 * k + kind, 0), own[kind]);
+            }
+            below = above;
+        }
+        own[0] = own[0] + get::<V>(lines[R], lane);
+        for kind in 0..3 {
+            let sum = if wanted == lane_bits(V::WIDTH) { own[kind] } else { V::select(V::mask(wanted), own[kind], get(&sums[kind].0, lane)) };
+            put(&mut sums[kind].0, lane, sum);
+        }
+    });
 }
 
 /// The one nearer to zero if both have one sign, else zero.
@@ -183,10 +205,10 @@ pub fn minmod<V: Lanes>(a: V, b: V) -> V {
 /// The upwind cell's value and its rise to the face: fifth order, within Suresh and Huynh's (1997) first bound. Then the jump
 /// between the two sides without that bound.
 #[inline(always)]
-fn limited<V: Lanes>(row: Row, (component, stride): (usize, isize), from_left: V::Mask, lane: usize) -> [V; 3] {
+fn limited<V: Lanes>(lines: Lines, (component, stride): (usize, isize), from_left: V::Mask, lane: usize) -> [V; 3] {
     let mut cells = [V::zero(); 6];
     for k in 0..6 {
-        cells[k] = row.beside(component, lane, (k as isize - 3) * stride);
+        cells[k] = get(lines.beside(component, (k as isize - 3) * stride), lane);
     }
     let (mut rises, mut bounded) = ([V::zero(); 2], [V::zero(); 2]);
     for side in 0..2 {
@@ -212,83 +234,93 @@ impl<const D: usize, const R: usize> Kernel for Reconstruct<'_, D, R> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let Strip { gases, faces, carried, known, strides: [stride, known_stride], axis, first, len, smooth } = self.0;
+        let Strip { gases, faces, jumps, carried, known, strides: [stride, known_stride], axis, first, len, smooth } =
+            self.0;
         let Faces { weights, per_width, field, rows, .. } = faces;
-        let ([widest, narrowest], mut to) =
-            ([weights[axis][0].from(first), weights[axis][1].from(first)], RowMut::new(field, first));
-        let per_width = [per_width[axis].from(shifted(first, axis, -1)), per_width[axis].from(first)];
-        let (count, all, mut jumps) = (gases.count(), lane_bits(V::WIDTH), [V::zero(); MAX_SPECIES]);
-        for vector in 0..len.div_ceil(V::WIDTH) {
-            let lane = vector * V::WIDTH;
-            let (is_widest, is_smooth) = (smooth[0] >> lane & all, smooth[1] >> lane & all);
-            let mut state = [V::zero(); 4];
-            for k in 0..D + usize::from(gases.has_excess()) {
-                let near = known.beside::<V>(count + k, lane, -known_stride) + known.load::<V>(count + k, lane);
-                let far = known.beside::<V>(count + k, lane, -2 * known_stride)
-                    + known.beside::<V>(count + k, lane, known_stride);
-                state[k] = near.scale_add(0.5, V::select(V::mask(is_smooth), (near - far) * (1.0 / 12.0), V::zero()));
-            }
-            let from_left = V::zero().less(state[axis]);
-            let toward = V::select(from_left, V::splat(-0.5), V::splat(0.5));
+        let (count, mut to) = (gases.count(), LinesMut::new(field, first));
+        for k in 0..D + usize::from(gases.has_excess()) {
+            let (left, right) = (known.beside(count + k, -known_stride), known.of(count + k));
+            let (far_left, far_right) =
+                (known.beside(count + k, -2 * known_stride), known.beside(count + k, known_stride));
+            let line = to.of(if k < D { rows.velocity + k } else { rows.pressure });
+            for_lanes!(lane in len => {
+                let near = get::<V>(left, lane) + get::<V>(right, lane);
+                let bend = (near - (get::<V>(far_left, lane) + get::<V>(far_right, lane))) * (1.0 / 12.0);
+                put(line, lane, near.scale_add(0.5, V::select(V::mask(smooth[1] >> lane), bend, V::zero())));
+            });
+        }
+        let (normal, narrow) = (OwnLine(*to.of(rows.velocity + axis)), smooth[1] & !smooth[0] & lane_bits(len));
 
-            let (mut density, mut density_jump, mut cells) = (V::zero(), V::zero(), [V::zero(); 2]);
-            for k in 0..gases.carried_len() {
-                let mut sums = linear::<V, R>(carried, (k, stride), &widest, lane);
-                if is_smooth & !is_widest != 0 {
-                    let narrow = linear::<V, MIN_RADIUS>(carried, (k, stride), &narrowest, lane);
-                    for kind in 0..3 {
-                        sums[kind] = V::select(V::mask(is_widest), sums[kind], narrow[kind]);
-                    }
-                }
-                let value = sums[1].mul_add(toward, sums[0]);
-                to.store(k, lane, value);
-                to.store(rows.slopes + k, lane, sums[2]);
+        let (mut sums, [mut density, mut density_jump, mut left, mut right]) = ([BLANK; 3], [BLANK; 4]);
+        for k in 0..gases.carried_len() {
+            linear::<V, R>(carried, (k, stride), &weights[axis][0].from(first), (len, smooth[0]), &mut sums);
+            if narrow != 0 {
+                linear::<V, MIN_RADIUS>(carried, (k, stride), &weights[axis][1].from(first), (len, narrow), &mut sums);
+            }
+            let (values, cells) = (to.of(k), [carried.beside(k, -stride), carried.of(k)]);
+            for_lanes!(lane in len => {
+                let (jump, toward) = (get::<V>(&sums[1].0, lane), V::select(V::zero().less(get(&normal.0, lane)), V::splat(-0.5), V::splat(0.5)));
+                let value = jump.mul_add(toward, get(&sums[0].0, lane));
+                put(values, lane, value);
                 if k < count {
-                    (density, density_jump) = (density + value, density_jump + sums[1]);
-                    cells = [cells[0] + carried.beside::<V>(k, lane, -stride), cells[1] + carried.load::<V>(k, lane)];
-                    jumps[k] = sums[1];
+                    put(&mut jumps[k].0, lane, jump);
+                    add(&mut density.0, lane, value);
+                    add(&mut density_jump.0, lane, jump);
+                    add(&mut left.0, lane, get::<V>(cells[0], lane));
+                    add(&mut right.0, lane, get::<V>(cells[1], lane));
                 }
-            }
-            let (mut per_density, mut between) = (density.recip(), [V::zero(); 2]);
-            for k in 0..count {
-                let jump = (to.load::<V>(k, lane) * per_density).neg_mul_add(density_jump, jumps[k]) * per_density;
-                let step = known.load::<V>(k, lane) - known.beside::<V>(k, lane, -known_stride);
-                between = [between[0] + jump.abs(), between[1] + step.abs()];
-            }
+            });
+            let slopes = to.of(rows.slopes + k);
+            for_lanes!(lane in len => { put(slopes, lane, get::<V>(&sums[2].0, lane)) });
+        }
 
-            let rough = all & !(is_smooth & V::bits((cells[0].min(cells[1]) * LEAST_DENSITY_SHARE).less(density)));
-            if rough != 0 {
-                let (mask, upwind) = (V::mask(rough), V::select(from_left, cells[0], cells[1]));
-                let per_rise =
-                    V::select(from_left, per_width[0].load::<V>(0, lane) * 2.0, per_width[1].load::<V>(0, lane) * -2.0);
-                let (mut total, mut reconstructed) = (V::zero(), V::zero());
-                for k in 0..gases.carried_len() {
-                    let (row, weight) =
-                        if k < count { ((known, known_stride), upwind) } else { ((carried, stride), V::splat(1.0)) };
-                    let [cell, rise, jump] = limited::<V>(row.0, (k, row.1), from_left, lane);
-                    to.store(k, lane, V::select(mask, (cell + rise) * weight, to.load(k, lane)));
-                    to.store(
-                        rows.slopes + k,
-                        lane,
-                        V::select(mask, rise * per_rise * weight, to.load(rows.slopes + k, lane)),
-                    );
-                    if k < count {
-                        (total, reconstructed) = (total + (cell + rise), reconstructed + jump.abs());
-                    }
-                }
-                per_density = V::select(mask, (total * upwind).recip(), per_density);
-                between[0] = V::select(mask, reconstructed, between[0]);
-                if gases.has_excess() {
-                    let [cell, rise, _] = limited::<V>(known, (count + D, known_stride), from_left, lane);
-                    state[D] = V::select(mask, cell + rise, state[D]);
+        let (mut rough, [mut per_density, mut between_sides, mut between_cells]) = (!smooth[1], [BLANK; 3]);
+        for_lanes!(lane in len => {
+            let (own, thinner) = (get::<V>(&density.0, lane), get::<V>(&left.0, lane).min(get(&right.0, lane)));
+            rough |= (!V::bits((thinner * LEAST_DENSITY_SHARE).less(own)) & lane_bits(V::WIDTH)) << lane;
+            put(&mut per_density.0, lane, own.recip());
+        });
+        for k in 0..count {
+            let (values, cells) = (&*to.of(k), [known.beside(k, -known_stride), known.of(k)]);
+            for_lanes!(lane in len => {
+                let per_own = get::<V>(&per_density.0, lane);
+                let jump = (get::<V>(values, lane) * per_own).neg_mul_add(get(&density_jump.0, lane), get(&jumps[k].0, lane));
+                add(&mut between_sides.0, lane, (jump * per_own).abs());
+                add(&mut between_cells.0, lane, (get::<V>(cells[1], lane) - get::<V>(cells[0], lane)).abs());
+            });
+        }
+
+        rough &= lane_bits(len);
+        while rough != 0 {
+            let (lane, mask) = take_aligned::<V>(&mut rough);
+            let from_left = V::zero().less(get(&normal.0, lane));
+            let upwind = V::select(from_left, get(&left.0, lane), get(&right.0, lane));
+            let per_widths = [
+                per_width[axis].from(shifted(first, axis, -1)).load::<V>(0, lane),
+                per_width[axis].from(first).load(0, lane),
+            ];
+            let per_rise = V::select(from_left, per_widths[0] * 2.0, per_widths[1] * -2.0);
+            let (mut total, mut reconstructed) = (V::zero(), V::zero());
+            for k in 0..gases.carried_len() {
+                let (lines, step, weight) =
+                    if k < count { (known, known_stride, upwind) } else { (carried, stride, V::splat(1.0)) };
+                let [cell, rise, jump] = limited::<V>(lines, (k, step), from_left, lane);
+                ((cell + rise) * weight).store_where(mask, &mut to.of(k)[lane..]);
+                (rise * per_rise * weight).store_where(mask, &mut to.of(rows.slopes + k)[lane..]);
+                if k < count {
+                    (total, reconstructed) = (total + (cell + rise), reconstructed + jump.abs());
                 }
             }
-            to.store(rows.per_density, lane, per_density);
-            to.store(rows.excess, lane, excess(between[0], between[1]).max(V::zero()));
-            to.store(rows.pressure, lane, state[D]);
-            for along in 0..D {
-                to.store(rows.velocity + along, lane, state[along]);
+            (total * upwind).recip().store_where(mask, &mut per_density.0[lane..]);
+            reconstructed.store_where(mask, &mut between_sides.0[lane..]);
+            if gases.has_excess() {
+                let [cell, rise, _] = limited::<V>(known, (count + D, known_stride), from_left, lane);
+                (cell + rise).store_where(mask, &mut to.of(rows.pressure)[lane..]);
             }
         }
+        for_lanes!(lane in len => {
+            put(to.of(rows.per_density), lane, get::<V>(&per_density.0, lane));
+            put(to.of(rows.excess), lane, excess::<V>(get(&between_sides.0, lane), get(&between_cells.0, lane)).max(V::zero()));
+        });
     }
 }

@@ -4,12 +4,14 @@
 //! the MUSCL-Hancock scheme. The mass fractions of that mean go with the sweep's mass flux, so a uniform tracer stays so.
 
 use super::faces::{FaceRows, Faces, REACH, minmod};
-use super::{Crossing, Row, RowMut, Species, Swept};
+use super::lines::{BLANK, Lines, LinesMut, OwnLine, add, for_lanes, get, put, take_aligned};
+use super::{Crossing, Species, Swept};
 use crate::grid::{Field, Index, shifted};
-use crate::physics::{Gases, MAX_SPECIES};
+use crate::physics::Gases;
 use crate::reconstruction::{MAX_LANES, MIN_RADIUS, strength};
 use crate::simd::{Kernel, Lanes, lane_bits};
 use crate::solver::integrators::HalfSteps;
+use crate::sweep::rows::frame;
 use crate::sweep::{Keep, Kept, Write};
 
 impl<const D: usize> Species<'_, D> {
@@ -23,6 +25,7 @@ impl<const D: usize> Species<'_, D> {
     ) {
         let (faces, stage) = (self.block.faces(axis), swept.stage);
         let needed = (1..D).filter(|&along| along != axis).fold(faces, |faces, along| faces.grown_along(along, REACH));
+        let has_rise = self.mixture.gases.has_excess() || self.mixture.reacts();
         let mut ahead = needed.rows().peekable();
         for row in faces.rows() {
             let last = (1..D).filter(|&along| along != axis).fold(row, |last, along| shifted(last, along, REACH));
@@ -39,11 +42,13 @@ impl<const D: usize> Species<'_, D> {
                     faces: &self.faces,
                     known: [&self.known[0], &self.known[stage.swept]],
                     // S2O4 takes no flux at the midpoint, and its ∂ₜF knows only the reference gas.
-                    rise: Some(&self.carried[stage.swept]).filter(|_| matches!(stage.keep.pending, Write::Add(_))),
+                    rise: Some(&self.carried[stage.swept])
+                        .filter(|_| has_rise && matches!(stage.keep.pending, Write::Add(_))),
                     kept: &mut self.kept[axis],
                     crossing: &mut self.crossing[axis],
                     fluxes: &mut fluxes[stage.used],
                     strengths,
+                    scratch: &mut self.scratch,
                     strip: (axis, first, MAX_LANES.min((faces.high[0] - i) as usize)),
                     smooth,
                     timing: (keep, stage.halves, swept.dt),
@@ -65,6 +70,7 @@ struct Fluxes<'a, const D: usize> {
     crossing: &'a mut Field,
     fluxes: &'a mut Field,
     strengths: &'a mut Field,
+    scratch: &'a mut [OwnLine],
     strip: (usize, Index, usize),
     smooth: u64,
     timing: (Keep, HalfSteps, f64),
@@ -81,149 +87,219 @@ fn weights(write: Write) -> [f64; 2] {
     }
 }
 
+/// How the gas moves on a strip of faces.
+struct Motion<'a, const D: usize> {
+    at: Lines<'a>,
+    rows: FaceRows,
+    /// For each axis along the faces: the stride, the CFL number, and the change of the normal velocity over a cell, over 12.
+    strides: [isize; 2],
+    courants: [OwnLine; 2],
+    shears: [OwnLine; 2],
+    /// -Δt times the normal velocity, and times the divergence.
+    travel: OwnLine,
+    squeeze: OwnLine,
+    /// The change of the normal velocity over the step, over 12.
+    speeding: OwnLine,
+}
+
+impl<'a, const D: usize> Fluxes<'a, D> {
+    #[inline(always)]
+    fn motion<V: Lanes>(&mut self) -> Motion<'a, D> {
+        let ((axis, first, len), (keep, _, dt), faces) = (self.strip, self.timing, self.faces);
+        let (at, rows) = (Lines::new(&faces.field, first), faces.rows);
+        let mut motion = Motion {
+            at,
+            rows,
+            strides: [0; 2],
+            courants: [BLANK; 2],
+            shears: [BLANK; 2],
+            travel: BLANK,
+            squeeze: BLANK,
+            speeding: BLANK,
+        };
+        let (cells, own, normal) =
+            (Lines::new(self.known[1], first), self.gases.count() + axis, at.of(rows.velocity + axis));
+        let (left, right, per_width) = (
+            cells.beside(own, -(self.known[1].stride(axis) as isize)),
+            cells.of(own),
+            faces.per_width[axis].from(first),
+        );
+        let mut kept = LinesMut::new(self.kept, first);
+        let earlier = kept.of(2 * self.gases.carried_len());
+        for_lanes!(lane in len => {
+            let speed = get::<V>(normal, lane);
+            put(&mut motion.travel.0, lane, speed * -dt);
+            put(&mut motion.squeeze.0, lane, (get::<V>(left, lane) - get::<V>(right, lane)) * per_width.load::<V>(0, lane) * dt);
+            if keep.pending.adds() {
+                put(&mut motion.speeding.0, lane, (speed - get::<V>(earlier, lane)) * (1.0 / 6.0));
+            }
+            put(earlier, lane, speed);
+        });
+        for rank in 0..D - 1 {
+            let along = frame::<D>(axis)[1 + rank];
+            let (step, per_width) = (faces.field.stride(along) as isize, faces.per_width[along].from(first));
+            let normals = [at.beside(rows.velocity + axis, -step), at.beside(rows.velocity + axis, step)];
+            let own = [
+                at.beside(rows.velocity + along, -step),
+                at.of(rows.velocity + along),
+                at.beside(rows.velocity + along, step),
+            ];
+            motion.strides[rank] = step;
+            for_lanes!(lane in len => {
+                let per_speed = per_width.load::<V>(0, lane) * dt;
+                put(&mut motion.courants[rank].0, lane, get::<V>(own[1], lane) * per_speed);
+                put(&mut motion.shears[rank].0, lane, (get::<V>(normals[1], lane) - get::<V>(normals[0], lane)) * (1.0 / 24.0));
+                add(&mut motion.squeeze.0, lane, (get::<V>(own[0], lane) - get::<V>(own[2], lane)) * per_speed * 0.5);
+            });
+        }
+        motion
+    }
+
+    /// Puts the mean of component `k` over the stage, and its covariance with the velocity, into a pair of scratch lines.
+    #[inline(always)]
+    fn average<V: Lanes>(&mut self, motion: &Motion<D>, k: usize) {
+        let ((_, first, len), (keep, halves, _), Motion { at, rows, .. }) = (self.strip, self.timing, motion);
+        let (is_second, [applied, pending]) = (keep.pending.adds(), [weights(keep.applied), weights(keep.pending)]);
+        let (is_mass, values, slopes, per_density) =
+            (k < self.gases.count(), at.of(k), at.of(rows.slopes + k), at.of(rows.per_density));
+        let (mut kept, [means, covariances]) =
+            (LinesMut::new(self.kept, first), &mut self.scratch.as_chunks_mut().0[k]);
+        let (mut around, parts) = ([[values; 4]; 2], kept.of(k));
+        for rank in 0..D - 1 {
+            for place in 0..4 {
+                around[rank][place] = at.beside(k, [-2, -1, 1, 2][place] * motion.strides[rank]);
+            }
+        }
+        for_lanes!(lane in len => {
+            let (value, mut change, mut covariance) = (get::<V>(values, lane), get::<V>(slopes, lane) * get::<V>(&motion.travel.0, lane), V::zero());
+            if is_mass {
+                change = value.mul_add(get(&motion.squeeze.0, lane), change);
+            }
+            for rank in 0..D - 1 {
+                let [far_below, below, above, far_above] = around[rank];
+                let far = (get::<V>(far_below, lane) - get::<V>(far_above, lane)) * (1.0 / 12.0);
+                let slope = (get::<V>(above, lane) - get::<V>(below, lane)).scale_add(2.0 / 3.0, far);
+                change = slope.neg_mul_add(get(&motion.courants[rank].0, lane), change);
+                covariance = slope.mul_add(get(&motion.shears[rank].0, lane), covariance);
+            }
+            let part = value.scale_add(pending[0], change * pending[1]);
+            if is_second {
+                put(&mut means.0, lane, get::<V>(parts, lane) + part);
+            } else {
+                put(&mut means.0, lane, value.scale_add(applied[0], change * applied[1]));
+                put(parts, lane, part);
+            }
+            put(&mut covariances.0, lane, change.mul_add(get(&motion.speeding.0, lane), covariance));
+        });
+
+        // A rough face goes by the amount in a unit of mass, or for G of volume.
+        let (earlier, mut rough) = (kept.of(self.gases.carried_len() + k), !self.smooth & lane_bits(len));
+        if !is_second {
+            for_lanes!(lane in len => {
+                put(earlier, lane, get::<V>(&means.0, lane) * if is_mass { get(per_density, lane) } else { V::splat(1.0) });
+            });
+        }
+        while rough != 0 {
+            let (lane, mask) = take_aligned::<V>(&mut rough);
+            let per_unit = if is_mass { get(per_density, lane) } else { V::splat(1.0) };
+            let (own, mut change) = (
+                get::<V>(values, lane) * per_unit,
+                get::<V>(slopes, lane) * get::<V>(&motion.travel.0, lane) * per_unit,
+            );
+            for rank in 0..D - 1 {
+                let mut beside = [get::<V>(around[rank][1], lane), get(around[rank][2], lane)];
+                for end in 0..2 * usize::from(is_mass) {
+                    beside[end] =
+                        beside[end] * get::<V>(at.beside(rows.per_density, [-1, 1][end] * motion.strides[rank]), lane);
+                }
+                change =
+                    minmod(own - beside[0], beside[1] - own).neg_mul_add(get(&motion.courants[rank].0, lane), change);
+            }
+            let mut mean = change.scale_add(halves.lead, own);
+            if is_second {
+                mean = (get::<V>(earlier, lane) - mean).scale_add(halves.earlier, mean);
+            }
+            mean.store_where(mask, &mut earlier[lane..]);
+            mean.store_where(mask, &mut means.0[lane..]);
+            V::zero().store_where(mask, &mut covariances.0[lane..]);
+        }
+    }
+}
+
 impl<const D: usize> Kernel for Fluxes<'_, D> {
     type Output = ();
 
     #[inline(always)]
-    fn run<V: Lanes>(self) {
-        let Self { gases, layout, faces, known, rise, kept, crossing, fluxes, strengths, strip, smooth, timing } = self;
-        let ((axis, first, len), (keep, halves, dt), count, carried) =
-            (strip, timing, gases.count(), gases.carried_len());
-        let (FaceRows { slopes, per_density, excess, pressure, velocity }, at) =
-            (faces.rows, Row::new(&faces.field, first));
-        let ([start, swept], stride) =
-            ([Row::new(known[0], first), Row::new(known[1], first)], known[0].stride(axis) as isize);
-        let (mut kept, mut crossing) = (RowMut::new(kept, first), RowMut::new(crossing, first));
-        let (mut fluxes, mut strengths) = (RowMut::new(fluxes, first), RowMut::new(strengths, first));
-        let (is_second, [applied, pending]) = (keep.pending.adds(), [weights(keep.applied), weights(keep.pending)]);
-        let (mut strides, mut widths) = ([0; D], [faces.per_width[0].from(first); D]);
-        for along in 0..D {
-            (strides[along], widths[along]) = (faces.field.stride(along) as isize, faces.per_width[along].from(first));
+    fn run<V: Lanes>(mut self) {
+        let motion = self.motion::<V>();
+        for k in 0..self.gases.carried_len() {
+            self.average::<V>(&motion, k);
         }
-        let (mut means, mut covariances) = ([V::zero(); MAX_SPECIES + 1], [V::zero(); MAX_SPECIES + 1]);
-        for vector in 0..len.div_ceil(V::WIDTH) {
-            let lane = vector * V::WIDTH;
-            let (is_smooth, has_rough) = (V::mask(smooth >> lane), !smooth >> lane & lane_bits(V::WIDTH) != 0);
-            let (normal, per_own) = (at.load::<V>(velocity + axis, lane), at.load::<V>(per_density, lane));
-            let (mut courants, mut shears) = ([V::zero(); D], [V::zero(); D]);
-            let mut expansion = (swept.load::<V>(count + axis, lane) - swept.beside::<V>(count + axis, lane, -stride))
-                * widths[axis].load::<V>(0, lane);
-            for along in 0..D {
-                if along != axis {
-                    let (step, per_width) = (strides[along], widths[along].load::<V>(0, lane));
-                    courants[along] = at.load::<V>(velocity + along, lane) * per_width * dt;
-                    shears[along] = (at.beside::<V>(velocity + axis, lane, step)
-                        - at.beside::<V>(velocity + axis, lane, -step))
-                        * (1.0 / 24.0);
-                    expansion = (at.beside::<V>(velocity + along, lane, step)
-                        - at.beside::<V>(velocity + along, lane, -step))
-                    .mul_add(per_width * 0.5, expansion);
-                }
-            }
-            let speeding =
-                if is_second { (normal - kept.load::<V>(2 * carried, lane)) * (1.0 / 6.0) } else { V::zero() };
-            kept.store(2 * carried, lane, normal);
+        let Self {
+            gases,
+            layout,
+            known,
+            rise,
+            crossing,
+            fluxes,
+            strengths,
+            scratch,
+            strip: (axis, first, len),
+            smooth,
+            ..
+        } = self;
+        let (count, Motion { at, rows, .. }, averages) = (gases.count(), motion, scratch.as_chunks::<2>().0);
+        let (mut crossing, mut fluxes, normal) =
+            (LinesMut::new(crossing, first), LinesMut::new(fluxes, first), at.of(rows.velocity + axis));
 
-            let (mut total, mut all_covariances) = (V::zero(), V::zero());
-            for k in 0..carried {
-                let value = at.load::<V>(k, lane);
-                let along_normal = normal * at.load::<V>(slopes + k, lane) * -dt;
-                let mut change =
-                    if k < count { (value * expansion).scale_add(-dt, along_normal) } else { along_normal };
-                let mut covariance = V::zero();
-                for along in 0..D {
-                    if along != axis {
-                        let step = strides[along];
-                        let (near, far) = (
-                            at.beside::<V>(k, lane, step) - at.beside::<V>(k, lane, -step),
-                            at.beside::<V>(k, lane, -2 * step) - at.beside::<V>(k, lane, 2 * step),
-                        );
-                        let slope = near.scale_add(2.0 / 3.0, far * (1.0 / 12.0));
-                        (change, covariance) =
-                            (courants[along].neg_mul_add(slope, change), shears[along].mul_add(slope, covariance));
-                    }
-                }
-                let part = value.scale_add(pending[0], change * pending[1]);
-                let mut mean = if is_second {
-                    kept.load::<V>(k, lane) + part
-                } else {
-                    value.scale_add(applied[0], change * applied[1])
-                };
-                covariance = speeding.mul_add(change, covariance);
-
-                // For each unit of mass, or for G of volume.
-                let per_unit = if k < count { per_own } else { V::splat(1.0) };
-                let mut half = mean * per_unit;
-                if has_rough {
-                    let own = value * per_unit;
-                    let mut change = along_normal * per_unit;
-                    for along in 0..D {
-                        if along != axis {
-                            let mut beside =
-                                [at.beside::<V>(k, lane, -strides[along]), at.beside::<V>(k, lane, strides[along])];
-                            if k < count {
-                                beside = [
-                                    beside[0] * at.beside::<V>(per_density, lane, -strides[along]),
-                                    beside[1] * at.beside::<V>(per_density, lane, strides[along]),
-                                ];
-                            }
-                            change = courants[along].neg_mul_add(minmod(own - beside[0], beside[1] - own), change);
-                        }
-                    }
-                    let mut rough = change.scale_add(halves.lead, own);
-                    if is_second {
-                        rough = (kept.load::<V>(carried + k, lane) - rough).scale_add(halves.earlier, rough);
-                    }
-                    (mean, half) = (V::select(is_smooth, mean, rough), V::select(is_smooth, half, rough));
-                    covariance = V::select(is_smooth, covariance, V::zero());
-                }
-                if !is_second {
-                    kept.store(k, lane, part);
-                    kept.store(carried + k, lane, half);
-                }
-                (means[k], covariances[k]) = (mean, covariance);
-                if k < count {
-                    (total, all_covariances) = (total + mean, all_covariances + covariance);
-                }
-            }
-
-            let (mass, per_total) = (fluxes.load::<V>(0, lane), total.recip());
-            for k in 0..count {
-                let upwind = V::select(V::zero().less(mass), start.beside(k, lane, -stride), start.load(k, lane));
-                let fraction = means[k] * per_total;
-                let correction =
-                    (fraction - upwind).mul_add(mass, fraction.neg_mul_add(all_covariances, covariances[k]));
+        let [mut per_total, mut all_covariances] = [BLANK; 2];
+        for [means, covariances] in &averages[..count] {
+            for_lanes!(lane in len => {
+                add(&mut per_total.0, lane, get::<V>(&means.0, lane));
+                add(&mut all_covariances.0, lane, get::<V>(&covariances.0, lane));
+            });
+        }
+        for_lanes!(lane in len => {
+            let total = get::<V>(&per_total.0, lane);
+            put(&mut per_total.0, lane, total.recip());
+        });
+        let (start, stride, masses) = (Lines::new(known[0], first), known[0].stride(axis) as isize, &*fluxes.of(0));
+        for k in 0..count {
+            let ([means, covariances], cells, corrections) =
+                (&averages[k], [start.beside(k, -stride), start.of(k)], crossing.of(k));
+            for_lanes!(lane in len => {
+                let (mass, fraction) = (get::<V>(masses, lane), get::<V>(&means.0, lane) * get::<V>(&per_total.0, lane));
+                let upwind = V::select(V::zero().less(mass), get(cells[0], lane), get(cells[1], lane));
+                let correction = (fraction - upwind).mul_add(mass, fraction.neg_mul_add(get(&all_covariances.0, lane), get(&covariances.0, lane)));
                 // A flux that is not finite will be repaired, and must not spoil the species first.
-                crossing.store(
-                    k,
-                    lane,
-                    V::select(correction.abs().less(V::splat(f64::INFINITY)), correction, V::zero()),
-                );
-            }
-            if gases.has_excess() {
-                let flux = normal.mul_add(means[count], covariances[count]);
-                crossing.store(layout.volume, lane, normal);
-                crossing.store(layout.excess, lane, flux);
-                crossing.store(layout.energy, lane, flux * at.load::<V>(pressure, lane));
-            }
-            if let Some([amount, weighted]) = layout.diffused {
-                crossing.store(amount, lane, V::zero());
-                crossing.store(weighted, lane, V::zero());
-            }
-            if let Some(field) = rise {
-                let cells = Row::new(field, first);
-                let sum =
-                    cells.load::<V>(carried, lane) + cells.beside::<V>(carried, lane, -(field.stride(axis) as isize));
-                let rise = V::select(is_smooth, sum * 0.5, V::zero());
-                fluxes.store(1 + axis, lane, fluxes.load::<V>(1 + axis, lane) + rise);
-                fluxes.store(
-                    D + 1,
-                    lane,
-                    (rise * normal).scale_add(gases.reference.enthalpy_per_theta(), fluxes.load(D + 1, lane)),
-                );
-            }
-            let own = V::select(V::mask(lane_bits(len - lane)), at.load::<V>(excess, lane), V::zero());
-            strengths.store(strength::EXCESS, lane, strengths.load::<V>(strength::EXCESS, lane) + own);
+                put(corrections, lane, V::select(correction.abs().less(V::splat(f64::INFINITY)), correction, V::zero()));
+            });
         }
+        if gases.has_excess() {
+            let ([means, covariances], pressure) = (&averages[count], at.of(rows.pressure));
+            for_lanes!(lane in len => {
+                let flux = get::<V>(normal, lane).mul_add(get(&means.0, lane), get(&covariances.0, lane));
+                put(crossing.of(layout.volume), lane, get::<V>(normal, lane));
+                put(crossing.of(layout.excess), lane, flux);
+                put(crossing.of(layout.energy), lane, flux * get::<V>(pressure, lane));
+            });
+        }
+        if let Some(components) = layout.diffused {
+            crossing.of(components[0])[..len].fill(0.0);
+            crossing.of(components[1])[..len].fill(0.0);
+        }
+        if let Some(field) = rise {
+            let cells = Lines::new(field, first);
+            let cells =
+                [cells.beside(gases.carried_len(), -(field.stride(axis) as isize)), cells.of(gases.carried_len())];
+            for_lanes!(lane in len => {
+                let rise = V::select(V::mask(smooth >> lane), (get::<V>(cells[0], lane) + get::<V>(cells[1], lane)) * 0.5, V::zero());
+                add(fluxes.of(1 + axis), lane, rise);
+                add(fluxes.of(D + 1), lane, rise * get::<V>(normal, lane) * gases.reference.enthalpy_per_theta());
+            });
+        }
+        let (mut strengths, own) = (LinesMut::new(strengths, first), at.of(rows.excess));
+        let strengths = strengths.of(strength::EXCESS);
+        for_lanes!(lane in len => { add(strengths, lane, V::select(V::mask(lane_bits(len - lane)), get(own, lane), V::zero())) });
     }
 }

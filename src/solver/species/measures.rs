@@ -1,6 +1,6 @@
 //! What the species ask of the step, and their totals.
 
-use super::{Row, Species};
+use super::Species;
 use crate::grid::{Field, Index, shifted};
 use crate::physics::{Conserved, Gases, MAX_SPECIES};
 use crate::simd::{Kernel, Lanes, MAX_WIDTH, lane_bits};
@@ -8,7 +8,7 @@ use crate::solver::integrators::MIDPOINT_CFL;
 use crate::solver::metrics::Metrics;
 use crate::solver::step_limit::Demand;
 use crate::solver::sum::LaneSum;
-use crate::sweep::rows::state_at;
+use crate::sweep::rows::{StateRow, state_at};
 
 /// The share of a cell's gas that may flow out in a step. The upwind flux is positive up to 1.
 const LARGEST_OUTFLOW: f64 = 0.9;
@@ -62,16 +62,20 @@ impl<const D: usize> Kernel for Outflow<'_, D> {
     #[inline(always)]
     fn run<V: Lanes>(self) -> f64 {
         let Self { cells, metrics, row, per_speed } = self;
-        let (len, widths, states, mut most) =
-            (cells.shape().owned.extent(0), metrics.of_row(row), Row::new(cells, row), V::zero());
+        let (len, widths, states, mut most) = (
+            cells.shape().owned.extent(0),
+            metrics.of_row(row),
+            StateRow::<_, D>::read(cells, row, cells.shape().owned.extent(0), 0),
+            V::zero(),
+        );
         for vector in 0..len.div_ceil(V::WIDTH) {
             let (lane, mut sum, mut largest) = (vector * V::WIDTH, V::zero(), V::zero());
             for axis in 0..D {
-                let rate = states.load::<V>(1 + axis, lane).abs() * widths.openness::<V>(axis, lane);
+                let rate = states.load::<V>(lane).momentum[axis].abs() * widths.openness::<V>(axis, lane);
                 (sum, largest) = (sum + rate, largest.max(rate));
             }
             let lanes = lane_bits(len - lane) & metrics.obstacles.with_state(shifted(row, 0, lane as i64));
-            let rate = (sum * LARGEST_OUTFLOW.recip()).max(largest * per_speed) / states.load::<V>(0, lane);
+            let rate = (sum * LARGEST_OUTFLOW.recip()).max(largest * per_speed) / states.load::<V>(lane).rho;
             most = V::select(V::mask(lanes), rate, V::zero()).max(most);
         }
         let mut lanes = [0.0; MAX_WIDTH];
@@ -95,7 +99,8 @@ impl<const D: usize> Kernel for Integrate<'_, D> {
     #[inline(always)]
     fn run<V: Lanes>(self) {
         let Self { gases, cells, carried, metrics, row, totals } = self;
-        let (len, sizes, carried) = (cells.shape().owned.extent(0), metrics.of_row(row), Row::new(carried, row));
+        let (len, sizes, carried) =
+            (cells.shape().owned.extent(0), metrics.of_row(row), (carried.rows(row), carried.pitch()));
         for vector in 0..len.div_ceil(V::WIDTH) {
             let lane = vector * V::WIDTH;
             let (volume, swept) = (
@@ -103,7 +108,7 @@ impl<const D: usize> Kernel for Integrate<'_, D> {
                 V::mask(lane_bits(len - lane) & metrics.obstacles.swept(shifted(row, 0, lane as i64))),
             );
             for k in 0..gases.carried_len() {
-                let mut amount = carried.load::<V>(k, lane) * volume;
+                let mut amount = V::load(&carried.0[k * carried.1 + lane..]) * volume;
                 if k == gases.count() {
                     amount = amount
                         * gases.reference.primitive(Conserved::<V, D>::load(&cells.rows(row)[lane..], cells.pitch())).p;

@@ -10,6 +10,7 @@ mod diffusion;
 mod faces;
 mod fluxes;
 mod ghosts;
+mod lines;
 mod measures;
 mod medium;
 mod reactions;
@@ -29,60 +30,13 @@ use crate::case::{Case, Mixture};
 use crate::failure::Failure;
 use crate::grid::{Field, Index, IndexBox, Shape};
 use crate::parallel::{Exchange, Topology};
-use crate::simd::{Isa, Lanes};
+use crate::simd::Isa;
 use crate::sweep::{Kept, Layout, Sweep};
 use diffusion::Diffusion;
 use faces::Faces;
 use ghosts::Ghosts;
+use lines::{BLANK, OwnLine};
 use reactions::Reactor;
-
-/// A field from one index on, for vector loads.
-#[derive(Clone, Copy)]
-struct Row<'a> {
-    data: &'a [f64],
-    first: usize,
-    pitch: usize,
-}
-
-impl<'a> Row<'a> {
-    #[inline(always)]
-    fn new(field: &'a Field, start: Index) -> Self {
-        Self { data: field.data(), first: field.offset(start), pitch: field.pitch() }
-    }
-
-    #[inline(always)]
-    fn load<V: Lanes>(&self, component: usize, lane: usize) -> V {
-        self.beside(component, lane, 0)
-    }
-
-    /// `shift` is a multiple of a stride.
-    #[inline(always)]
-    fn beside<V: Lanes>(&self, component: usize, lane: usize, shift: isize) -> V {
-        V::load(&self.data[(self.first + component * self.pitch + lane).wrapping_add_signed(shift)..])
-    }
-}
-
-struct RowMut<'a> {
-    data: &'a mut [f64],
-    pitch: usize,
-}
-
-impl<'a> RowMut<'a> {
-    #[inline(always)]
-    fn new(field: &'a mut Field, start: Index) -> Self {
-        Self { pitch: field.pitch(), data: field.rows_mut(start) }
-    }
-
-    #[inline(always)]
-    fn load<V: Lanes>(&self, component: usize, lane: usize) -> V {
-        V::load(&self.data[component * self.pitch + lane..])
-    }
-
-    #[inline(always)]
-    fn store<V: Lanes>(&mut self, component: usize, lane: usize, value: V) {
-        value.store(&mut self.data[component * self.pitch + lane..]);
-    }
-}
 
 /// The shapes of the fields.
 struct Shapes {
@@ -130,6 +84,8 @@ pub struct Species<'a, const D: usize> {
     kept: Vec<Field>,
     /// For each species, the share of the corrections that may leave a cell.
     shares: Field,
+    /// Two lines for each component of what crosses a face.
+    scratch: Vec<OwnLine>,
     ghosts: Ghosts,
     halo: Exchange,
     shares_halo: Exchange,
@@ -165,6 +121,7 @@ impl<'a, const D: usize> Species<'a, D> {
             crossing: shapes.crossing.into_iter().map(Field::new).collect(),
             kept: shapes.kept.into_iter().map(Field::new).collect(),
             shares: Field::new(shapes.shares),
+            scratch: vec![BLANK; 2 * (mixture.gases.count() + 5)],
             ghosts: Ghosts::new(case, layout),
             halo: Exchange::of_halos(topology, &[shapes.carried]),
             shares_halo: Exchange::of_halos(topology, &[shapes.shares]),

@@ -37,14 +37,13 @@ impl Crossing {
 /// What has left a unit of volume in a stage, by the components of [`Crossing`]. The species' whole fluxes count.
 pub type Leaving<V> = [V; crate::physics::MAX_SPECIES + 5];
 
-/// What a cell had: at the step's start, and G in the swept state.
-pub struct Before<'a, V> {
-    pub carried: &'a Carried<V>,
+/// A cell's pressure at the step's start, and its G in the swept state.
+pub struct Before<V> {
     pub p: V,
     pub swept_excess: V,
 }
 
-/// Turns the reference gas's updated `state` into the mixture's, and gives `carried` its new values. Returns the rise of
+/// Turns the reference gas's updated `state` into the mixture's, and takes `carried` from the step's start to there. Returns the rise of
 /// the pressure, and the lanes that are sound. The first stage only predicts, so it `keeps_all` only in the last.
 #[inline(always)]
 pub fn settle<V: Lanes, const D: usize>(
@@ -56,7 +55,7 @@ pub fn settle<V: Lanes, const D: usize>(
 ) -> (V, V::Mask) {
     let (count, mut total, mut least) = (gases.count(), V::zero(), state.rho);
     for k in 0..count {
-        carried[k] = before.carried[k] - leaving[k];
+        carried[k] = carried[k] - leaving[k];
         least = carried[k].min(least);
         if keeps_all {
             carried[k] = V::select(carried[k].less(state.rho * NEGLIGIBLE), V::zero(), carried[k]);
@@ -73,7 +72,7 @@ pub fn settle<V: Lanes, const D: usize>(
         return (V::zero(), is_sound);
     }
 
-    let (gamma, excess) = (gases.reference.energy_per_pressure(), before.carried[count]);
+    let (gamma, excess) = (gases.reference.energy_per_pressure(), carried[count]);
     let mut new = before.swept_excess.mul_add(leaving[layout.volume], excess) - leaving[layout.excess];
     if let Some([amount, weighted]) = layout.diffused {
         let mut constant = V::zero();

@@ -1,16 +1,18 @@
 //! The update of what the cells carry: flux-corrected transport (Zalesak, 1979), with zero as the only bound.
 
+use super::lines::{BLANK, Line, Lines, LinesMut, OwnLine, add, for_lanes, get, put, take_aligned};
 use super::medium::{carried_at, set_carried};
 use super::settling::{Before, settle};
-use super::{Around, Crossing, Leaving, Row, RowMut, Species};
-use crate::grid::{Field, Index, Obstacles, shifted};
-use crate::physics::{Carried, Conserved, Gases, MAX_SPECIES};
+use super::{Around, Crossing, Leaving, Species};
+use crate::grid::{Field, Index, IndexBox, Obstacles, shifted};
+use crate::physics::{Carried, Conserved, Gases};
+use crate::reconstruction::MAX_LANES;
 use crate::simd::{Kernel, Lanes, lane_bits};
-use crate::solver::metrics::RowMetrics;
-use crate::sweep::rows::{set_state, state_at};
+use crate::sweep::rows::{StateRow, set_state, state_at};
 
 /// Of what a cell could give, so that round-off leaves it positive.
 const SAFE: f64 = 1.0 - 1e-12;
+const STRIP: [usize; 3] = [MAX_LANES, 1, 1];
 
 impl<const D: usize> Species<'_, D> {
     /// Returns a cell that is not sound.
@@ -23,8 +25,8 @@ impl<const D: usize> Species<'_, D> {
     ) -> Option<Index> {
         let (gases, layout, mut failed) = (&self.mixture.gases, Crossing::new(self.mixture), None);
         if is_last {
-            for row in self.block.rows() {
-                let flows = Flows { around, known: &self.known[0], crossing: &self.crossing, row, span };
+            for strip in self.block.tiles(STRIP) {
+                let flows = Flows { around, known: &self.known[0], crossing: &self.crossing, strip, span };
                 self.isa.run(Shares {
                     flows,
                     count: gases.count(),
@@ -36,28 +38,36 @@ impl<const D: usize> Species<'_, D> {
             self.shares_halo.finish(&mut self.shares, &mut []);
             (0..D).filter(|&axis| self.wraps[axis]).for_each(|axis| self.shares.wrap(axis));
             for (axis, crossing) in self.crossing.iter_mut().enumerate() {
-                for row in self.block.faces(axis).rows() {
+                for strip in self.block.faces(axis).tiles(STRIP) {
                     self.isa.run(Limit {
                         count: gases.count(),
                         shares: &self.shares,
                         crossing,
                         obstacles: &around.metrics.obstacles,
                         axis,
-                        row,
+                        strip,
                     });
                 }
             }
         }
         let [before, after] = &mut self.carried;
-        for row in self.block.rows() {
-            let flows = Flows { around, known: &self.known[0], crossing: &self.crossing, row, span };
-            failed = failed.or(self.isa.run(Advance { flows, gases, layout, before, after, result, is_last }));
+        for strip in self.block.tiles(STRIP) {
+            let flows = Flows { around, known: &self.known[0], crossing: &self.crossing, strip, span };
+            failed = failed.or(self.isa.run(Advance {
+                flows,
+                gases,
+                layout,
+                before,
+                after,
+                result,
+                scratch: &mut self.scratch,
+                is_last,
+            }));
         }
         for (cell, leaving) in around.near_walls.iter().flat_map(|near| near.species_leaving(span)) {
-            let (carried, mut new, mut state) =
-                (&carried_at(gases, before, cell), Carried::default(), state_at::<D>(result, cell));
+            let (mut new, mut state) = (carried_at(gases, before, cell), state_at::<D>(result, cell));
             let swept_excess = carried_at(gases, if is_last { after } else { before }, cell)[gases.count()];
-            let before = Before { carried, p: gases.reference.primitive(state_at::<D>(start, cell)).p, swept_excess };
+            let before = Before { p: gases.reference.primitive(state_at::<D>(start, cell)).p, swept_excess };
             let (rise, is_sound) = settle((gases, &layout), before, &leaving, (&mut state, &mut new), is_last);
             set_state(result, cell, state);
             set_carried(gases, after, cell, &new);
@@ -71,94 +81,79 @@ impl<const D: usize> Species<'_, D> {
     }
 }
 
-/// The faces around one row of cells.
+/// The faces around one strip of cells.
 #[derive(Clone, Copy)]
 struct Flows<'a, 'case, const D: usize> {
     around: Around<'a, 'case, D>,
     known: &'a Field,
     crossing: &'a [Field],
-    row: Index,
+    strip: IndexBox,
     span: f64,
 }
 
-/// The same, ready for loads. Each pair is of the low and the high face.
-struct FlowRows<'a, const D: usize> {
-    mass: [[Row<'a>; 2]; D],
-    crossing: [[Row<'a>; 2]; D],
-    known: Row<'a>,
-    strides: [isize; D],
-    metrics: RowMetrics<'a>,
-    span: f64,
-}
-
-/// For one vector of cells: each face's area over the volume, times the stage's length, and its mass flux times that.
-struct Openings<V, const D: usize> {
-    weights: [[V; 2]; D],
-    masses: [[V; 2]; D],
+/// For the low and the high faces along each axis: the area over the volume, times the stage's length, and the mass flux times that.
+struct Openings<const D: usize> {
+    weights: [[OwnLine; 2]; D],
+    masses: [[OwnLine; 2]; D],
 }
 
 impl<'a, const D: usize> Flows<'a, '_, D> {
+    /// One component of a field on the faces normal to `axis`: on the low ones, and on the high ones.
     #[inline(always)]
-    fn rows(&self) -> FlowRows<'a, D> {
-        let known = Row::new(self.known, self.row);
-        let mut rows = FlowRows {
-            mass: [[known; 2]; D],
-            crossing: [[known; 2]; D],
-            known,
-            strides: [0; D],
-            metrics: self.around.metrics.of_row(self.row),
-            span: self.span,
-        };
-        for axis in 0..D {
-            for end in 0..2 {
-                let face = shifted(self.row, axis, end as i64);
-                rows.mass[axis][end] = Row::new(&self.around.fluxes[axis][self.around.slot], face);
-                rows.crossing[axis][end] = Row::new(&self.crossing[axis], face);
-            }
-            rows.strides[axis] = self.known.stride(axis) as isize;
-        }
-        rows
+    fn both(&self, field: &'a Field, axis: usize, component: usize) -> [&'a Line; 2] {
+        let lines = Lines::new(field, self.strip.low);
+        [lines.of(component), lines.beside(component, field.stride(axis) as isize)]
     }
-}
 
-impl<const D: usize> FlowRows<'_, D> {
     #[inline(always)]
-    fn openings<V: Lanes>(&self, lane: usize) -> Openings<V, D> {
-        let mut openings = Openings { weights: [[V::zero(); 2]; D], masses: [[V::zero(); 2]; D] };
+    fn openings<V: Lanes>(&self) -> Openings<D> {
+        let (metrics, mut openings) = (
+            self.around.metrics.of_row(self.strip.low),
+            Openings { weights: [[BLANK; 2]; D], masses: [[BLANK; 2]; D] },
+        );
         for axis in 0..D {
-            let high = self.metrics.openness::<V>(axis, lane);
-            let weights = [(high - self.metrics.flare::<V>(axis, lane)) * self.span, high * self.span];
-            openings.weights[axis] = weights;
-            openings.masses[axis] = [
-                weights[0] * self.mass[axis][0].load::<V>(0, lane),
-                weights[1] * self.mass[axis][1].load::<V>(0, lane),
-            ];
+            let masses = self.both(&self.around.fluxes[axis][self.around.slot], axis, 0);
+            for_lanes!(lane in self.strip.len() => {
+                let high = metrics.openness::<V>(axis, lane);
+                let weights = [(high - metrics.flare::<V>(axis, lane)) * self.span, high * self.span];
+                for end in 0..2 {
+                    put(&mut openings.weights[axis][end].0, lane, weights[end]);
+                    put(&mut openings.masses[axis][end].0, lane, weights[end] * get::<V>(masses[end], lane));
+                }
+            });
         }
         openings
     }
 
-    /// What the upwind fluxes take of a species.
+    /// Adds to `sums` what the upwind fluxes take of a species.
     #[inline(always)]
-    fn upwind<V: Lanes>(&self, openings: &Openings<V, D>, species: usize, lane: usize) -> V {
-        let (own, mut sum) = (self.known.load::<V>(species, lane), V::zero());
+    fn add_upwind<V: Lanes>(&self, openings: &Openings<D>, species: usize, sums: &mut Line) {
+        let lines = Lines::new(self.known, self.strip.low);
         for axis in 0..D {
-            let ([low, high], stride) = (openings.masses[axis], self.strides[axis]);
-            let entering = low * V::select(V::zero().less(low), self.known.beside(species, lane, -stride), own);
-            sum = sum
-                + (high * V::select(V::zero().less(high), own, self.known.beside(species, lane, stride)) - entering);
+            let ([low, high], stride) = (&openings.masses[axis], self.known.stride(axis) as isize);
+            let (below, own, above) =
+                (lines.beside(species, -stride), lines.of(species), lines.beside(species, stride));
+            for_lanes!(lane in self.strip.len() => {
+                let (low, high, own) = (get::<V>(&low.0, lane), get::<V>(&high.0, lane), get::<V>(own, lane));
+                let entering = low * V::select(V::zero().less(low), get(below, lane), own);
+                add(sums, lane, high * V::select(V::zero().less(high), own, get(above, lane)) - entering);
+            });
         }
-        sum
     }
 
-    /// What one component of the crossing takes.
+    /// Adds to `sums` what one component of the crossing takes, or only what it takes `OUTWARD`.
     #[inline(always)]
-    fn net<V: Lanes>(&self, openings: &Openings<V, D>, component: usize, lane: usize) -> V {
-        let mut sum = V::zero();
+    fn add_crossing<V: Lanes, const OUTWARD: bool>(&self, openings: &Openings<D>, component: usize, sums: &mut Line) {
         for axis in 0..D {
-            let ([low, high], rows) = (openings.weights[axis], &self.crossing[axis]);
-            sum = sum + (high * rows[1].load::<V>(component, lane) - low * rows[0].load::<V>(component, lane));
+            let ([low, high], faces) = (&openings.weights[axis], self.both(&self.crossing[axis], axis, component));
+            for_lanes!(lane in self.strip.len() => {
+                let (mut below, mut above) = (get::<V>(faces[0], lane), get::<V>(faces[1], lane));
+                if OUTWARD {
+                    (below, above) = (below.min(V::zero()), above.max(V::zero()));
+                }
+                add(sums, lane, get::<V>(&high.0, lane) * above - get::<V>(&low.0, lane) * below);
+            });
         }
-        sum
     }
 }
 
@@ -176,31 +171,17 @@ impl<const D: usize> Kernel for Shares<'_, '_, D> {
     #[inline(always)]
     fn run<V: Lanes>(self) {
         let Self { flows, count, carried, shares } = self;
-        let (rows, len) = (flows.rows(), carried.shape().owned.extent(0));
-        let (carried, mut shares) = (Row::new(carried, flows.row), RowMut::new(shares, flows.row));
-        for vector in 0..len.div_ceil(V::WIDTH) {
-            let lane = vector * V::WIDTH;
-            let (openings, own) = (rows.openings::<V>(lane), V::mask(lane_bits(len - lane)));
-            for k in 0..count {
-                let (room, mut wanted) =
-                    ((carried.load::<V>(k, lane) - rows.upwind(&openings, k, lane)).max(V::zero()) * SAFE, V::zero());
-                for axis in 0..D {
-                    let ([low, high], faces) = (openings.weights[axis], &rows.crossing[axis]);
-                    wanted = wanted
-                        + (high * faces[1].load::<V>(k, lane).max(V::zero())
-                            - low * faces[0].load::<V>(k, lane).min(V::zero()));
-                }
-                let is_short = V::and(own, room.less(wanted));
-                shares.store(
-                    k,
-                    lane,
-                    if V::bits(is_short) == 0 {
-                        V::splat(1.0)
-                    } else {
-                        V::select(is_short, room / wanted, V::splat(1.0))
-                    },
-                );
-            }
+        let (openings, first, len) = (flows.openings::<V>(), flows.strip.low, flows.strip.len());
+        let (carried, mut shares) = (Lines::new(carried, first), LinesMut::new(shares, first));
+        for k in 0..count {
+            let ([mut taken, mut wanted], amounts, shares) = ([BLANK; 2], carried.of(k), shares.of(k));
+            flows.add_upwind::<V>(&openings, k, &mut taken.0);
+            flows.add_crossing::<V, true>(&openings, k, &mut wanted.0);
+            for_lanes!(lane in len => {
+                let (room, wanted) = ((get::<V>(amounts, lane) - get::<V>(&taken.0, lane)).max(V::zero()) * SAFE, get::<V>(&wanted.0, lane));
+                let (short, one) = (V::bits(room.less(wanted)) & lane_bits(len - lane), V::splat(1.0));
+                put(shares, lane, if short == 0 { one } else { V::select(V::mask(short), room / wanted, one) });
+            });
         }
     }
 }
@@ -212,7 +193,7 @@ struct Limit<'a> {
     crossing: &'a mut Field,
     obstacles: &'a Obstacles,
     axis: usize,
-    row: Index,
+    strip: IndexBox,
 }
 
 impl Kernel for Limit<'_> {
@@ -220,30 +201,35 @@ impl Kernel for Limit<'_> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let Self { count, shares, crossing, obstacles, axis, row } = self;
-        let (len, stride) = (crossing.shape().owned.extent(0), shares.stride(axis) as isize);
-        let (shares, mut crossing, mut scaled) =
-            (Row::new(shares, row), RowMut::new(crossing, row), [V::zero(); MAX_SPECIES]);
-        for vector in 0..len.div_ceil(V::WIDTH) {
-            let (lane, one) = (vector * V::WIDTH, V::splat(1.0));
-            let (mut least, mut forward, mut backward) = (one, V::zero(), V::zero());
+        let Self { count, shares, crossing, obstacles, axis, strip } = self;
+        let (first, len, stride, one) = (strip.low, strip.len(), shares.stride(axis) as isize, V::splat(1.0));
+        let (shares, mut crossing, mut limited) = (Lines::new(shares, first), LinesMut::new(crossing, first), 0);
+        for k in 0..count {
+            let cells = [shares.beside(k, -stride), shares.of(k)];
+            for_lanes!(lane in len => { limited |= V::bits(get::<V>(cells[0], lane).min(get(cells[1], lane)).less(one)) << lane });
+        }
+        limited &= obstacles.swept_faces(first, axis) & lane_bits(len);
+        while limited != 0 {
+            let ((lane, mask), mut forward, mut backward) = (take_aligned::<V>(&mut limited), V::zero(), V::zero());
             for k in 0..count {
-                let correction = crossing.load::<V>(k, lane);
-                let share =
-                    V::select(V::zero().less(correction), shares.beside(k, lane, -stride), shares.load(k, lane));
-                (scaled[k], least) = (correction * share, least.min(share));
-                (forward, backward) = (forward + scaled[k].max(V::zero()), backward - scaled[k].min(V::zero()));
+                let correction = get::<V>(crossing.of(k), lane);
+                let scaled = correction
+                    * V::select(
+                        V::zero().less(correction),
+                        get(shares.beside(k, -stride), lane),
+                        get(shares.of(k), lane),
+                    );
+                (forward, backward) = (forward + scaled.max(V::zero()), backward - scaled.min(V::zero()));
+                scaled.store_where(mask, &mut crossing.of(k)[lane..]);
             }
-            let limited = V::bits(least.less(one)) & obstacles.swept_faces(shifted(row, 0, lane as i64), axis);
-            if limited != 0 {
-                let factors = [
-                    V::select(backward.less(forward), backward / forward, one),
-                    V::select(forward.less(backward), forward / backward, one),
-                ];
-                for k in 0..count {
-                    let balanced = scaled[k] * V::select(V::zero().less(scaled[k]), factors[0], factors[1]);
-                    crossing.store(k, lane, V::select(V::mask(limited), balanced, crossing.load(k, lane)));
-                }
+            let factors = [
+                V::select(backward.less(forward), backward / forward, one),
+                V::select(forward.less(backward), forward / backward, one),
+            ];
+            for k in 0..count {
+                let scaled = get::<V>(crossing.of(k), lane);
+                (scaled * V::select(V::zero().less(scaled), factors[0], factors[1]))
+                    .store_where(mask, &mut crossing.of(k)[lane..]);
             }
         }
     }
@@ -257,6 +243,7 @@ struct Advance<'a, 'case, const D: usize> {
     /// In the last stage, it comes with the swept values.
     after: &'a mut Field,
     result: &'a mut Field,
+    scratch: &'a mut [OwnLine],
     is_last: bool,
 }
 
@@ -265,45 +252,43 @@ impl<const D: usize> Kernel for Advance<'_, '_, D> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) -> Option<Index> {
-        let Self { flows, gases, layout, before, after, result, is_last } = self;
-        let (rows, row, len, pitch) = (flows.rows(), flows.row, before.shape().owned.extent(0), result.pitch());
-        let (before, mut after, states) = (Row::new(before, row), RowMut::new(after, row), result.rows_mut(row));
-        let (count, mut failed) = (gases.count(), None);
-        let (mut old, mut new, mut leaving): (Carried<V>, Carried<V>, Leaving<V>) =
-            ([V::zero(); _], [V::zero(); _], [V::zero(); _]);
-        for vector in 0..len.div_ceil(V::WIDTH) {
-            let (lane, first) = (vector * V::WIDTH, shifted(row, 0, (vector * V::WIDTH) as i64));
-            let swept = lane_bits(V::WIDTH.min(len - lane)) & flows.around.metrics.obstacles.swept(first);
-            if swept == 0 {
-                continue;
-            }
-            let (openings, mask) = (rows.openings::<V>(lane), V::mask(swept));
-            for k in 0..layout.len {
-                leaving[k] = rows.net(&openings, k, lane);
-            }
-            for k in 0..count {
-                leaving[k] = leaving[k] + rows.upwind(&openings, k, lane);
-            }
-            for k in 0..gases.carried_len() {
-                old[k] = before.load(k, lane);
-            }
-            let swept_excess = if is_last { after.load(count, lane) } else { old[count] };
-            let (before, updated) = (
-                Before { carried: &old, p: rows.known.load(count + D, lane), swept_excess },
-                Conserved::<V, D>::load(&states[lane..], pitch),
-            );
-            let mut state = updated;
-            let (rise, is_sound) = settle((gases, &layout), before, &leaving, (&mut state, &mut new), is_last);
-            V::select(mask, state.energy, updated.energy).store(&mut states[(D + 1) * pitch + lane..]);
-            for k in 0..gases.carried_len() {
-                after.store(k, lane, V::select(mask, new[k], after.load(k, lane)));
-            }
-            after.store(gases.carried_len(), lane, V::select(mask, rise, V::zero()));
-            let unsound = swept & !V::bits(is_sound);
-            if is_last && unsound != 0 {
-                failed = failed.or(Some(shifted(first, 0, unsound.trailing_zeros().into())));
+        let Self { flows, gases, layout, before, after, result, scratch, is_last } = self;
+        let (openings, first, len, count) = (flows.openings::<V>(), flows.strip.low, flows.strip.len(), gases.count());
+        for k in 0..layout.len {
+            scratch[k] = BLANK;
+            flows.add_crossing::<V, false>(&openings, k, &mut scratch[k].0);
+            if k < count {
+                flows.add_upwind::<V>(&openings, k, &mut scratch[k].0);
             }
         }
-        failed
+        let (before, mut after, pressures) =
+            (Lines::new(before, first), LinesMut::new(after, first), Lines::new(flows.known, first).of(count + D));
+        let (mut states, swept, mut unsound) = (
+            StateRow::<_, D>::write(result, first, len, 0),
+            flows.around.metrics.obstacles.swept(first) & lane_bits(len),
+            0,
+        );
+        let (mut carried, mut leaving): (Carried<V>, Leaving<V>) = ([V::zero(); _], [V::zero(); _]);
+        for_lanes!(lane in len => {
+            for k in 0..layout.len {
+                leaving[k] = get(&scratch[k].0, lane);
+            }
+            for k in 0..gases.carried_len() {
+                carried[k] = get(before.of(k), lane);
+            }
+            let (mask, updated) = (V::mask(swept >> lane), states.load::<V>(lane));
+            let (mut state, swept_excess) = (updated, if is_last { get(after.of(count), lane) } else { carried[count] });
+            let (rise, is_sound) = settle((gases, &layout), Before { p: get(pressures, lane), swept_excess }, &leaving, (&mut state, &mut carried), is_last);
+            if gases.has_excess() {
+                states.store(lane, Conserved::select(mask, state, updated));
+            }
+            for k in 0..gases.carried_len() {
+                let line = after.of(k);
+                put(line, lane, V::select(mask, carried[k], get(line, lane)));
+            }
+            put(after.of(gases.carried_len()), lane, V::select(mask, rise, V::zero()));
+            unsound |= (!V::bits(is_sound) & lane_bits(V::WIDTH)) << lane;
+        });
+        (is_last && unsound & swept != 0).then(|| shifted(first, 0, (unsound & swept).trailing_zeros().into()))
     }
 }
