@@ -9,7 +9,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from benchmarks import arithmetic, bodies, footprint, one_core, scaling
+from benchmarks import arithmetic, bodies, footprint, one_core, scaling, species
 from benchmarks.timer import Timer
 from harness.page import DOCS, parse_with_sections, replace_section
 
@@ -21,6 +21,7 @@ SECTIONS: dict[str, Callable[[Timer], str]] = {
     "variations": one_core.variations,
     "stretched": one_core.uneven_grids,
     "bodies": bodies.cost,
+    "species": species.cost,
     "paper": one_core.paper_table,
     "arithmetic": arithmetic.share_of_peak,
     "scaling": scaling.two_ranks,

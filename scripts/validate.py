@@ -11,7 +11,20 @@ from pathlib import Path
 
 from harness.page import page_with, parse_with_sections, replace_section
 from harness.solver import ROOT
-from validation import bodies, extremes, gallery, grids, outside, rules, shocks, smooth, taylor_green, unseen, viscous_tube
+from validation import (
+    bodies,
+    extremes,
+    gallery,
+    grids,
+    outside,
+    rules,
+    shocks,
+    smooth,
+    species,
+    taylor_green,
+    unseen,
+    viscous_tube,
+)
 from validation.study import Study
 
 SECTIONS: dict[str, Callable[[Study], str]] = {
@@ -47,6 +60,11 @@ SECTIONS: dict[str, Callable[[Study], str]] = {
     "airfoil": bodies.airfoil,
     "cylinder": bodies.cylinder,
     "sphere": bodies.sphere,
+    "two-gas-tubes": species.tubes,
+    "diffusion": species.diffusion,
+    "helium-cylinder": species.helium_cylinder,
+    "richtmyer-meshkov": species.richtmyer_meshkov,
+    "detonation": species.detonation,
     "extremes": extremes.named,
     "random": extremes.random_tubes,
 }

@@ -26,7 +26,8 @@ def cost(timer: Timer) -> str:
     rows = []
     for case, cells in [("bow-shock", [128] * 2), ("bow-shock", [400] * 2), ("sphere", [64] * 3)]:
         ball = " + ".join(f"{axis}^2" for axis in "xyz"[: len(cells)]) + " < 0.25^2"
-        bodies = [box_with(body, len(cells)) for body in ([], {"inside": ball}, {"inside": "y < 0.803"})]
+        entries: list[list[str] | dict[str, str]] = [[], {"inside": ball}, {"inside": "y < 0.803"}]
+        bodies = [box_with(body, len(cells)) for body in entries]
         empty, *others = np.min([[timer.cost(case, cells, each, 2e6) for each in bodies] for _ in range(TRIES)], axis=0)
         rows.append(["x".join(map(str, cells)), *(f"{other / empty:.2f}" for other in others)])
     surface = timer.scratch / "sphere.stl"
@@ -34,5 +35,6 @@ def cost(timer: Timer) -> str:
     return (
         f"{table(['A step, over one without a body', 'A ball a quarter as wide', 'Nine tenths solid'], rows)}\n\n"
         f"A sphere of 202 248 triangles, 96 cells across, is ready to step on 128³ after "
-        f"{set_up_seconds(timer, {'file': str(surface)}):.1f} s. Without it, that takes {set_up_seconds(timer, []):.1f} s."
+        f"{set_up_seconds(timer, {'file': str(surface)}):.1f} s. "
+        f"Without it, that takes {set_up_seconds(timer, []):.1f} s."
     )

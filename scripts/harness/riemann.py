@@ -71,7 +71,10 @@ class Tube:
         left, low = self.left_wave(self.left, p, speed)
         right, high = self.of_right.left_wave((self.right[0], -self.right[1], self.right[2]), p, -speed)
         # The contact, or some point in the vacuum.
-        edges = self.left[1] - self.velocity_change(self.left, p), self.right[1] + self.of_right.velocity_change(self.right, p)
+        edges = (
+            self.left[1] - self.velocity_change(self.left, p),
+            self.right[1] + self.of_right.velocity_change(self.right, p),
+        )
         return np.where(speed < sum(edges) / 2, left, right), max(abs(low), abs(high))
 
     def density(self, samples: int = 200) -> Array:

@@ -45,7 +45,9 @@ def supersonic(study: Study) -> str:
         rear = result.surface["p"][result.surface["x"] > 0.3]
         found = shock_angle(result)
         rows.append([f"The {name}'s shock angle", f"{found:.2f}°", f"{angle:.2f}°", f"{found - angle:+.2f}°"])
-        rows.append(compared("Its pressure furthest from exact, from x = 0.3", rear[abs(rear - pressure).argmax()], pressure))
+        rows.append(
+            compared("Its pressure furthest from exact, from x = 0.3", rear[abs(rear - pressure).argmax()], pressure)
+        )
     for mach, pitot in [(3, 12.061), (20, 515.48)]:
         output = {"pictures": False, "history_every": 20, "interval": "0.5 / Mach"}
         result = study.run("bow-shock", [60, 160], {"constants.Mach": mach, "time.end": "30 / Mach", "output": output})
@@ -59,7 +61,9 @@ def supersonic(study: Study) -> str:
 def forward_step(study: Study) -> str:
     result, drawing = study.run("forward-step", [240, 80]), figure(width=9, height=3.3)
     axes = drawing.axes[0]
-    axes.contour(result["x"], result["y"], result["rho"], np.linspace(0.2568, 6.067, 30), colors="black", linewidths=0.6)
+    axes.contour(
+        result["x"], result["y"], result["rho"], np.linspace(0.2568, 6.067, 30), colors="black", linewidths=0.6
+    )
     axes.fill([0.6, 3, 3, 0.6], [0, 0, 0.2, 0.2], color="silver")
     axes.set(aspect=1, xlim=(0, 3), ylim=(0, 1))
     return picture(drawing, "forward-step", "Thirty contours of density at t = 4", 16)
@@ -81,7 +85,9 @@ def airfoil(study: Study) -> str:
     drawing.axes[0].set(xlim=(-0.3, 1.3), ylim=(-0.5, 0.8), aspect=1, title="Mach number")
     drawing.axes[1].plot(result.surface["x"], 2 / (1.4 * 0.64) - result.surface["p"], ".", markersize=3)
     drawing.axes[1].set(xlabel="x", title="-cp")
-    return f"{table(['Cells', 'Along the chord', 'Lift', 'Drag'], rows)}\n\n{picture(drawing, 'naca0012', 'The airfoil')}"
+    return (
+        f"{table(['Cells', 'Along the chord', 'Lift', 'Drag'], rows)}\n\n{picture(drawing, 'naca0012', 'The airfoil')}"
+    )
 
 
 def cylinder(study: Study) -> str:
@@ -101,7 +107,8 @@ def cylinder(study: Study) -> str:
     curl = np.gradient(shedding["v"], x, axis=1) - np.gradient(shedding["u"], y, axis=0)
     drawing.axes[0].pcolormesh(x, y, curl, vmin=-2, vmax=2, cmap="RdBu_r", shading="gouraud")
     drawing.axes[0].set(xlim=(-2, 14), ylim=(-2.7, 2.7), aspect=1, facecolor="silver")
-    return f"{table(['', 'Found', 'Incompressible studies'], rows)}\n\n{picture(drawing, 'cylinder', 'Vorticity at Re 100')}"
+    vorticity = picture(drawing, "cylinder", "Vorticity at Re 100")
+    return f"{table(['', 'Found', 'Incompressible studies'], rows)}\n\n{vorticity}"
 
 
 def sphere(study: Study) -> str:
@@ -115,5 +122,8 @@ def sphere(study: Study) -> str:
         return float(late(study.run("sphere", cells, settings), 5)["force_x"].mean()) / 4
 
     drag = float(late(study.run("sphere", [70, 42, 42], {"body": {"file": "sphere.stl"}}), 5)["force_x"].mean())
-    rows = [compared(name, drag, round_drag(cells)) for name, cells in [("As fine", [70, 42]), ("Three times as fine", [210, 126])]]
+    rows = [
+        compared(name, drag, round_drag(cells))
+        for name, cells in [("As fine", [70, 42]), ("Three times as fine", [210, 126])]
+    ]
     return table(["The axisymmetric grid", "Drag in 3-D", "Axisymmetric", "Difference"], rows)

@@ -86,8 +86,11 @@ impl Owners {
     pub fn beyond(&self, cover: &Cover, cell: Index, joint: &Joint) -> Option<Owner> {
         let ((next, part), axis) = (joint.beyond?, joint.side / 2);
         let owner = self.of(cover, next, part?)?;
-        let step =
-            if joint.side % 2 == 0 { cover.grid.width(axis, next[axis]) } else { -cover.grid.width(axis, cell[axis]) };
+        let step = if joint.side.is_multiple_of(2) {
+            cover.grid.width(axis, next[axis])
+        } else {
+            -cover.grid.width(axis, cell[axis])
+        };
         Some(Owner { offset: sum(owner.offset, with([0.0; 3], axis, step)), ..owner })
     }
 

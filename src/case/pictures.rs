@@ -2,7 +2,7 @@
 
 use super::CaseError;
 use super::document::{At, Node, Value};
-use super::reader::{List, Read, choice, wrong_type};
+use super::reader::{List, Read, choice, word, wrong_type};
 use super::species::number_of;
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -32,7 +32,8 @@ impl Read for PictureName {
     fn read(node: &Node) -> Result<Self, CaseError> {
         match &node.value {
             Value::Text(text) if text.starts_with("Y_") => Ok(Self::MassFraction(text.clone())),
-            _ => Picture::read(node).map(Self::Known),
+            // The last word only shows among the suggestions.
+            _ => word(node, &[Picture::WORDS, &[("Y_<species>", Picture::Density)]].concat()).map(Self::Known),
         }
     }
 }

@@ -145,8 +145,9 @@ mod tests {
     /// The largest error in the value and the slope of cos x + x², over the first cells from the axis.
     fn error(cells: usize, radius: usize, power: i32, ragged: f64) -> f64 {
         let mut random = fastrand::Rng::with_seed(3);
-        let place =
-            |face: usize| (face as f64 + if face % cells == 0 { 0.0 } else { ragged * random.f64() }) / cells as f64;
+        let place = |face: usize| {
+            (face as f64 + if face.is_multiple_of(cells) { 0.0 } else { ragged * random.f64() }) / cells as f64
+        };
         let mut grid = Grid::uniform(1, [cells, 1, 1], [0.0; 3], [4.0; 3]);
         grid.stretches[0] = Some(Stretch::new((0..=cells).map(place).map(|s| 2.0 * s * (1.0 + s)).collect()));
         grid.radius = (power > 0).then_some(Radius { axis: 0, power });

@@ -7,9 +7,9 @@ use super::{Crossing, Swept};
 use crate::case::Mixture;
 use crate::failure::Failure;
 use crate::grid::{Field, Grid, Index, IndexBox, Obstacles, Shape, shifted};
-use crate::physics::{Carried, Conserved, Gases, Point, Primitive, TimedFlux, Variation, state_len, with_pressure};
+use crate::physics::{Carried, Conserved, Gases, Point, Primitive, Variation, state_len, with_pressure};
 use crate::sweep::rows::{frame, set_state, state_at, unframed};
-use crate::sweep::{Keep, Kept, Layout};
+use crate::sweep::{Keep, Kept, Layout, Write};
 
 /// Fills in the species' fluxes from the first of two cells to the second, `gap` away, and returns the enthalpy that they carry.
 ///
@@ -54,6 +54,28 @@ pub struct Diffusion {
     fluxes: Vec<Field>,
     /// The hoop force, and the rate at which a cell's gases take one temperature.
     within: Field,
+    /// By axis, from the first of `cells`.
+    spacings: Vec<Vec<Spacing>>,
+}
+
+#[derive(Clone, Copy)]
+struct Spacing {
+    /// From the centre of the cell before.
+    gap: f64,
+    per_span: f64,
+    /// The largest eigenvalue of a second difference.
+    stiffness: f64,
+}
+
+impl Spacing {
+    fn new(grid: &Grid, axis: usize, cell: i64) -> Self {
+        let width = grid.width(axis, cell);
+        Self {
+            gap: 0.5 * (grid.width(axis, cell - 1) + width),
+            per_span: grid.span(axis, cell).recip(),
+            stiffness: 4.0 / (width * width),
+        }
+    }
 }
 
 const HOOP: usize = 0;
@@ -70,7 +92,7 @@ impl Diffusion {
             .collect()
     }
 
-    pub fn new(mixture: &Mixture, layout: &Layout) -> Option<Self> {
+    pub fn new(grid: &Grid, mixture: &Mixture, layout: &Layout) -> Option<Self> {
         let (cells, mut shapes) = (layout.block.grown(layout.dimension, 1), Self::shapes(mixture, layout));
         let within = Field::new(Shape { components: 2, ..shapes.pop()? });
         Some(Self {
@@ -78,10 +100,14 @@ impl Diffusion {
             locals: vec![None; cells.len()],
             fluxes: shapes.into_iter().map(Field::new).collect(),
             within,
+            spacings: (0..layout.dimension)
+                .map(|axis| cells.range(axis).map(|cell| Spacing::new(grid, axis, cell)).collect())
+                .collect(),
         })
     }
 
-    pub fn find<const D: usize>(&mut self, medium: Medium, swept: Swept) -> Result<(), Failure> {
+    /// `known` has the fractions, then the velocity.
+    pub fn find<const D: usize>(&mut self, medium: Medium, known: &Field, swept: Swept) -> Result<(), Failure> {
         let (grid, mixture, obstacles) = (&medium.case.grid, medium.mixture, swept.sweep.obstacles());
         let (block, mut outcome) = (self.within.shape().owned, Ok(()));
         let state = |cell: Index| mixture.gases.reference.primitive(state_at::<D>(swept.cells, cell));
@@ -97,25 +123,36 @@ impl Diffusion {
                 None
             });
         }
+        let (data, pitch, count) = (known.data(), known.pitch(), mixture.gases.count());
+        let velocity_at = |offset: usize| std::array::from_fn::<f64, D, _>(|k| data[offset + (count + k) * pitch]);
+        let spacing = |axis: usize, cell: Index| self.spacings[axis][(cell[axis] - self.cells.low[axis]) as usize];
         let slope = |cell: Index, along: usize| {
-            let [below, above] = [-1, 1].map(|step| state(shifted(cell, along, step)).velocity);
-            std::array::from_fn::<f64, D, _>(|k| (above[k] - below[k]) / grid.span(along, cell[along]))
+            let (offset, stride, per_span) = (known.offset(cell), known.stride(along), spacing(along, cell).per_span);
+            let (below, above) = (velocity_at(offset - stride), velocity_at(offset + stride));
+            std::array::from_fn::<f64, D, _>(|k| (above[k] - below[k]) * per_span)
         };
+        let mut fractions = [Carried::default(); 2];
         let (has_stress, len) = (mixture.has_own_stress(), Crossing::new(mixture).len);
         for (axis, field) in self.fluxes.iter_mut().enumerate() {
             for face in block.faces(axis).indices() {
                 let (cells, mut crossing, mut flux) =
                     ([shifted(face, axis, -1), face], super::Leaving::default(), Conserved::<f64, D>::zero());
                 if let [Some(low), Some(high)] = cells.map(|cell| &self.locals[self.cells.position(cell)]) {
-                    let (on_face, gap) =
-                        (low.between(high), 0.5 * (grid.width(axis, face[axis] - 1) + grid.width(axis, face[axis])));
+                    let (on_face, gap) = (low.between(high), spacing(axis, face).gap);
+                    let offsets = [known.offset(cells[0]), known.offset(face)];
+                    for k in 0..count {
+                        (fractions[0][k], fractions[1][k]) =
+                            (data[offsets[0] + k * pitch], data[offsets[1] + k * pitch]);
+                    }
                     if has_stress {
                         let mut slopes: [[f64; D]; D] = std::array::from_fn(|along| {
-                            let [low, high] =
-                                cells.map(|cell| if along == axis { [0.0; D] } else { slope(cell, along) });
+                            if along == axis {
+                                return [0.0; D];
+                            }
+                            let (low, high) = (slope(cells[0], along), slope(face, along));
                             std::array::from_fn(|k| 0.5 * (low[k] + high[k]))
                         });
-                        let [left, right] = cells.map(|cell| state(cell).velocity);
+                        let (left, right) = (velocity_at(offsets[0]), velocity_at(offsets[1]));
                         slopes[axis] = std::array::from_fn(|k| (right[k] - left[k]) / gap);
                         let velocity = std::array::from_fn(|k| 0.5 * (left[k] + right[k]));
                         let warming = (high.temperature - low.temperature) / gap;
@@ -127,13 +164,7 @@ impl Diffusion {
                             spreading(grid, face, Some(axis), velocity),
                         );
                     }
-                    flux.energy += diffusive_fluxes(
-                        mixture,
-                        [&medium.fractions(cells[0]), &medium.fractions(cells[1])],
-                        &on_face,
-                        gap,
-                        &mut crossing,
-                    );
+                    flux.energy += diffusive_fluxes(mixture, fractions.each_ref(), &on_face, gap, &mut crossing);
                 }
                 set_state(field, face, flux);
                 (0..len).for_each(|k| field.set(state_len(D) + k, face, crossing[k]));
@@ -141,8 +172,12 @@ impl Diffusion {
         }
         for cell in block.indices() {
             let Some(local) = &self.locals[self.cells.position(cell)] else { continue };
-            let stiffness: f64 = (0..D).map(|axis| 4.0 / grid.width(axis, cell[axis]).powi(2)).sum();
-            self.within.set(EVENING, cell, stiffness * local.viscosities.shear / (local.gas.prandtl * state(cell).rho));
+            let stiffness: f64 = (0..D).map(|axis| spacing(axis, cell).stiffness).sum();
+            self.within.set(
+                EVENING,
+                cell,
+                stiffness * local.viscosities.shear / (local.gas.prandtl * swept.cells.get(0, cell)),
+            );
             if let Some(radius) = grid.radius.filter(|_| has_stress && obstacles.is_swept(cell)) {
                 let (spreading, [low, high]) =
                     (spreading(grid, cell, None, state(cell).velocity), grid.openness(D - 1, cell[D - 1]));
@@ -158,16 +193,14 @@ impl Diffusion {
     /// Adds to what crosses the faces normal to `axis`, and to the gas's fluxes that `keep` has.
     pub fn add<const D: usize>(&self, axis: usize, keep: Keep, crossing: &mut Field, fluxes: &mut Kept) {
         let (own, Shape { owned: faces, components, .. }) = (&self.fluxes[axis], *crossing.shape());
-        for face in faces.indices() {
-            let now = state_at::<D>(own, face);
-            for slot in keep.written() {
-                let sum =
-                    state_at(&fluxes[slot], face) + keep[slot].part_of(TimedFlux { now, change: Conserved::zero() });
-                set_state(&mut fluxes[slot], face, sum);
+        // These fluxes have no rate of change.
+        for slot in keep.written().filter(|&slot| !matches!(keep[slot], Write::Add(_) | Write::Change(_))) {
+            for k in 0..state_len(D) {
+                fluxes[slot].view_mut(k, faces).scaled_add(1.0, &own.view(k, faces));
             }
         }
         for k in 0..components {
-            crossing.view_mut(k, faces).zip_mut_with(&own.view(state_len(D) + k, faces), |sum, term| *sum += term);
+            crossing.view_mut(k, faces).scaled_add(1.0, &own.view(state_len(D) + k, faces));
         }
     }
 

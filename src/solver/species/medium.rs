@@ -50,11 +50,15 @@ impl Local {
                 point()
             ))),
         };
-        let (mut sum, mut weights) = (0.0, 0.0);
+        let (mut sum, mut weights, mut last) = (0.0, 0.0, None);
         for (k, law) in mixture.viscosities.iter().enumerate().filter(|(k, _)| fractions[*k] > 0.0) {
+            // Species often share one law, whose powers are dear.
+            let viscosity = match last {
+                Some((same, viscosity)) if same == law => viscosity,
+                _ => by(law, &|| format!("the viscosity of {}", mixture.names[k]))?,
+            };
             let weight = fractions[k] * mixture.gases.each[k].gas_constant.sqrt();
-            (sum, weights) =
-                (sum + weight * by(law, &|| format!("the viscosity of {}", mixture.names[k]))?, weights + weight);
+            (sum, weights, last) = (sum + weight * viscosity, weights + weight, Some((law, viscosity)));
         }
         let (shear, share) = (sum / weights, bgk_bulk_share(&gas));
         let bulk = mixture

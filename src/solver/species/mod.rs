@@ -126,7 +126,7 @@ impl<'a, const D: usize> Species<'a, D> {
             halo: Exchange::of_halos(topology, &[shapes.carried]),
             shares_halo: Exchange::of_halos(topology, &[shapes.shares]),
             wraps: [0, 1, 2].map(|axis| periodic_axes(case)[axis] && block.extent(axis) == case.grid.cells[axis]),
-            diffusion: Diffusion::new(mixture, layout),
+            diffusion: Diffusion::new(&case.grid, mixture, layout),
             reactor: Reactor::new(case, mixture),
             fault: None,
         };
@@ -171,7 +171,7 @@ impl<'a, const D: usize> Species<'a, D> {
         self.find_known(buffer, swept.cells);
         if let Some(diffusion) = self.diffusion.as_mut().filter(|_| buffer == 0) {
             let medium = Medium { case: self.case, mixture: self.mixture, carried: &self.carried[0] };
-            let outcome = diffusion.find::<D>(medium, swept);
+            let outcome = diffusion.find::<D>(medium, &self.known[0], swept);
             self.note(outcome);
         }
         for axis in 0..D {
