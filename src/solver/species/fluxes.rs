@@ -275,15 +275,6 @@ impl<const D: usize> Kernel for Fluxes<'_, D> {
                 put(corrections, lane, V::select(correction.abs().less(V::splat(f64::INFINITY)), correction, V::zero()));
             });
         }
-        if gases.has_excess() {
-            let ([means, covariances], pressure) = (&averages[count], at.of(rows.pressure));
-            for_lanes!(lane in len => {
-                let flux = get::<V>(normal, lane).mul_add(get(&means.0, lane), get(&covariances.0, lane));
-                put(crossing.of(layout.volume), lane, get::<V>(normal, lane));
-                put(crossing.of(layout.excess), lane, flux);
-                put(crossing.of(layout.energy), lane, flux * get::<V>(pressure, lane));
-            });
-        }
         if let Some(components) = layout.diffused {
             crossing.of(components[0])[..len].fill(0.0);
             crossing.of(components[1])[..len].fill(0.0);
@@ -296,6 +287,25 @@ impl<const D: usize> Kernel for Fluxes<'_, D> {
                 let rise = V::select(V::mask(smooth >> lane), (get::<V>(cells[0], lane) + get::<V>(cells[1], lane)) * 0.5, V::zero());
                 add(fluxes.of(1 + axis), lane, rise);
                 add(fluxes.of(D + 1), lane, rise * get::<V>(normal, lane) * gases.reference.enthalpy_per_theta());
+            });
+        }
+        if gases.has_excess() {
+            let ([means, covariances], pressure) = (&averages[count], at.of(rows.pressure));
+            for_lanes!(lane in len => {
+                let (speed, mean, p) = (get::<V>(normal, lane), get::<V>(&means.0, lane), get::<V>(pressure, lane));
+                let flux = speed.mul_add(mean, get(&covariances.0, lane));
+                put(crossing.of(layout.volume), lane, speed);
+                put(crossing.of(layout.excess), lane, flux);
+                // A centred p u would amplify sound in a stream. So a smooth face takes it from the reference gas's
+                // flux of internal energy, Γ p u = F_E - u·F_ρu + ½ u² F_ρ.
+                let (half_mass, mut internal) = (get::<V>(fluxes.of(0), lane) * 0.5, get::<V>(fluxes.of(D + 1), lane));
+                for k in 0..D {
+                    let velocity = get::<V>(at.of(rows.velocity + k), lane);
+                    internal = (velocity * half_mass - get::<V>(fluxes.of(1 + k), lane)).mul_add(velocity, internal);
+                }
+                let beyond = internal.scale_add(gases.reference.gamma - 1.0, -(p * speed));
+                let is_usable = V::and(V::mask(smooth >> lane), beyond.abs().less(V::splat(f64::INFINITY)));
+                put(crossing.of(layout.energy), lane, mean.mul_add(V::select(is_usable, beyond, V::zero()), flux * p));
             });
         }
         let (mut strengths, own) = (LinesMut::new(strengths, first), at.of(rows.excess));
