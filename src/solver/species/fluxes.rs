@@ -14,6 +14,9 @@ use crate::solver::integrators::HalfSteps;
 use crate::sweep::rows::frame;
 use crate::sweep::{Keep, Kept, Write};
 
+/// The weight of the pressure's fifth difference in p u: a quarter of fifth-order upwinding. It outweighs the midpoint rule's growth.
+const DAMPING: f64 = 1.0 / 240.0;
+
 impl<const D: usize> Species<'_, D> {
     /// The fluxes follow the reconstruction as closely as they can, so that its rows are still in cache.
     pub(super) fn find_fluxes(
@@ -291,6 +294,9 @@ impl<const D: usize> Kernel for Fluxes<'_, D> {
         }
         if gases.has_excess() {
             let ([means, covariances], pressure) = (&averages[count], at.of(rows.pressure));
+            let (cells, stride) = (Lines::new(known[1], first), known[1].stride(axis) as isize);
+            let pressures =
+                [0, 1, 2].map(|k| [cells.beside(count + D, (-1 - k) * stride), cells.beside(count + D, k * stride)]);
             for_lanes!(lane in len => {
                 let (speed, mean, p) = (get::<V>(normal, lane), get::<V>(&means.0, lane), get::<V>(pressure, lane));
                 let flux = speed.mul_add(mean, get(&covariances.0, lane));
@@ -303,7 +309,11 @@ impl<const D: usize> Kernel for Fluxes<'_, D> {
                     let velocity = get::<V>(at.of(rows.velocity + k), lane);
                     internal = (velocity * half_mass - get::<V>(fluxes.of(1 + k), lane)).mul_add(velocity, internal);
                 }
-                let beyond = internal.scale_add(gases.reference.gamma - 1.0, -(p * speed));
+                let mut beyond = internal.scale_add(gases.reference.gamma - 1.0, -(p * speed));
+                for k in 0..3 {
+                    let difference = get::<V>(pressures[k][1], lane) - get::<V>(pressures[k][0], lane);
+                    beyond = (difference * speed.abs()).scale_add(-DAMPING * [10.0, -5.0, 1.0][k], beyond);
+                }
                 let is_usable = V::and(V::mask(smooth >> lane), beyond.abs().less(V::splat(f64::INFINITY)));
                 put(crossing.of(layout.energy), lane, mean.mul_add(V::select(is_usable, beyond, V::zero()), flux * p));
             });
