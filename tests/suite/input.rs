@@ -80,7 +80,15 @@ fn every_shipped_case_runs_to_its_end_on_a_coarse_grid() {
         let outcome = job.set(format!("grid.cells={cells}")).set("output.pictures=false").finish();
         let (first, last) = (&outcome.snapshots()[0], outcome.last_snapshot());
         assert_eq!(outcome.summary()["status"], "finished", "{name}");
-        assert!(last.time > 0.0 && last.datasets != first.datasets, "{name} stood still");
-        assert!(["rho", "p"].iter().all(|&field| last.datasets[field].iter().all(|&value| value > 0.0)), "{name}");
+        let in_gas = |snapshot: &Snapshot, field: &str| -> Vec<f64> {
+            let is_gas = |cell: usize| snapshot.datasets.get("fluid_fraction").is_none_or(|shares| shares[cell] > 0.0);
+            snapshot[field].iter().enumerate().filter(|&(cell, _)| is_gas(cell)).map(|(_, &value)| value).collect()
+        };
+        let mut fields = first.datasets.keys().filter(|field| first[field.as_str()].len() == first["rho"].len());
+        assert!(
+            last.time > 0.0 && fields.any(|field| in_gas(&last, field) != in_gas(first, field)),
+            "{name} stood still"
+        );
+        assert!(["rho", "p"].iter().all(|field| in_gas(&last, field).iter().all(|&value| value > 0.0)), "{name}");
     }
 }

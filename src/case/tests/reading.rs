@@ -173,6 +173,7 @@ fn the_examples_are_the_files_of_the_cases_folder() {
     }
     let mut embedded: Vec<_> = examples::ALL.iter().map(|(name, _)| root.join(format!("{name}.toml"))).collect();
     embedded.sort();
+    files.retain(|path| path.extension().is_some_and(|extension| extension == "toml"));
     files.sort();
     assert_eq!(embedded, files);
 }

@@ -8,8 +8,8 @@ use crate::case::Mixture;
 use crate::failure::Failure;
 use crate::grid::{Field, Grid, Index, IndexBox, Obstacles, Shape, shifted};
 use crate::physics::{Carried, Conserved, Gases, Point, Primitive, Variation, state_len, with_pressure};
+use crate::sweep::Layout;
 use crate::sweep::rows::{frame, set_state, state_at, unframed};
-use crate::sweep::{Keep, Kept, Layout, Write};
 
 /// Fills in the species' fluxes from the first of two cells to the second, `gap` away, and returns the enthalpy that they carry.
 ///
@@ -190,14 +190,11 @@ impl Diffusion {
         outcome
     }
 
-    /// Adds to what crosses the faces normal to `axis`, and to the gas's fluxes that `keep` has.
-    pub fn add<const D: usize>(&self, axis: usize, keep: Keep, crossing: &mut Field, fluxes: &mut Kept) {
+    /// Adds to what crosses the faces normal to `axis`, and to the gas's fluxes of this stage alone: the next reads the sweep's own.
+    pub fn add<const D: usize>(&self, axis: usize, crossing: &mut Field, fluxes: &mut Field) {
         let (own, Shape { owned: faces, components, .. }) = (&self.fluxes[axis], *crossing.shape());
-        // These fluxes have no rate of change.
-        for slot in keep.written().filter(|&slot| !matches!(keep[slot], Write::Add(_) | Write::Change(_))) {
-            for k in 0..state_len(D) {
-                fluxes[slot].view_mut(k, faces).scaled_add(1.0, &own.view(k, faces));
-            }
+        for k in 0..state_len(D) {
+            fluxes.view_mut(k, faces).scaled_add(1.0, &own.view(k, faces));
         }
         for k in 0..components {
             crossing.view_mut(k, faces).scaled_add(1.0, &own.view(state_len(D) + k, faces));

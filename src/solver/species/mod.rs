@@ -177,7 +177,7 @@ impl<'a, const D: usize> Species<'a, D> {
         for axis in 0..D {
             self.find_fluxes(swept, keep, axis, (&mut fluxes[axis], &mut strengths[axis]));
             self.diffusion.iter().for_each(|diffusion| {
-                diffusion.add::<D>(axis, swept.stage.keep, &mut self.crossing[axis], &mut fluxes[axis])
+                diffusion.add::<D>(axis, &mut self.crossing[axis], &mut fluxes[axis][swept.stage.used])
             });
             self.ghosts.seal_walls(axis, &mut self.crossing[axis]);
         }
