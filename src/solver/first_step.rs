@@ -34,7 +34,7 @@ impl<'a> StepLimit<'a> {
     /// It also checks the sponges there.
     pub fn include(&mut self, cell: Index, state: State) -> Result<(), CaseError> {
         let last = self.case.grid.dimension - 1;
-        let [low, high] = self.case.grid.openness(last, cell[last]);
+        let [low, high] = self.case.grid.area_over_volume(last, cell[last]);
         let scales =
             self.gauge.scales([0, 1, 2].map(|axis| self.case.grid.width(axis, cell[axis]).recip()), high - low);
         let (case, mut demand) = (self.case, self.gauge.of_cell(&scales, state));

@@ -22,7 +22,7 @@ pub struct RowMetrics<'a> {
 impl Metrics {
     pub fn new(grid: &Grid, block: IndexBox, obstacles: Obstacles, centroids: Centroids) -> Self {
         let entry = |axis: usize, cell: i64| {
-            let [low, high] = grid.openness(axis, cell);
+            let [low, high] = grid.area_over_volume(axis, cell);
             vec![high, high - low, grid.width(axis, cell).recip(), grid.size(axis, cell)]
         };
         let tables = [0, 1, 2].map(|axis| AxisTable::new(grid, block, axis, |cell| entry(axis, cell)));
@@ -41,13 +41,13 @@ impl Metrics {
 impl RowMetrics<'_> {
     /// The area of the high face over the volume.
     #[inline(always)]
-    pub fn openness<V: Lanes>(&self, axis: usize, lane: usize) -> V {
+    pub fn area_over_volume<V: Lanes>(&self, axis: usize, lane: usize) -> V {
         self.rows[axis].load(0, lane)
     }
 
     /// By how much that exceeds the low face's.
     #[inline(always)]
-    pub fn flare<V: Lanes>(&self, axis: usize, lane: usize) -> V {
+    pub fn area_change<V: Lanes>(&self, axis: usize, lane: usize) -> V {
         self.rows[axis].load(1, lane)
     }
 

@@ -189,7 +189,7 @@ impl Gauge {
     }
 
     #[inline(always)]
-    pub fn scales<V: Lanes, const D: usize>(&self, mut per_width: [V; D], flare: V) -> Scales<V, D> {
+    pub fn scales<V: Lanes, const D: usize>(&self, mut per_width: [V; D], area_change: V) -> Scales<V, D> {
         let mut per_speed = per_width;
         for axis in 0..D {
             per_width[axis] = per_width[axis] * self.activity[axis];
@@ -198,7 +198,7 @@ impl Gauge {
         // The hoop stress makes the cells beside the axis stiffer.
         Scales {
             per_speed,
-            per_diffusivity: (flare * flare).scale_add(HOOP_STIFFNESS, dot(per_width, per_width) * 4.0),
+            per_diffusivity: (area_change * area_change).scale_add(HOOP_STIFFNESS, dot(per_width, per_width) * 4.0),
         }
     }
 
@@ -331,7 +331,7 @@ impl<const D: usize> Kernel for RowDemand<'_, D> {
                 for axis in 0..D {
                     per_width[axis] = metrics.per_width(axis, first + lane);
                 }
-                let scales = gauge.scales(per_width, metrics.flare(D - 1, first + lane));
+                let scales = gauge.scales(per_width, metrics.area_change(D - 1, first + lane));
                 raise(&mut most.convective, gauge.convective(&scales, &state), lanes);
                 gauge.convective(&scales, &state).store(&mut convective[lane..]);
                 (state.volume * scales.per_diffusivity).store(&mut per_viscosity[lane..]);

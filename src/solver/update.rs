@@ -48,9 +48,9 @@ impl<'a, const D: usize> Outflow<'a, D> {
         for axis in 0..D {
             // Not fused, so that swapping x and y changes no bit.
             let low = self.0[axis][0].load(lane);
-            let mut term = (self.0[axis][1].load(lane) - low) * metrics.openness::<V>(axis, lane);
+            let mut term = (self.0[axis][1].load(lane) - low) * metrics.area_over_volume::<V>(axis, lane);
             if axis == D - 1 && metrics.radius.is_some() {
-                term = low.mul_add(metrics.flare(axis, lane), term);
+                term = low.mul_add(metrics.area_change(axis, lane), term);
             }
             sum = if axis == 0 { term } else { sum + term };
         }

@@ -103,18 +103,18 @@ impl Grid {
     }
 
     /// The factor of a face's area that its place along its normal `axis` gives.
-    pub fn girth(&self, axis: usize, face: i64) -> f64 {
-        self.girth_at(axis, self.face(axis, face))
+    pub fn area_factor(&self, axis: usize, face: i64) -> f64 {
+        self.area_factor_at(axis, self.face(axis, face))
     }
 
-    pub fn girth_at(&self, axis: usize, coordinate: f64) -> f64 {
+    pub fn area_factor_at(&self, axis: usize, coordinate: f64) -> f64 {
         [1.0, 2.0 * PI, 4.0 * PI][self.power(axis) as usize] * coordinate.abs().powi(self.power(axis))
     }
 
     /// The factor of a cell's volume that its place along `axis` gives.
     pub fn size(&self, axis: usize, index: i64) -> f64 {
         let [a, b] = self.density(axis, index);
-        self.width(axis, index) * self.girth_at(axis, self.coordinate(axis, index, 0.0)) * (1.0 + a * b / 12.0)
+        self.width(axis, index) * self.area_factor_at(axis, self.coordinate(axis, index, 0.0)) * (1.0 + a * b / 12.0)
     }
 
     pub fn volume(&self, cell: Index) -> f64 {
@@ -122,13 +122,13 @@ impl Grid {
     }
 
     pub fn area(&self, normal: usize, face: Index) -> f64 {
-        let factor = |axis| if axis == normal { self.girth(axis, face[axis]) } else { self.size(axis, face[axis]) };
+        let factor = |axis| if axis == normal { self.area_factor(axis, face[axis]) } else { self.size(axis, face[axis]) };
         (0..self.dimension).map(factor).product()
     }
 
     /// The areas of a cell's low and high face along `axis`, over its volume.
-    pub fn openness(&self, axis: usize, index: i64) -> [f64; 2] {
-        [index, index + 1].map(|face| self.girth(axis, face) / self.size(axis, index))
+    pub fn area_over_volume(&self, axis: usize, index: i64) -> [f64; 2] {
+        [index, index + 1].map(|face| self.area_factor(axis, face) / self.size(axis, index))
     }
 
     /// The a and b of the weight (1 + aξ)(1 + bξ), for offsets ξ. A ghost that straddles radius 0 has an even one.

@@ -4,6 +4,7 @@
 
 mod axis_table;
 mod field;
+mod former_names;
 mod geometry;
 mod index_box;
 mod obstacles;

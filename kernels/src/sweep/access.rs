@@ -1,7 +1,6 @@
 //! Turns positions in fields into the tables that the reconstruction reads and writes.
 
-use super::layout::Layout;
-use super::tile::march_axis;
+use super::layout::{Layout, march_axis};
 use crate::grid::{Field, Index, IndexBox, Shape, shifted};
 use crate::reconstruction::{CENTRE, MAX_LANES};
 use crate::simd::{Columns, MAX_WIDTH, Table, lane_bits};
@@ -127,6 +126,11 @@ impl Access {
         })
     }
 
+    /// Turns a [`Self::plain`] one into that for a field of another shape.
+    pub fn reshape(&mut self, shape: &Shape, entries: impl Iterator<Item = Entry> + Clone) {
+        self.locate_columns(shape, entries, |_, shift| shift);
+    }
+
     fn new(
         shape: &Shape,
         rows: usize,
@@ -134,18 +138,28 @@ impl Access {
         entries: impl Iterator<Item = Entry> + Clone,
         in_slot: impl Fn(usize, Index) -> Index,
     ) -> Self {
+        let mut access = Self { by_slot: vec![Columns::new(); slots], reach: 0, rows };
+        access.locate_columns(shape, entries, in_slot);
+        access
+    }
+
+    fn locate_columns(
+        &mut self,
+        shape: &Shape,
+        entries: impl Iterator<Item = Entry> + Clone,
+        in_slot: impl Fn(usize, Index) -> Index,
+    ) {
         let strides = shape.strides();
         let start = |slot: usize, (_, component, shift): Entry| {
             let shift = in_slot(slot, shift);
             (0..3).map(|axis| shift[axis] * strides[axis] as i64).sum::<i64>() + (component * shape.pitch()) as i64
         };
         let reach = entries.clone().map(|entry| -start(0, entry)).fold(0, i64::max);
-        let columns = |slot: usize| {
-            let mut columns = Columns::new();
+        self.reach = reach as usize;
+        for (slot, columns) in self.by_slot.iter_mut().enumerate() {
+            *columns = Columns::new();
             entries.clone().for_each(|entry| columns.set(entry.0, (start(slot, entry) + reach) as usize));
-            columns
-        };
-        Self { by_slot: (0..slots).map(columns).collect(), reach: reach as usize, rows }
+        }
     }
 
     #[inline(always)]

@@ -1,8 +1,7 @@
 //! The stencil that each cell takes along one axis, found once a stage for all passes.
 
 use super::access::{Access, RowStart, stencil};
-use super::layout::Layout;
-use super::tile::cell_beside;
+use super::layout::{Layout, cell_beside};
 use crate::grid::{Field, Index, IndexBox, Obstacles, shifted};
 use crate::reconstruction::{Criterion, MAX_LANES, MAX_RADIUS, MIN_RADIUS, Smooth, strength};
 use crate::simd::{Isa, Kernel, Lanes, MAX_WIDTH, lane_bits};

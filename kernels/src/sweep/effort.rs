@@ -69,7 +69,7 @@ impl Sweep {
                 vector.fill(CALM + ((NARROW * narrow + ROUGH * rough) / dimension + ROUGH_FLUX * rough.min(1)) as u8);
             }
         }
-        let pieces = block.tiles(PIECE).filter(|_| self.copies_uniform);
+        let pieces = block.tiles(PIECE).filter(|_| self.rule.copies_uniform);
         for (run, _) in pieces.flat_map(|piece| Band::first_of(piece, self, cells).runs()).filter(|run| run.1) {
             run.rows().for_each(|start| effort.row_mut(start, run.extent(0)).fill(COPIED));
         }

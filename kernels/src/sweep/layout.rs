@@ -1,8 +1,19 @@
-//! The shapes of a rank's fields.
+//! The shapes of a block's fields.
 
-use crate::grid::{IndexBox, Shape};
+use crate::grid::{Index, IndexBox, Shape, shifted};
 use crate::physics::state_len;
 use crate::reconstruction::strength;
+
+/// The axis along which tiles are cut into slabs. A 1-D grid is a single slab.
+pub const fn march_axis(dimension: usize) -> usize {
+    if dimension == 3 { 2 } else { 1 }
+}
+
+/// The cell on the left (0) or right (1) side of a face.
+#[inline(always)]
+pub fn cell_beside(face: Index, normal: usize, side: usize) -> Index {
+    shifted(face, normal, side as i64 - 1)
+}
 
 #[derive(Clone, Copy)]
 pub struct Layout {

@@ -9,6 +9,7 @@ mod keep;
 mod layout;
 pub mod rows;
 mod settings;
+mod shared_rule;
 pub mod source;
 pub mod tile;
 mod uniform;
@@ -18,43 +19,47 @@ pub use effort::Effort;
 pub use keep::{Keep, Kept, KeptRow, Slot, Write};
 pub use layout::Layout;
 pub use settings::{Settings, Sources};
+pub use shared_rule::SharedRule;
 pub use tile::{FaceRule, Task};
 pub use viscosity::{Viscosity, ViscosityLaws};
 
 use crate::grid::{Field, Index, IndexBox, Obstacles};
 use crate::reconstruction::MIN_RADIUS;
-use crate::simd::{Isa, MAX_WIDTH};
+use crate::simd::MAX_WIDTH;
 use choice::Choices;
 use tile::{Tile, march_axis};
 use uniform::{Band, IsUniform, Spread};
 
+/// Of one block: its choice of stencils, and the rule that it is swept with.
 pub struct Sweep {
-    isa: Isa,
     layout: Layout,
-    rule: Box<dyn FaceRule>,
+    rule: SharedRule,
     choices: Vec<Choices>,
     obstacles: Obstacles,
-    /// Whether faces in uniform flow may be copied. A source or their place may tell them apart.
-    copies_uniform: bool,
     copied_faces: u64,
     fallbacks: u64,
 }
 
 impl Sweep {
+    /// With a rule of its own.
     pub fn new(settings: &Settings, layout: Layout, rule: Box<dyn FaceRule>) -> Self {
+        Self::sharing(&SharedRule::new(settings, rule), layout)
+    }
+
+    pub fn sharing(rule: &SharedRule, layout: Layout) -> Self {
         Self {
-            isa: settings.isa,
             layout,
-            rule,
-            choices: (0..layout.dimension).map(|axis| Choices::new(&layout, settings.criterion, axis)).collect(),
+            rule: rule.clone(),
+            choices: (0..layout.dimension).map(|axis| Choices::new(&layout, rule.criterion, axis)).collect(),
             obstacles: Obstacles::default(),
-            copies_uniform: settings.sources.is_none()
-                && settings.grid.radius.is_none()
-                && settings.calm_region.is_none()
-                && uniform::is_allowed(),
             copied_faces: 0,
             fallbacks: 0,
         }
+    }
+
+    /// Goes on with a rule that has the same sensor, and keeps the choice of stencils.
+    pub fn use_rule(&mut self, rule: &SharedRule) {
+        self.rule = rule.clone();
     }
 
     /// Stencils then narrow toward the bodies. Where none fits, a face's flux and strength are of no use.
@@ -70,7 +75,9 @@ impl Sweep {
     /// Sweeps `faces`, which are normal to `axis`. Along x they must begin on a whole vector of the
     /// block, and end on one or with the block. `between_slabs` is called now and then.
     pub fn run(&mut self, task: &mut Task, axis: usize, faces: IndexBox, between_slabs: &mut dyn FnMut()) {
-        let (tile, mut low) = (self.rule.largest_tile(axis), faces.low);
+        self.rule.face_rule.borrow_mut().enter_block(&self.layout);
+        let tile = self.rule.face_rule.borrow().largest_tile(axis);
+        let mut low = faces.low;
         while !faces.is_empty() && low[1] < faces.high[1] {
             let mut high = [0, 1, 2].map(|a| low[a] + tile[a].min((faces.high[a] - low[a]) as usize) as i64);
             if faces.high[0] - high[0] <= MAX_WIDTH as i64 {
@@ -82,7 +89,7 @@ impl Sweep {
     }
 
     fn run_tile(&mut self, task: &mut Task, axis: usize, faces: IndexBox, between_slabs: &mut dyn FnMut()) {
-        if !self.copies_uniform {
+        if !self.rule.copies_uniform {
             return self.run_band(task, axis, Band::varied(faces), between_slabs);
         }
         let march = march_axis(self.layout.dimension);
@@ -98,7 +105,7 @@ impl Sweep {
     }
 
     fn run_band(&mut self, task: &mut Task, axis: usize, band: Band, between_slabs: &mut dyn FnMut()) {
-        let (isa, keep) = (self.isa, task.keep);
+        let (isa, keep) = (self.rule.isa, task.keep);
         for (region, is_uniform) in band.runs() {
             let mut added_to = keep.written().filter(|&slot| keep[slot].adds());
             let copies =
@@ -115,6 +122,7 @@ impl Sweep {
     /// Fluxes follow the reconstruction as closely as their stencils allow.
     fn march(&mut self, task: &mut Task, normal: usize, faces: IndexBox, between_slabs: &mut dyn FnMut()) {
         let Self { layout, rule, choices, obstacles, fallbacks, .. } = self;
+        let mut rule = rule.face_rule.borrow_mut();
         let march = march_axis(layout.dimension);
         let lag = if march != normal && march < layout.dimension { layout.radius() as i64 } else { 0 };
         let lead = if march == normal { 1 } else { lag };
@@ -131,7 +139,7 @@ impl Sweep {
     /// Chooses the stencils, along every axis, for the sweeps over `faces` and the cells beside them.
     pub fn choose_stencils(&mut self, strengths: &[Field], faces: IndexBox) {
         for (choices, strengths) in self.choices.iter_mut().zip(strengths).filter(|_| !faces.is_empty()) {
-            choices.update(self.isa, strengths, faces);
+            choices.update(self.rule.isa, strengths, faces);
         }
     }
 

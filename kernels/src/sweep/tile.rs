@@ -2,7 +2,10 @@
 
 use super::choice::Choices;
 use super::keep::{Keep, Kept};
+use super::layout::Layout;
 use crate::grid::{Field, Index, IndexBox, Obstacles, shifted};
+
+pub use super::layout::{cell_beside, march_axis};
 
 /// What one stage sweeps, and where the results go.
 pub struct Task<'a> {
@@ -31,6 +34,9 @@ pub struct Tile<'a, 'task> {
 
 /// A way from cell averages to the fluxes and strengths of faces. The sweep calls it slab by slab.
 pub trait FaceRule {
+    /// Makes ready for a block that lies within the one that the rule was made for. It allocates nothing.
+    fn enter_block(&mut self, _layout: &Layout) {}
+
     /// A tile at the end of a row may be one vector longer.
     fn largest_tile(&self, normal: usize) -> [usize; 3];
 
@@ -41,20 +47,9 @@ pub trait FaceRule {
     fn fluxes(&mut self, tile: &mut Tile, slab: i64);
 }
 
-/// The axis along which tiles are cut into slabs. A 1-D grid is a single slab.
-pub const fn march_axis(dimension: usize) -> usize {
-    if dimension == 3 { 2 } else { 1 }
-}
-
 #[inline]
 pub fn slab_of<const D: usize>(region: IndexBox, slab: i64) -> IndexBox {
     region.intersection(region.with_range(march_axis(D), slab..slab + 1))
-}
-
-/// The cell on the left (0) or right (1) side of a face.
-#[inline(always)]
-pub fn cell_beside(face: Index, normal: usize, side: usize) -> Index {
-    shifted(face, normal, side as i64 - 1)
 }
 
 impl Tile<'_, '_> {

@@ -2,18 +2,14 @@
 //! vector of them is swept and the others are copied, which changes no bit.
 
 use super::Sweep;
-use super::tile::march_axis;
+use super::shared_rule::SharedRule;
+use super::layout::march_axis;
 use crate::grid::{Field, Index, IndexBox};
 use crate::simd::{Kernel, Lanes, MAX_WIDTH, lane_bits};
 
 /// A tile is tested in pieces of this many faces along x, and along the axis of its march.
 const WIDTH: i64 = 32;
 const DEPTH: i64 = 16;
-
-/// Benchmarks and tests switch the shortcut off.
-pub fn is_allowed() -> bool {
-    std::env::var_os("ASEDF_SWEEP_ALL").is_none_or(|value| value.is_empty() || value == "0")
-}
 
 /// Whole slabs of a tile, whose uniform pieces lie at the same x throughout.
 #[derive(Clone, Copy)]
@@ -30,7 +26,7 @@ impl Band {
 
     /// The first slabs of `faces`. Strengths count only through the choice of stencils.
     pub fn first_of(faces: IndexBox, sweep: &Sweep, cells: &Field) -> Self {
-        let Sweep { isa, layout, choices, obstacles, .. } = sweep;
+        let Sweep { rule: SharedRule { isa, .. }, layout, choices, obstacles, .. } = sweep;
         let (dimension, march, reach) = (layout.dimension, march_axis(layout.dimension), layout.halo as i64);
         let faces = faces.with_range(march, faces.low[march]..faces.high[march].min(faces.low[march] + DEPTH));
         let band = Self::varied(faces);

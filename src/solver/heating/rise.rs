@@ -30,8 +30,8 @@ pub fn rises_beyond(case: &Case, side: usize, position: [f64; 3], time: f64) -> 
 /// Adds the hoop force of a `rise` to the kept `sources`. It cancels an even rise on the faces.
 pub fn add_hoop_force<const D: usize>(rise: impl Fn(Index) -> f64, metrics: &Metrics, sources: &mut Field) {
     for cell in sources.shape().owned.indices() {
-        let flare: f64 = metrics.of_row(cell).flare(D - 1, 0);
-        sources.set(D, cell, sources.get(D, cell) + flare * rise(cell));
+        let area_change: f64 = metrics.of_row(cell).area_change(D - 1, 0);
+        sources.set(D, cell, sources.get(D, cell) + area_change * rise(cell));
     }
 }
 

@@ -270,7 +270,7 @@ impl<const D: usize> Reference<'_, '_, D> {
         let mut forces = Field::new(Shape::cells(block, D));
         for cell in swept_cells(block, &self.obstacles) {
             let leaving = (0..D).fold(Conserved::<f64, D>::zero(), |sum, axis| {
-                let [low, high] = case.grid.openness(axis, cell[axis]);
+                let [low, high] = case.grid.area_over_volume(axis, cell[axis]);
                 let [below, above] = [0, 1].map(|end| state_at(&fluxes[axis].applied, shifted(cell, axis, end)));
                 sum + ((above - below) * high + below * (high - low))
             });

@@ -130,9 +130,9 @@ impl<const D: usize> Kernel for Values<'_, D> {
             let mu = Viscosities { shear: V::load(&mu[0][lane..]), extra_bulk: V::load(&mu[1][lane..]) };
             let strain = point.velocity[D - 1] * radial.load::<V>(PER_RADIUS, lane);
             let stress = mu.shear * strain * 2.0 + mu.dilatational(gas) * strain.scale_add(*power, expansion * volume);
-            let flare = metrics.flare::<V>(D - 1, lane);
-            add_to(&mut rows.at_average, in_scratch(first), lane, radial_force::<V, D>(flare * p));
-            add_to(&mut rows.correction, in_scratch(first), lane, radial_force::<V, D>(flare * (excess - stress)));
+            let area_change = metrics.area_change::<V>(D - 1, lane);
+            add_to(&mut rows.at_average, in_scratch(first), lane, radial_force::<V, D>(area_change * p));
+            add_to(&mut rows.correction, in_scratch(first), lane, radial_force::<V, D>(area_change * (excess - stress)));
         }
     }
 }
@@ -156,10 +156,10 @@ impl<const D: usize> Kernel for Rates<'_, D> {
             (swept.metrics.of_row(first), swept.sweep.rough_cells(first), &swept.fluxes[D - 1]);
         for vector in 0..len.div_ceil(V::WIDTH) {
             let (lane, scratch) = (vector * V::WIDTH, in_scratch(first));
-            let (state, flare) = (load::<V, D>(swept.cells, first, lane), metrics.flare::<V>(D - 1, lane));
+            let (state, area_change) = (load::<V, D>(swept.cells, first, lane), metrics.area_change::<V>(D - 1, lane));
             let point = Point::new(gas, state, state.rho.recip());
             let rate = point.pressure_variation(&point.variation(gas, load(&rows.tendency, scratch, lane)));
-            add_to(&mut rows.rate, scratch, lane, radial_force::<V, D>(flare * rate));
+            add_to(&mut rows.rate, scratch, lane, radial_force::<V, D>(area_change * rate));
 
             // Beside the axis the correction is O(h), and the midpoint rule would make that cell third order. The
             // pressure on the faces shows how far the profile that the update spans is ahead of the present one.
@@ -179,7 +179,7 @@ impl<const D: usize> Kernel for Rates<'_, D> {
                 state.rho * point.theta * LARGEST_CORRECTION,
             );
             let excess = V::select(V::mask(rough >> lane), V::zero(), excess.max(-most).min(most));
-            add_to(&mut rows.correction, scratch, lane, radial_force::<V, D>(flare * excess));
+            add_to(&mut rows.correction, scratch, lane, radial_force::<V, D>(area_change * excess));
         }
     }
 }

@@ -180,7 +180,7 @@ impl Diffusion {
             );
             if let Some(radius) = grid.radius.filter(|_| has_stress && obstacles.is_swept(cell)) {
                 let (spreading, [low, high]) =
-                    (spreading(grid, cell, None, state(cell).velocity), grid.openness(D - 1, cell[D - 1]));
+                    (spreading(grid, cell, None, state(cell).velocity), grid.area_over_volume(D - 1, cell[D - 1]));
                 let expansion = (0..D).map(|axis| slope(cell, axis)[axis]).sum::<f64>() + spreading;
                 let stress = 2.0 * local.viscosities.shear * spreading / f64::from(radius.power)
                     + local.viscosities.dilatational(&local.gas) * expansion;

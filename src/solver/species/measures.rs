@@ -71,7 +71,7 @@ impl<const D: usize> Kernel for Outflow<'_, D> {
         for vector in 0..len.div_ceil(V::WIDTH) {
             let (lane, mut sum, mut largest) = (vector * V::WIDTH, V::zero(), V::zero());
             for axis in 0..D {
-                let rate = states.load::<V>(lane).momentum[axis].abs() * widths.openness::<V>(axis, lane);
+                let rate = states.load::<V>(lane).momentum[axis].abs() * widths.area_over_volume::<V>(axis, lane);
                 (sum, largest) = (sum + rate, largest.max(rate));
             }
             let lanes = lane_bits(len - lane) & metrics.obstacles.with_state(shifted(row, 0, lane as i64));

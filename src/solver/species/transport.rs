@@ -114,8 +114,8 @@ impl<'a, const D: usize> Flows<'a, '_, D> {
         for axis in 0..D {
             let masses = self.both(&self.around.fluxes[axis][self.around.slot], axis, 0);
             for_lanes!(lane in self.strip.len() => {
-                let high = metrics.openness::<V>(axis, lane);
-                let weights = [(high - metrics.flare::<V>(axis, lane)) * self.span, high * self.span];
+                let high = metrics.area_over_volume::<V>(axis, lane);
+                let weights = [(high - metrics.area_change::<V>(axis, lane)) * self.span, high * self.span];
                 for end in 0..2 {
                     put(&mut openings.weights[axis][end].0, lane, weights[end]);
                     put(&mut openings.masses[axis][end].0, lane, weights[end] * get::<V>(masses[end], lane));

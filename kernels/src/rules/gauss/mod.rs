@@ -45,6 +45,10 @@ pub struct GaussRule<const D: usize> {
 }
 
 impl<const D: usize> FaceRule for GaussRule<D> {
+    fn enter_block(&mut self, layout: &Layout) {
+        self.passes.iter_mut().for_each(|passes| passes.enter_block(layout));
+    }
+
     fn largest_tile(&self, normal: usize) -> [usize; 3] {
         self.passes[normal].tile
     }

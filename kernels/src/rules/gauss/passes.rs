@@ -138,4 +138,8 @@ impl<const D: usize> Passes<D> {
             side_rows,
         }
     }
+
+    pub fn enter_block(&mut self, layout: &Layout) {
+        self.normal.averages.reshape(&layout.cells(), stencil(self.frame[0], layout.radius(), 0));
+    }
 }

@@ -67,6 +67,10 @@ enum Tangential {
 }
 
 impl<const D: usize> FaceRule for OneStateRule<D> {
+    fn enter_block(&mut self, layout: &Layout) {
+        self.stores.iter_mut().for_each(|store| store.enter_block(layout));
+    }
+
     fn largest_tile(&self, normal: usize) -> [usize; 3] {
         self.stores[normal].tile
     }

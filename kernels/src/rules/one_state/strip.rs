@@ -95,6 +95,8 @@ pub fn in_ring<Data: Deref<Target = [f64]>, const D: usize>(table: Table<Data>) 
 /// Where a tile keeps each face's one state, and the two sides of those that need them.
 pub struct FaceStore<const D: usize> {
     pub constants: Constants<D>,
+    /// Of the block in hand.
+    block_extents: [usize; 3],
     pub tile: [usize; 3],
     reach: usize,
     /// How far along the normal the newest cells of a row of stencils lie.
@@ -117,11 +119,7 @@ impl<const D: usize> FaceStore<D> {
         let reach = layout.radius();
         let &Settings { gas, criterion, motion, collisions, grid, .. } = settings;
         let depth = if normal == march_axis(D) || D == 1 { 1 } else { 2 * reach + 1 };
-        let tile = match (D, normal) {
-            (3, 1) => [longest_row(D), 8, usize::MAX],
-            (3, _) => [longest_row(D), 16, usize::MAX],
-            _ => [even_rows(layout, longest_row(D)), usize::MAX, usize::MAX],
-        };
+        let tile = Self::largest_tile(layout, normal);
         let room = [longest_row(D), tile[1], tile[2]];
         let rows_around = if normal == 1 { 0 } else { reach };
         let states = Ring::new(D, room, rows_around, Self::ROWS, depth);
@@ -139,6 +137,7 @@ impl<const D: usize> FaceStore<D> {
                 smooth_upwinding: smooth_upwinding(layout.radius()),
                 allowances: allowances(settings.viscosity.is_some()),
             },
+            block_extents: layout.block.extents(),
             tile,
             reach,
             ahead: if normal == 0 { 0 } else { layout.radius() as i64 },
@@ -149,6 +148,22 @@ impl<const D: usize> FaceStore<D> {
             states,
             sides,
             slabs: Default::default(),
+        }
+    }
+
+    fn largest_tile(layout: &Layout, normal: usize) -> [usize; 3] {
+        match (D, normal) {
+            (3, 1) => [longest_row(D), 8, usize::MAX],
+            (3, _) => [longest_row(D), 16, usize::MAX],
+            _ => [even_rows(layout, longest_row(D)), usize::MAX, usize::MAX],
+        }
+    }
+
+    pub fn enter_block(&mut self, layout: &Layout) {
+        let normal = self.constants.normal;
+        if std::mem::replace(&mut self.block_extents, layout.block.extents()) != self.block_extents {
+            self.tile = Self::largest_tile(layout, normal);
+            self.cells.reshape(&layout.cells(), stencil(normal, layout.radius(), 1));
         }
     }
 
