@@ -2,17 +2,27 @@
 //!
 //! The product is the `asedf-mpi` program. `docs/architecture.md` describes the modules.
 
+mod block;
 mod bodies;
 mod case;
 mod cli;
 mod console;
 mod encoding;
+mod equilibrium;
 mod failure;
+mod level;
+mod mesh;
 mod output;
 mod parallel;
+mod parts;
+mod phase;
 mod pictures;
 mod run;
-mod solver;
+mod scheme;
+mod state;
+mod sum;
+mod time;
+mod view;
 
 use asedf_kernels::{expression, grid, physics, reconstruction, rules, simd, sweep};
 

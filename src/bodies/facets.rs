@@ -41,8 +41,10 @@ impl Weight<'_> {
     fn mean_over<const N: usize>(&self, corners: [Vector; N]) -> Extent {
         let weight = |corner: Vector| {
             self.grid.radius.map_or(1.0, |radius| {
-                self.grid
-                    .girth_at(radius.axis, self.grid.face(radius.axis, self.cell[radius.axis]) + corner[radius.axis])
+                self.grid.area_factor_at(
+                    radius.axis,
+                    self.grid.face(radius.axis, self.cell[radius.axis]) + corner[radius.axis],
+                )
             })
         };
         let (weights, count) = (corners.map(weight), N as f64);

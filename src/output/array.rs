@@ -12,6 +12,9 @@ const PIECE_LEN: usize = 1 << 19;
 /// What a rank may need for files, beside its fields: one piece of each of five variables.
 pub const BUFFER_BYTES: u64 = 5 * 8 * PIECE_LEN as u64;
 
+/// The arrays of the faces' coordinates.
+pub const FACE_NAMES: [&str; 3] = ["x_faces", "y_faces", "z_faces"];
+
 /// A type of number that arrays hold.
 pub trait Element: H5Type + Copy + Into<f64> {
     const UNREAD: Self;
@@ -31,13 +34,14 @@ pub struct Array {
     /// The grid's axes that the dataset has, in rising order. `whole` is one thick along the others.
     pub axes: Vec<usize>,
     pub whole: IndexBox,
-    /// This rank's part.
-    pub part: IndexBox,
+    /// This rank's, by the slots of its blocks. Any may be empty.
+    pub parts: Vec<IndexBox>,
 }
 
 impl Array {
-    pub fn of_cells(name: &str, grid: &Grid, part: IndexBox) -> Self {
-        Self { name: name.to_owned(), axes: (0..grid.dimension).collect(), whole: grid.all_cells(), part }
+    /// Of which this rank has no part.
+    pub fn of_cells(name: &str, grid: &Grid) -> Self {
+        Self { name: name.to_owned(), axes: (0..grid.dimension).collect(), whole: grid.all_cells(), parts: Vec::new() }
     }
 
     /// Slowest axis first, as HDF5 and NumPy have it.

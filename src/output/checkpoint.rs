@@ -1,20 +1,21 @@
 //! Checkpoints: all that a resumed run needs, laid out as if one rank had written it.
 
 use super::FORMAT_VERSION;
-use super::array::Array;
-use super::checkpoint_arrays::{Exit, StoredArray, arrays, exit_arrays};
+use super::checkpoint_arrays::{StoredArray, arrays};
 use super::shared_file::{SharedFile, declare, set_attribute};
 use crate::case::Case;
 use crate::failure::{Failure, Kind};
 use crate::grid::IndexBox;
 use crate::parallel::World;
-use crate::solver::{Progress, Solver, Stored};
+use crate::state::{Catalog, Checksum, Fields, Progress};
+use crate::view::Solution;
 use hdf5_metno::{self as hdf5, MinorErrorCode, OpenMode};
+use ndarray::Array3;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use xxhash_rust::xxh3::xxh3_64;
 
-/// What the run has counted since step 0, beside the solver's own progress.
+/// What the run has counted since step 0, beside the controller's own progress.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Counts {
     pub fallback_states: u64,
@@ -23,7 +24,7 @@ pub struct Counts {
     pub last_snapshot_step: u64,
 }
 
-/// A checkpoint without its arrays, which go straight between the solver and the file.
+/// A checkpoint without its arrays, which go straight between the blocks and the file.
 pub struct Checkpoint {
     pub path: PathBuf,
     pub progress: Progress,
@@ -69,6 +70,9 @@ impl From<CheckpointError> for Failure {
     }
 }
 
+/// Gives the fields that a case declares.
+pub type CatalogOf = fn(&Case) -> Catalog;
+
 const COUNT_NAMES: [&str; 6] =
     ["step", "rejected_steps", "fallback_states", "repaired_cells", "snapshots", "last_snapshot_step"];
 
@@ -92,50 +96,48 @@ impl Checkpoint {
     }
 
     /// Collective.
-    pub fn write(world: &World, path: &Path, case: &Case, solver: &dyn Solver, counts: Counts) -> Result<(), Failure> {
+    pub fn write(world: &World, path: &Path, solution: Solution, counts: Counts) -> Result<(), Failure> {
+        let case = solution.case;
         let mut checkpoint = Self {
             path: path.to_owned(),
-            progress: solver.progress(),
+            progress: solution.progress,
             counts,
             case: case.resolved.clone() + &fingerprints(case).collect::<String>(),
             checksum: 0,
             exits_checksum: 0,
         };
-        let arrays = arrays(case, solver.block());
-        let view = |of: &StoredArray, piece| solver.field(of.field).view(of.component, piece);
-        let own = arrays.iter().fold(0, |sum, of| sum ^ of.hash(of.array.part, view(of, of.array.part)));
-        checkpoint.checksum = checkpoint.checksum_from(world, own);
-        let exits = exit_arrays(case, solver.block());
-        let outside = |of: &StoredArray<Exit>, piece: IndexBox| {
-            let field = solver.ambient(of.field.side).expect("the side has an exit");
-            field.view(of.component, piece.moved(of.field.origin))
+        let arrays = arrays(solution.catalog, &case.grid, &solution.boxes());
+        let view = |of: &StoredArray, slot: usize, piece: IndexBox| {
+            solution.block(slot).field(of.field, of.axis).view(of.component, piece.moved(of.origin))
         };
-        let own = exits.iter().fold(0, |sum, of| sum ^ of.hash(of.array.part, outside(of, of.array.part)));
-        checkpoint.exits_checksum = joined(world, own);
+        let mut hashes = Hashes::default();
+        for of in &arrays {
+            for (slot, &part) in of.array.parts.iter().enumerate().filter(|(_, part)| !part.is_empty()) {
+                hashes.add(of.checksum, of.hash(part, view(of, slot, part)));
+            }
+        }
+        [checkpoint.checksum, checkpoint.exits_checksum] = checkpoint.checksums_from(world, hashes);
 
-        let all = || arrays.iter().map(|of| &of.array).chain(exits.iter().map(|of| &of.array));
-        let bytes = all().map(|array| 8 * array.whole.len()).sum::<usize>() + checkpoint.case.len();
+        let bytes = arrays.iter().map(|of| 8 * of.array.whole.len()).sum::<usize>() + checkpoint.case.len();
         let lay_out = |file: &hdf5::File| {
             checkpoint.write_attributes(file)?;
-            all().try_for_each(|array| declare::<f64>(file, array))
+            arrays.iter().try_for_each(|of| declare::<f64>(file, &of.array))
         };
         SharedFile::create(world, path, bytes as u64, lay_out, |file| {
             for of in &arrays {
-                file.write(&of.array, |piece| view(of, piece).as_standard_layout().into_owned());
-            }
-            for of in &exits {
-                file.write(&of.array, |piece| outside(of, piece).as_standard_layout().into_owned());
+                file.write(&of.array, |slot, piece| view(of, slot, piece).as_standard_layout().into_owned());
             }
         })
     }
 
     /// Collective, though only the root opens the file. Gives it with the case that wrote it. The inner error
     /// is damage, for which an older checkpoint may stand in.
-    pub fn open(world: &World, path: &Path) -> Result<Result<(Self, Case), Failure>, Failure> {
+    pub fn open(world: &World, path: &Path, catalog_of: CatalogOf) -> Result<Result<(Self, Case), Failure>, Failure> {
         let inspect = || {
             let file = open_hdf5(path)?;
             let checkpoint = Self::from_file(&file, path)?;
-            checkpoint.check_layout(&file, &checkpoint.earlier_case()?).and(Ok(checkpoint.to_bytes()))
+            let earlier = checkpoint.earlier_case()?;
+            checkpoint.check_layout(&file, &earlier, &catalog_of(&earlier)).and(Ok(checkpoint.to_bytes()))
         };
         let inspected = world.on_root(|| match inspect() {
             Err(error) if !error.is_damage() => Err(error.into()),
@@ -167,70 +169,61 @@ impl Checkpoint {
         }
     }
 
-    fn check_layout(&self, file: &hdf5::File, case: &Case) -> Result<(), CheckpointError> {
-        let check = |array: &Array| -> hdf5::Result<()> {
+    fn check_layout(&self, file: &hdf5::File, case: &Case, catalog: &Catalog) -> Result<(), CheckpointError> {
+        let check = |StoredArray { array, .. }: &StoredArray| -> hdf5::Result<()> {
             let dataset = file.dataset(&array.name)?;
             let fits = dataset.shape() == array.shape() && dataset.dtype()?.is::<f64>();
             if fits { Ok(()) } else { Err(format!("/{} has the wrong shape or type", array.name).into()) }
         };
-        let all = case.grid.all_cells();
-        (arrays(case, all).iter().try_for_each(|of| check(&of.array)))
-            .and_then(|()| self.exit_arrays(case, all).iter().try_for_each(|of| check(&of.array)))
-            .map_err(|cause| CheckpointError::Corrupted(self.path.clone(), cause.to_string()))
+        let outcome = self.arrays(case, catalog, &[]).iter().try_for_each(check);
+        outcome.map_err(|cause| CheckpointError::Corrupted(self.path.clone(), cause.to_string()))
     }
 
-    /// Those that the file has.
-    fn exit_arrays(&self, case: &Case, block: IndexBox) -> Vec<StoredArray<Exit>> {
-        if self.exits_checksum == 0 { Vec::new() } else { exit_arrays(case, block) }
+    /// Those that the file has, of the case that wrote it.
+    fn arrays(&self, case: &Case, catalog: &Catalog, blocks: &[IndexBox]) -> Vec<StoredArray> {
+        let mut arrays = arrays(catalog, &case.grid, blocks);
+        arrays.retain(|of| of.checksum == Checksum::Main || self.exits_checksum != 0);
+        arrays
     }
 
-    /// Fills what the solver's exits remember, and gives this rank's hash of it. Where the file has nothing for
-    /// an exit, that starts from the cells beside it.
-    fn restore_exits(&self, file: &SharedFile, earlier: &Case, solver: &mut dyn Solver) -> u64 {
-        (0..6).for_each(|side| solver.ambient_mut(side).into_iter().for_each(|field| field.data_mut().fill(0.0)));
-        let mut own = 0;
-        for of in self.exit_arrays(earlier, solver.block()) {
-            file.read(&of.array, |piece, values| {
-                own ^= of.hash(piece, values.view());
-                if let Some(field) = solver.ambient_mut(of.field.side) {
-                    field.view_mut(of.component, piece.moved(of.field.origin)).assign(&values);
-                }
-            });
-        }
-        own
-    }
-
-    /// Fills the solver's cells, strengths and exits, and the averages of the `earlier` case if it `keeps_averages`.
-    /// Collective, and an error is the same on all ranks.
+    /// Fills the state of this rank's `blocks`, which have the fields of the `catalog`. A field that the `earlier` case
+    /// did not save alike starts from zero. Collective, and an error is the same on all ranks.
     pub fn restore(
         &self,
         world: &World,
         earlier: &Case,
-        keeps_averages: bool,
-        solver: &mut dyn Solver,
+        earlier_catalog: &Catalog,
+        catalog: &Catalog,
+        blocks: &mut [impl AsMut<Fields>],
     ) -> Result<(), CheckpointError> {
-        let block = solver.block();
+        let mut boxes = Vec::new();
+        for fields in blocks.iter_mut().map(AsMut::as_mut) {
+            boxes.push(fields.cells[0].shape().owned);
+            // A damaged checkpoint may have been tried before this one.
+            fields.clear_state(catalog);
+        }
         let file = SharedFile::open(world, &self.path, OpenMode::Read);
-        let mut own = 0;
-        for of in arrays(earlier, block) {
-            let mut read = |part| {
-                file.read(&Array { part, ..of.array.clone() }, |piece, values| {
-                    own ^= of.hash(piece, values.view());
-                    if of.field != Stored::Statistics || keeps_averages {
-                        solver.field_mut(of.field).view_mut(of.component, piece).assign(&values);
-                    }
-                })
+        let mut hashes = Hashes::default();
+        for of in self.arrays(earlier, earlier_catalog, &boxes) {
+            let declared = &earlier_catalog[of.field];
+            let target = catalog.find(&declared.name).filter(|&id| catalog[id].saved == declared.saved);
+            let mut put = |slot: usize, piece: IndexBox, values: &Array3<f64>| {
+                if let Some(id) = target {
+                    let field = blocks[slot].as_mut().get_mut(id, 0, of.axis);
+                    field.view_mut(of.component, piece.moved(of.origin)).assign(values);
+                }
             };
-            read(of.array.part);
-            if let Stored::Strengths(axis) = of.field {
-                // The faces that the block shares with the next one, in whose hash they count.
-                read(of.array.part.with_range(axis, of.array.part.high[axis]..block.high[axis] + 1));
+            file.read(&of.array, |slot, piece, values| {
+                hashes.add(of.checksum, of.hash(piece, values.view()));
+                put(slot, piece, &values);
+            });
+            if let Some(shared) = of.shared_faces(earlier_catalog, &boxes) {
+                file.read(&shared, |slot, piece, values| put(slot, piece, &values));
             }
         }
-        let of_exits = self.restore_exits(&file, earlier, solver);
         file.close();
-        let whole = [self.checksum_from(world, own), joined(world, of_exits)] == [self.checksum, self.exits_checksum];
-        if whole { Ok(()) } else { Err(CheckpointError::Checksum(self.path.clone())) }
+        let is_whole = self.checksums_from(world, hashes) == [self.checksum, self.exits_checksum];
+        if is_whole { Ok(()) } else { Err(CheckpointError::Checksum(self.path.clone())) }
     }
 
     /// In the order of [`COUNT_NAMES`].
@@ -240,9 +233,12 @@ impl Checkpoint {
         [step, rejected_steps, fallback_states, repaired_cells, snapshots, last_snapshot_step]
     }
 
-    /// Joins the hashes of each rank's values with that of the attributes.
-    fn checksum_from(&self, world: &World, own: u64) -> u64 {
-        joined(world, own) ^ xxh3_64(&self.attribute_bytes(FORMAT_VERSION))
+    /// The main one and that of the exits, from the hashes of each rank's values. The first also covers the attributes.
+    fn checksums_from(&self, world: &World, own: Hashes) -> [u64; 2] {
+        let mut checksums = [own.main, own.outside];
+        world.xor_in_place(&mut checksums);
+        checksums[0] ^= xxh3_64(&self.attribute_bytes(FORMAT_VERSION));
+        checksums
     }
 
     /// `first`, and all attributes but the version and the checksum.
@@ -315,11 +311,20 @@ impl Checkpoint {
     }
 }
 
-/// The hash of all ranks' values, from this rank's `own`.
-fn joined(world: &World, own: u64) -> u64 {
-    let mut values = [own];
-    world.xor_in_place(&mut values);
-    values[0]
+/// Of this rank's values, by their checksum.
+#[derive(Default)]
+struct Hashes {
+    main: u64,
+    outside: u64,
+}
+
+impl Hashes {
+    fn add(&mut self, checksum: Checksum, hash: u64) {
+        match checksum {
+            Checksum::Main => self.main ^= hash,
+            Checksum::Outside => self.outside ^= hash,
+        }
+    }
 }
 
 fn open_hdf5(path: &Path) -> Result<hdf5::File, CheckpointError> {

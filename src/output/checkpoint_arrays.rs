@@ -1,83 +1,64 @@
-//! The arrays of a checkpoint, and where the solver keeps each.
+//! The arrays of a checkpoint, as they follow from the declarations of the state's fields.
 
 use super::array::Array;
-use super::{CONSERVED_NAMES, components};
-use crate::case::{Case, side_name};
-use crate::grid::{AXES, Index, IndexBox, Shape};
-use crate::parallel::held_part;
-use crate::solver::{Stored, remembered_names, remembering_cells, statistic_names};
+use crate::grid::{Grid, Index, IndexBox};
+use crate::state::{Catalog, Checksum, Coverage, FieldId, held_part};
 use ndarray::ArrayView3;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
-/// One component of one of the solver's fields. The ranks' parts do not overlap.
-pub struct StoredArray<F = Stored> {
-    pub field: F,
+/// One component of one array of a field. The blocks' parts do not overlap.
+pub struct StoredArray {
+    pub field: FieldId,
+    /// The normal of a field on faces, and else 0.
+    pub axis: usize,
     pub component: usize,
+    pub checksum: Checksum,
+    /// The index in the field at which the array begins.
+    pub origin: Index,
     pub array: Array,
 }
 
-/// The field of a side's exits, whose array begins at the cell `origin`.
-pub struct Exit {
-    pub side: usize,
-    pub origin: Index,
-}
-
-impl<F> StoredArray<F> {
-    /// Each value is hashed with its array's name and its place in the whole array, and the hashes
-    /// are joined by exclusive or, so that it does not matter which rank holds which. Values outside
-    /// this rank's part count for nothing.
+impl StoredArray {
+    /// Each value is hashed with its array's name and its place in the whole array, and the hashes are joined by
+    /// exclusive or, so that it does not matter which block holds which.
     pub fn hash(&self, piece: IndexBox, values: ArrayView3<f64>) -> u64 {
         let seed = xxh3_64(self.array.name.as_bytes());
-        let rows = piece.rows().zip(values.rows()).filter(|(start, _)| self.array.part.contains(*start));
-        rows.flat_map(|(start, row)| (self.array.whole.position(start) as u128..).zip(row)).fold(
-            0,
-            |sum, (place, value)| {
-                sum ^ xxh3_64_with_seed(&(place << 64 | u128::from(value.to_bits())).to_le_bytes(), seed)
-            },
-        )
+        let mut sum = 0;
+        for (start, row) in piece.rows().zip(values.rows()) {
+            for (place, value) in (self.array.whole.position(start) as u128..).zip(row) {
+                sum ^= xxh3_64_with_seed(&(place << 64 | u128::from(value.to_bits())).to_le_bytes(), seed);
+            }
+        }
+        sum
+    }
+
+    /// The faces that each of the `blocks` shares with the next, whose part they are. None for a field in cells.
+    pub fn shared_faces(&self, catalog: &Catalog, blocks: &[IndexBox]) -> Option<Array> {
+        if catalog[self.field].coverage != Coverage::Faces {
+            return None;
+        }
+        let beyond = |(part, block): (&IndexBox, &IndexBox)| {
+            part.with_range(self.axis, part.high[self.axis]..block.high[self.axis] + 1)
+        };
+        Some(Array { parts: self.array.parts.iter().zip(blocks).map(beyond).collect(), ..self.array.clone() })
     }
 }
 
-pub fn arrays(case: &Case, block: IndexBox) -> Vec<StoredArray> {
-    let grid = &case.grid;
-    let cells = components(grid.dimension).enumerate().map(|(component, k)| StoredArray {
-        field: Stored::Cells,
-        component,
-        array: Array::of_cells(CONSERVED_NAMES[k], grid, block),
-    });
-    let faces = (0..grid.dimension).flat_map(|axis| {
-        let part = held_part(Shape::faces(block, axis, 1), block, grid.all_cells());
-        ["sigma", "z"].into_iter().enumerate().map(move |(component, quantity)| {
-            let name = format!("face_{}_{quantity}", AXES[axis]);
-            let array = Array { whole: grid.all_cells().faces(axis), ..Array::of_cells(&name, grid, part) };
-            StoredArray { field: Stored::Strengths(axis), component, array }
-        })
-    });
-    let averages = statistic_names(case).into_iter().enumerate().map(|(component, name)| StoredArray {
-        field: Stored::Statistics,
-        component,
-        array: Array::of_cells(&name, grid, block),
-    });
-    let densities = case.species_names().iter().map(|name| format!("rho_{name}"));
-    let excess = case.mixture.as_ref().filter(|mixture| mixture.gases.has_excess()).map(|_| "excess".to_owned());
-    let carried = densities.chain(excess).enumerate().map(|(component, name)| StoredArray {
-        field: Stored::Carried,
-        component,
-        array: Array::of_cells(&name, grid, block),
-    });
-    cells.chain(faces).chain(averages).chain(carried).collect()
-}
-
-/// What the exits remember. Files of earlier releases lack these.
-pub fn exit_arrays(case: &Case, block: IndexBox) -> Vec<StoredArray<Exit>> {
-    let sides = (0..6).filter_map(|side| Some((side, remembering_cells(case, side)?)));
-    let of_side = |(side, cells): (usize, IndexBox)| {
-        let [whole, part] = [cells, cells.intersection(block)].map(|part| part.moved(cells.low.map(|low| -low)));
-        remembered_names(case).into_iter().enumerate().map(move |(component, quantity)| {
-            let name = format!("outside_{}_{quantity}", side_name(side));
-            let array = Array { whole, ..Array::of_cells(&name, &case.grid, part) };
-            StoredArray { field: Exit { side, origin: cells.low }, component, array }
-        })
-    };
-    sides.flat_map(of_side).collect()
+/// With the parts of this rank's `blocks`.
+pub fn arrays(catalog: &Catalog, grid: &Grid, blocks: &[IndexBox]) -> Vec<StoredArray> {
+    let (all, mut arrays) = (grid.all_cells(), Vec::new());
+    for (field, declaration) in catalog.iter() {
+        let Some(saved) = &declaration.saved else { continue };
+        let for_each_axis = saved.datasets.len() / declaration.arrays(grid.dimension);
+        for (number, name) in saved.datasets.iter().enumerate() {
+            let (axis, component) = (number / for_each_axis, number % for_each_axis);
+            let held = |block: IndexBox| held_part(&declaration.shape(block, axis, grid.dimension), all);
+            let origin = held(all).low;
+            let in_array = |block: IndexBox| held(block).moved(origin.map(|low| -low));
+            let parts = blocks.iter().copied().map(in_array).collect();
+            let array = Array { whole: in_array(all), parts, ..Array::of_cells(name, grid) };
+            arrays.push(StoredArray { field, axis, component, checksum: saved.checksum, origin, array });
+        }
+    }
+    arrays
 }

@@ -1,6 +1,6 @@
 //! The output folder: the names of its files, its lock, and keeping what earlier runs left.
 
-use super::snapshot::step_of;
+use super::glance::step_of;
 use crate::console;
 use crate::failure::{Failure, Kind};
 use crate::parallel::World;

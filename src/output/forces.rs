@@ -2,12 +2,15 @@
 
 use super::folder::{FORCES, Folder};
 use super::table::{CsvFile, field};
+use crate::block::{Surface, WallPiece};
 use crate::bodies::vector::{cross, sum, times};
 use crate::case::Case;
 use crate::failure::Failure;
 use crate::grid::AXES;
 use crate::parallel::World;
-use crate::solver::{LaneSum, Progress, Solver, Sum, Surface, WallPiece};
+use crate::state::Progress;
+use crate::sum::{LaneSum, Sum};
+use crate::view::{Solution, Walls};
 
 /// The force, its viscous part and the moment, each along three axes, and the heat.
 const QUANTITIES: usize = 10;
@@ -58,17 +61,16 @@ impl<'a> Forces<'a> {
         self.last_step.is_none()
     }
 
-    /// Adds the rows of the solver's present step, unless they are there.
-    pub fn record(&mut self, solver: &mut dyn Solver) -> Result<(), Failure> {
-        let progress = solver.progress();
+    /// Adds the rows of the solution's step, unless they are there.
+    pub fn record(&mut self, solution: Solution) -> Result<(), Failure> {
+        let progress = solution.progress;
         if self.last_step.replace(progress.step) == Some(progress.step) {
             return Ok(());
         }
         self.sums.fill(Default::default());
         let grid = &self.case.grid;
-        solver.visit_cut_walls(&mut |WallPiece {
-                                         surface, centre, area, normal, twist, p, shear, heat_flux, ..
-                                     }| {
+        solution.visit_walls(Walls::OfBodies, &mut |piece| {
+            let WallPiece { surface, centre, area, normal, twist, p, shear, heat_flux, .. } = piece;
             let Surface::Body(body) = surface else { return };
             let friction = times(shear, area);
             let force = sum(times(normal, -p * area), friction);

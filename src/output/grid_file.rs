@@ -1,22 +1,20 @@
 //! An HDF5 file of arrays over a box of cells, with its coordinates and its case.
 
 use super::FORMAT_VERSION;
-use super::array::Array;
+use super::array::{Array, FACE_NAMES};
 use super::scales::{attach_scales, make_scale};
 use super::shared_file::{SharedFile, declare, set_attribute};
 use crate::case::{Case, Cut};
 use crate::failure::Failure;
 use crate::grid::{AXES, Index, IndexBox};
 use crate::parallel::World;
-use crate::solver::Progress;
+use crate::state::Progress;
 use hdf5_metno::types::VarLenUnicode;
 use ndarray::Array3;
 use std::path::Path;
 
-pub const FACE_NAMES: [&str; 3] = ["x_faces", "y_faces", "z_faces"];
-
-/// A dataset's name, and its values over any piece of this rank's cells.
-pub type Named<'a> = (String, Box<dyn Fn(IndexBox) -> Array3<f64> + 'a>);
+/// A dataset's name, and its values over any piece of the block in a slot.
+pub type Named<'a> = (String, Box<dyn Fn(usize, IndexBox) -> Array3<f64> + 'a>);
 
 pub struct GridFile<'a> {
     pub case: &'a Case,
@@ -25,10 +23,10 @@ pub struct GridFile<'a> {
     pub cut: Option<&'a Cut>,
     /// Beside those that all such files have.
     pub attributes: Vec<(&'a str, f64)>,
-    /// This rank's cells.
-    pub block: IndexBox,
+    /// This rank's, by slot.
+    pub blocks: Vec<IndexBox>,
     pub reals: Vec<Named<'a>>,
-    pub order: Option<&'a dyn Fn(Index) -> u8>,
+    pub order: Option<&'a dyn Fn(usize, Index) -> u8>,
 }
 
 impl GridFile<'_> {
@@ -41,13 +39,13 @@ impl GridFile<'_> {
             name: name.to_owned(),
             axes: axes.clone(),
             whole: *cells,
-            part: self.block.intersection(*cells),
+            parts: self.blocks.iter().map(|block| block.intersection(*cells)).collect(),
         };
         let line = |name: &str, len: usize| {
             let whole = IndexBox { low: [0; 3], high: [len as i64, 1, 1] };
             // The ranks share a line evenly, whatever their blocks.
             let [from, to] = [0, 1].map(|beyond| (len * (world.rank() + beyond) / world.size()) as i64);
-            Array { name: name.to_owned(), axes: vec![0], whole, part: whole.with_range(0, from..to) }
+            Array { name: name.to_owned(), axes: vec![0], whole, parts: vec![whole.with_range(0, from..to)] }
         };
         let centres = axes.iter().map(|&axis| (line(AXES[axis], grid.cells[axis]), axis, false));
         let faces = axes.iter().map(|&axis| (line(FACE_NAMES[axis], grid.cells[axis] + 1), axis, true));
@@ -77,14 +75,16 @@ impl GridFile<'_> {
         };
         SharedFile::create(world, path, bytes as u64, lay_out, |file| {
             self.reals.iter().for_each(|(name, value)| file.write(&of_cells(name), value));
-            self.order.iter().for_each(|order| file.write(&of_cells("order"), |piece| by_cell(piece, order)));
+            if let Some(order) = self.order {
+                file.write(&of_cells("order"), |slot, piece| by_cell(piece, |cell| order(slot, cell)));
+            }
             for &(ref line, axis, is_faces) in &lines {
                 let place = |[index, ..]: Index| {
                     if is_faces { grid.face(axis, index) } else { grid.coordinate(axis, index, 0.0) }
                 };
-                file.write(line, |piece| by_cell(piece, place));
+                file.write(line, |_, piece| by_cell(piece, place));
             }
-            file.write(&time, |piece| by_cell(piece, |_| self.progress.time));
+            file.write(&time, |_, piece| by_cell(piece, |_| self.progress.time));
         })
     }
 }

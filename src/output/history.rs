@@ -2,15 +2,19 @@
 //! one go, so that recording a step needs no reduction.
 
 use super::folder::{Folder, HISTORY, PROBES};
-use super::integrals::Integrals;
+use super::integrals::OwnIntegrals;
 use super::table::CsvFile;
 use super::{Counts, PRIMITIVE_NAMES, components, mixture_names, mixture_values, primitive_values};
+use crate::block::Integrals;
 use crate::case::{Case, HISTORY_COLUMNS, side_name};
 use crate::failure::Failure;
 use crate::grid::{AXES, Index};
 use crate::parallel::World;
+use crate::scheme::settings::is_open;
 use crate::simd::Isa;
-use crate::solver::{Progress, Solver, Sum, is_open};
+use crate::state::{Progress, Repairs};
+use crate::sum::Sum;
+use crate::view::{Measurements, Solution};
 use std::io::{self, Write};
 use std::ops::Range;
 
@@ -20,7 +24,6 @@ const INTEGRALS: Range<usize> = 0..7 * Sum::LEN;
 const MINIMA: Range<usize> = INTEGRALS.end..INTEGRALS.end + 2;
 const REPAIRS: Range<usize> = MINIMA.end..MINIMA.end + 2;
 const PROBE_STATES: usize = REPAIRS.end;
-const ENERGY: usize = 4;
 const BATCH_VALUES: usize = 1 << 15;
 
 /// Every method is collective.
@@ -28,11 +31,11 @@ pub struct History<'a> {
     world: &'a World,
     case: &'a Case,
     probe_cells: Vec<Index>,
-    integrals: Option<Integrals<'a>>,
+    integrals: Option<OwnIntegrals<'a>>,
     /// Those whose mass flow has a column.
     open_sides: Vec<usize>,
     /// This rank's share of the fallback states and repaired cells since step 0.
-    repairs: [u64; 2],
+    repairs: Repairs,
     last_step: Option<u64>,
     pending: Vec<Progress>,
     row_len: usize,
@@ -71,6 +74,7 @@ impl<'a> History<'a> {
 
         let sums = case.output.integrals.len() + case.species_names().len() + open_sides.len();
         let row_len = own_integrals(case) + Sum::LEN * sums;
+        let so_far = Repairs { fallback_states: counts.fallback_states, repaired_cells: counts.repaired_cells };
         let batch = BATCH_VALUES.div_ceil(row_len);
         Ok(Self {
             world,
@@ -81,9 +85,9 @@ impl<'a> History<'a> {
                 .iter()
                 .map(|position| [0, 1, 2].map(|axis| case.grid.cell_at(axis, position[axis])))
                 .collect(),
-            integrals: Integrals::new(case, isa),
+            integrals: OwnIntegrals::new(case, isa),
             open_sides,
-            repairs: if world.is_root() { [counts.fallback_states, counts.repaired_cells] } else { [0; 2] },
+            repairs: if world.is_root() { so_far } else { Repairs::default() },
             last_step: CsvFile::last_step_on_root(world, &history),
             pending: Vec::with_capacity(batch),
             row_len,
@@ -98,50 +102,53 @@ impl<'a> History<'a> {
         self.last_step.is_none()
     }
 
-    /// Adds a row for the solver's present step, unless there is one.
-    pub fn record(&mut self, solver: &mut dyn Solver) -> Result<(), Failure> {
-        let progress = solver.progress();
-        if self.last_step.replace(progress.step) == Some(progress.step) {
-            return Ok(());
-        }
-        let repairs = self.own_repairs(solver);
-        let (mut totals, count) = (solver.totals(), self.case.species_names().len());
+    pub fn has_row_for(&self, step: u64) -> bool {
+        self.last_step == Some(step)
+    }
+
+    /// Takes in this rank's since the last call. Not collective.
+    pub fn count(&mut self, new: Repairs) {
+        self.repairs.fallback_states += new.fallback_states;
+        self.repairs.repaired_cells += new.repaired_cells;
+    }
+
+    /// Adds a row for the solution's step.
+    pub fn record(&mut self, solution: Solution, measured: &Measurements) -> Result<(), Failure> {
+        let (case, totals, repairs) = (self.case, &measured.totals, self.own_repairs());
         let row = &mut self.rows[self.pending.len() * self.row_len..][..self.row_len];
-        let of_species = self.case.mixture.as_ref().map(|_| solver.species_totals());
-        of_species.iter().for_each(|sums| totals.integrals[ENERGY] = totals.integrals[ENERGY] + sums[count].sum());
-        row[INTEGRALS].copy_from_slice(totals.integrals.map(Sum::to_array).as_flattened());
+        row[INTEGRALS].copy_from_slice(totals.integrals.to_array().map(Sum::to_array).as_flattened());
         row[MINIMA].copy_from_slice(&[totals.min_rho, totals.min_p]);
         row[REPAIRS].copy_from_slice(&repairs);
         // Adding -0.0 changes no bit of any number.
         row[PROBE_STATES..].fill(-0.0);
-        for (&cell, values) in self.probe_cells.iter().zip(row[PROBE_STATES..].chunks_mut(probe_len(self.case))) {
-            if solver.block().contains(cell) {
-                let all =
-                    primitive_values(solver.primitive(cell)).into_iter().chain(mixture_values(self.case, solver, cell));
+        for (&cell, values) in self.probe_cells.iter().zip(row[PROBE_STATES..].chunks_mut(probe_len(case))) {
+            if let Some(block) = solution.blocks().find(|block| block.cells().contains(cell)) {
+                let all = primitive_values(block.primitive(cell)).into_iter().chain(mixture_values(case, &block, cell));
                 values.iter_mut().zip(all).for_each(|(value, found)| *value = found);
             }
         }
-        self.integrals.iter_mut().for_each(|integrals| integrals.measure(solver, &mut row[own_integrals(self.case)..]));
-        let masses = of_species.iter().flatten().take(count).map(|sum| sum.sum());
-        let flows = if self.open_sides.is_empty() { Default::default() } else { solver.mass_flows() };
-        let sums = masses.chain(self.open_sides.iter().map(|&side| flows[side]));
-        let places = row[own_integrals(self.case)..].chunks_mut(Sum::LEN).skip(self.case.output.integrals.len());
+        if let Some(integrals) = &mut self.integrals {
+            integrals.measure(solution, &mut row[own_integrals(case)..]);
+        }
+        let masses = totals.species_masses.into_iter().take(case.species_names().len());
+        let sums = masses.chain(self.open_sides.iter().map(|&side| measured.mass_flows[side]));
+        let places = row[own_integrals(case)..].chunks_mut(Sum::LEN).skip(case.output.integrals.len());
         places.zip(sums).for_each(|(place, sum)| place.copy_from_slice(&sum.to_array()));
-        self.pending.push(progress);
+        self.last_step = Some(solution.progress.step);
+        self.pending.push(solution.progress);
         if self.pending.len() * self.row_len == self.rows.len() { self.flush() } else { Ok(()) }
     }
 
-    /// The fallback states and repaired cells of all ranks since step 0.
-    pub fn repairs(&mut self, solver: &mut dyn Solver) -> [u64; 2] {
-        let mut repairs = self.own_repairs(solver);
+    /// Of all ranks since step 0.
+    pub fn repairs(&self) -> Repairs {
+        let mut repairs = self.own_repairs();
         self.world.sum_in_place(&mut repairs);
-        repairs.map(|count| count as u64)
+        let [fallback_states, repaired_cells] = repairs.map(|count| count as u64);
+        Repairs { fallback_states, repaired_cells }
     }
 
-    fn own_repairs(&mut self, solver: &mut dyn Solver) -> [f64; 2] {
-        let new = solver.take_repairs();
-        self.repairs = [self.repairs[0] + new.fallback_states, self.repairs[1] + new.repaired_cells];
-        self.repairs.map(|count| count as f64)
+    fn own_repairs(&self) -> [f64; 2] {
+        [self.repairs.fallback_states, self.repairs.repaired_cells].map(|count| count as f64)
     }
 
     pub fn flush(&mut self) -> Result<(), Failure> {
@@ -182,10 +189,6 @@ fn probe_len(case: &Case) -> usize {
     PRIMITIVE_NAMES.len() + case.mixture.as_ref().map_or(0, |mixture| mixture.gases.count() + 1)
 }
 
-fn integral(row: &[f64], which: usize) -> Sum {
-    Sum::from_slice(&row[which * Sum::LEN..])
-}
-
 fn combine(case: &Case, own: &mut [f64], other: &[f64]) {
     Sum::combine(&mut own[INTEGRALS], &other[INTEGRALS]);
     MINIMA.for_each(|k| own[k] = own[k].min(other[k]));
@@ -196,13 +199,12 @@ fn combine(case: &Case, own: &mut [f64], other: &[f64]) {
 type RowWriter = fn(&mut dyn Write, &Case, &Progress, &[f64]) -> io::Result<()>;
 
 fn write_totals(file: &mut dyn Write, case: &Case, at: &Progress, row: &[f64]) -> io::Result<()> {
-    const KINETIC_ENERGY: usize = 5;
-    const ENSTROPHY: usize = 6;
-    write!(file, "{},{:?},{:?}", at.step, at.time, at.dt)?;
-    let integrals = components(case.grid.dimension).chain([KINETIC_ENERGY]).map(|k| integral(row, k).value());
-    integrals.chain(MINIMA.map(|k| row[k])).try_for_each(|value| write!(file, ",{value:?}"))?;
+    let sums = Integrals::from_array(std::array::from_fn(|k| Sum::from_slice(&row[k * Sum::LEN..]).value()));
+    write!(file, "{},{:?},{:?},{:?}", at.step, at.time, at.dt, sums.mass)?;
+    let after_mass = [&sums.momentum[..case.grid.dimension], &[sums.energy, sums.kinetic_energy], &row[MINIMA]];
+    after_mass.into_iter().flatten().try_for_each(|value| write!(file, ",{value:?}"))?;
     row[REPAIRS].iter().try_for_each(|count| write!(file, ",{count}"))?;
-    write!(file, ",{},{:?}", at.rejected_steps, integral(row, ENSTROPHY).value())?;
+    write!(file, ",{},{:?}", at.rejected_steps, sums.enstrophy)?;
     row[own_integrals(case)..]
         .chunks(Sum::LEN)
         .try_for_each(|sum| write!(file, ",{:?}", Sum::from_slice(sum).value()))?;

@@ -5,16 +5,17 @@ use crate::case::Case;
 use crate::expression::{Batch, Variable};
 use crate::grid::shifted;
 use crate::simd::Isa;
-use crate::solver::{LaneSum, Solver, Sum};
+use crate::sum::{LaneSum, Sum};
 use crate::sweep::source::put_state;
+use crate::view::Solution;
 
-pub struct Integrals<'a> {
+pub struct OwnIntegrals<'a> {
     case: &'a Case,
     formulas: Batch,
     sums: Vec<LaneSum>,
 }
 
-impl<'a> Integrals<'a> {
+impl<'a> OwnIntegrals<'a> {
     pub fn new(case: &'a Case, isa: Isa) -> Option<Self> {
         let formulas: Vec<_> = case.output.integrals.iter().map(|(_, formula)| formula).collect();
         (!formulas.is_empty()).then(|| Self {
@@ -25,11 +26,14 @@ impl<'a> Integrals<'a> {
     }
 
     /// Puts this rank's share of each into `message`.
-    pub fn measure(&mut self, solver: &dyn Solver, message: &mut [f64]) {
+    pub fn measure(&mut self, solution: Solution, message: &mut [f64]) {
         let Self { case, formulas, sums } = self;
         sums.fill(LaneSum::default());
-        formulas.input(Variable::Time).fill(solver.progress().time);
-        for run in solver.block().tiles([Batch::CAPACITY, 1, 1]) {
+        formulas.input(Variable::Time).fill(solution.progress.time);
+        let runs = solution
+            .blocks()
+            .flat_map(|block| block.cells().tiles([Batch::CAPACITY, 1, 1]).map(move |run| (block, run)));
+        for (block, run) in runs {
             let mut volumes = [0.0; Batch::CAPACITY];
             for (lane, volume) in volumes[..run.len()].iter_mut().enumerate() {
                 let cell = shifted(run.low, 0, lane as i64);
@@ -37,15 +41,15 @@ impl<'a> Integrals<'a> {
                     .into_iter()
                     .zip(case.grid.centroid(cell))
                     .for_each(|(axis, at)| formulas.input(axis)[lane] = at);
-                put_state(formulas, &case.gas, lane, solver.primitive(cell));
+                put_state(formulas, &case.gas, lane, block.primitive(cell));
                 if let Some(mixture) = &case.mixture {
                     let variables =
                         Variable::mass_fractions().take(mixture.gases.count()).chain([Variable::Temperature]);
                     variables
-                        .zip(mixture_values(case, solver, cell))
+                        .zip(mixture_values(case, &block, cell))
                         .for_each(|(variable, value)| formulas.input(variable)[lane] = value);
                 }
-                *volume = case.grid.volume(cell) * solver.cut_grid().map_or(1.0, |cut| cut.fluid_fraction(cell));
+                *volume = case.grid.volume(cell) * block.fluid_fraction(cell);
             }
             formulas.evaluate(run.len());
             for (which, sum) in sums.iter_mut().enumerate() {

@@ -6,6 +6,7 @@ mod checkpoint_arrays;
 mod dataset;
 mod folder;
 mod forces;
+mod glance;
 mod grid_file;
 mod history;
 mod integrals;
@@ -36,15 +37,13 @@ pub use surface::write_surfaces;
 use crate::case::{Case, Mixture};
 use crate::grid::Index;
 use crate::physics::{Carried, Primitive};
-use crate::solver::Solver;
+use crate::view::BlockView;
 
 /// The share of each cell that is gas, in a case with bodies.
 const FLUID_FRACTION: &str = "fluid_fraction";
 
 /// Of snapshots and checkpoints. It grows when an older program could misread a file.
 const FORMAT_VERSION: u64 = 1;
-
-const CONSERVED_NAMES: [&str; 5] = ["rho", "momentum_x", "momentum_y", "momentum_z", "energy"];
 
 /// The places, among the five components of a 3-D state, of those that a dimension has.
 pub fn components(dimension: usize) -> impl Iterator<Item = usize> + Clone {
@@ -64,10 +63,10 @@ pub fn mixture_names(case: &Case) -> Vec<String> {
 }
 
 /// Their values in an own cell.
-pub fn mixture_values(case: &Case, solver: &dyn Solver, cell: Index) -> Carried {
-    let mut values = solver.fractions(cell);
+pub fn mixture_values(case: &Case, block: &BlockView, cell: Index) -> Carried {
+    let mut values = block.fractions(cell);
     if let Some(Mixture { gases, .. }) = &case.mixture {
-        let Primitive { rho, p, .. } = solver.primitive(cell);
+        let Primitive { rho, p, .. } = block.primitive(cell);
         values[gases.count()] = p / (rho * gases.constant(&values));
     }
     values

@@ -48,7 +48,7 @@ impl SavedSnapshot {
         let file = hdf5::File::open(path).map_err(Mistake::NotHdf5).map_err(unreadable)?;
         let (text, time) = attributes(&file).map_err(unreadable)?;
         let case = Case::from_bytes(text.as_bytes(), path, &[])?;
-        let needed = Array::of_cells("", &case.grid, case.grid.all_cells()).shape();
+        let needed = Array::of_cells("", &case.grid).shape();
         let names = components(case.grid.dimension).map(|k| (k, PRIMITIVE_NAMES[k])).chain([(ORDER, "order")]);
         let names = names.chain((!case.bodies.is_empty()).then_some((FRACTION, FLUID_FRACTION)));
         let of_mixture = mixture_names(&case);

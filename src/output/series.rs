@@ -1,8 +1,9 @@
 //! `series.xdmf` and `series_pieces.xdmf`, through which ParaView and VisIt see the snapshots as one time series.
 
 use super::folder::{Folder, SERIES, SERIES_IN_PIECES, replace, snapshot_name};
+use super::glance::glance_at;
 use super::xdmf::{self, Description, Reading};
-use super::{FLUID_FRACTION, PRIMITIVE_NAMES, components, mixture_names, snapshot};
+use super::{FLUID_FRACTION, PRIMITIVE_NAMES, components, mixture_names};
 use crate::case::Case;
 use crate::failure::Failure;
 use crate::grid::Grid;
@@ -22,7 +23,7 @@ pub struct Series {
 impl Series {
     /// Starts with those of the first `count` snapshots that are still in the folder.
     pub fn open(folder: &Folder, case: &Case, count: u64) -> Result<Self, Failure> {
-        let found = (0..count).filter_map(|number| Some((number, snapshot::glance_at(&folder.snapshot(number)).ok()?)));
+        let found = (0..count).filter_map(|number| Some((number, glance_at(&folder.snapshot(number)).ok()?)));
         let mut fields: Vec<_> = components(case.grid.dimension).map(|k| PRIMITIVE_NAMES[k].to_owned()).collect();
         fields.push("order".to_owned());
         if !case.bodies.is_empty() {

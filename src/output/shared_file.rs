@@ -29,7 +29,7 @@ pub struct SharedFile<'a> {
     written: Vec<Written>,
 }
 
-/// This rank's part of an array, its hash, and how to find that again from the file.
+/// This rank's parts of an array, its hash, and how to find that again from the file.
 struct Written {
     array: Array,
     hash: u64,
@@ -100,17 +100,17 @@ impl<'a> SharedFile<'a> {
         or_abort(self.world, "close", self.path, env::set_current_dir(self.working_directory));
     }
 
-    /// `values` gives each piece of this rank's part.
-    pub fn write<T: Element>(&mut self, array: &Array, values: impl Fn(IndexBox) -> Array3<T>) {
+    /// `values` gives each piece of this rank's parts, by the part's place among them.
+    pub fn write<T: Element>(&mut self, array: &Array, values: impl Fn(usize, IndexBox) -> Array3<T>) {
         let mut hasher = Xxh3::new();
-        self.for_each_piece("write", array, |dataset, piece| {
-            let values = values(piece);
+        self.for_each_piece("write", array, |dataset, slot, piece| {
+            let values = slot.map_or_else(|| Array3::from_elem([0; 3], T::UNREAD), |slot| values(slot, piece));
             hash(&mut hasher, &values);
             write_piece(dataset, array.in_file(piece), self.collective.id(), &values)
         });
         let hash_in_file = |file: &SharedFile, array: &Array| {
             let mut hasher = Xxh3::new();
-            file.read::<T>(array, |_, values| hash(&mut hasher, &values));
+            file.read::<T>(array, |_, _, values| hash(&mut hasher, &values));
             hasher.finish()
         };
         self.written.push(Written { array: array.clone(), hash: hasher.finish(), hash_in_file });
@@ -127,28 +127,32 @@ impl<'a> SharedFile<'a> {
         })
     }
 
-    /// `take` gets each piece of this rank's part.
-    pub fn read<T: Element>(&self, array: &Array, mut take: impl FnMut(IndexBox, Array3<T>)) {
-        self.for_each_piece("read", array, |dataset, piece| {
+    /// `take` gets each piece of this rank's parts, with the part's place among them.
+    pub fn read<T: Element>(&self, array: &Array, mut take: impl FnMut(usize, IndexBox, Array3<T>)) {
+        self.for_each_piece("read", array, |dataset, slot, piece| {
             let values = read_piece(dataset, array.in_file(piece), self.collective.id())?;
-            take(piece, values.into_shape_with_order(piece.shape())?);
+            if let Some(slot) = slot {
+                take(slot, piece, values.into_shape_with_order(piece.shape())?);
+            }
             Ok(())
         });
     }
 
-    /// A rank with fewer pieces than another joins the remaining transfers with an empty one.
+    /// A rank with fewer pieces than another joins the remaining transfers with an empty one, of no part.
     fn for_each_piece(
         &self,
         action: &str,
         array: &Array,
-        mut transfer: impl FnMut(&hdf5::Dataset, IndexBox) -> hdf5::Result<()>,
+        mut transfer: impl FnMut(&hdf5::Dataset, Option<usize>, IndexBox) -> hdf5::Result<()>,
     ) {
-        let mut rounds = [pieces(array.part).count() as f64];
+        let of_part = |(slot, &part)| pieces(part).map(move |piece| (Some(slot), piece));
+        let own = || array.parts.iter().enumerate().flat_map(of_part);
+        let mut rounds = [own().count() as f64];
         self.world.max_in_place(&mut rounds);
         let dataset = or_abort(self.world, action, self.path, self.file.dataset(&array.name));
-        let empty = std::iter::repeat(array.part.with_range(0, 0..0));
-        for piece in pieces(array.part).chain(empty).take(rounds[0] as usize) {
-            or_abort(self.world, action, self.path, transfer(&dataset, piece));
+        let empty = std::iter::repeat((None, IndexBox::default()));
+        for (slot, piece) in own().chain(empty).take(rounds[0] as usize) {
+            or_abort(self.world, action, self.path, transfer(&dataset, slot, piece));
         }
     }
 }

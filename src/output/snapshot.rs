@@ -1,68 +1,83 @@
 //! The flow at one time, in the whole grid or in a slice, and its averages so far.
 
 use super::folder::{AVERAGES, AVERAGES_XDMF, replace};
-use super::grid_file::{FACE_NAMES, GridFile, Named, by_cell};
+use super::grid_file::{GridFile, Named, by_cell};
 use super::xdmf::{self, Description, Reading};
 use super::{FLUID_FRACTION, PRIMITIVE_NAMES, components, mixture_names, mixture_values, primitive_values};
-use crate::case::{Case, Cut};
+use crate::case::Cut;
 use crate::failure::Failure;
-use crate::grid::AXES;
+use crate::grid::{AXES, Index};
 use crate::parallel::World;
-use crate::solver::{DURATION, Solver, Stored, statistic_names};
+use crate::view::{self, BlockView, DURATION, Solution};
 use std::path::Path;
 
-fn fluid_fraction(solver: &dyn Solver) -> Option<Named<'_>> {
-    let cut = solver.cut_grid()?;
-    Some((FLUID_FRACTION.to_owned(), Box::new(|piece| by_cell(piece, |cell| cut.fluid_fraction(cell)))))
+/// A dataset with this `value` in each cell.
+fn named<'a>(solution: Solution<'a>, name: &str, value: impl Fn(&BlockView, Index) -> f64 + 'a) -> Named<'a> {
+    let of_piece = move |slot: usize, piece| {
+        let block = solution.block(slot);
+        by_cell(piece, |cell| value(&block, cell))
+    };
+    (name.to_owned(), Box::new(of_piece))
 }
 
-fn of_flow<'a>(case: &'a Case, solver: &'a dyn Solver) -> GridFile<'a> {
-    let field = |k: usize| {
-        let values = move |piece| by_cell(piece, |cell| primitive_values(solver.primitive(cell))[k]);
-        (PRIMITIVE_NAMES[k].to_owned(), Box::new(values) as _)
-    };
-    let of_mixture = mixture_names(case).into_iter().enumerate().map(|(k, name)| {
-        (name, Box::new(move |piece| by_cell(piece, |cell| mixture_values(case, solver, cell)[k])) as _)
-    });
-    let reals = components(case.grid.dimension).map(field).chain(fluid_fraction(solver)).chain(of_mixture).collect();
+fn fluid_fraction(solution: Solution<'_>) -> Option<Named<'_>> {
+    let has_bodies = !solution.case.bodies.is_empty();
+    has_bodies.then(|| named(solution, FLUID_FRACTION, |block, cell| block.fluid_fraction(cell)))
+}
+
+fn of_flow(solution: Solution<'_>) -> GridFile<'_> {
+    let case = solution.case;
+    let primitive =
+        |k: usize| named(solution, PRIMITIVE_NAMES[k], move |block, cell| primitive_values(block.primitive(cell))[k]);
+    let of_mixture =
+        |(k, name): (usize, String)| named(solution, &name, move |block, cell| mixture_values(case, block, cell)[k]);
+    let reals = components(case.grid.dimension)
+        .map(primitive)
+        .chain(fluid_fraction(solution))
+        .chain(mixture_names(case).into_iter().enumerate().map(of_mixture));
     GridFile {
         case,
-        progress: solver.progress(),
+        progress: solution.progress,
         cut: None,
         attributes: Vec::new(),
-        block: solver.block(),
-        reals,
+        blocks: solution.boxes(),
+        reals: reals.collect(),
         order: None,
     }
 }
 
-/// Collective. The solver's view must have been prepared.
-pub fn write_snapshot(world: &World, path: &Path, case: &Case, solver: &dyn Solver) -> Result<(), Failure> {
-    GridFile { order: Some(&|cell| solver.order(cell)), ..of_flow(case, solver) }.write(world, path)
+/// Collective. The view must have been prepared.
+pub fn write_snapshot(world: &World, path: &Path, solution: Solution) -> Result<(), Failure> {
+    GridFile { order: Some(&|slot, cell| solution.block(slot).order(cell)), ..of_flow(solution) }.write(world, path)
 }
 
 /// Collective.
-pub fn write_slice(world: &World, path: &Path, case: &Case, solver: &dyn Solver, cut: &Cut) -> Result<(), Failure> {
-    let fixed = (0..case.grid.dimension).filter(|axis| !cut.axes.contains(axis));
-    let attributes = fixed.map(|axis| (AXES[axis], case.grid.coordinate(axis, cut.cells.low[axis], 0.0))).collect();
-    GridFile { cut: Some(cut), attributes, ..of_flow(case, solver) }.write(world, path)
+pub fn write_slice(world: &World, path: &Path, solution: Solution, cut: &Cut) -> Result<(), Failure> {
+    let grid = &solution.case.grid;
+    let fixed = (0..grid.dimension).filter(|axis| !cut.axes.contains(axis));
+    let attributes = fixed.map(|axis| (AXES[axis], grid.coordinate(axis, cut.cells.low[axis], 0.0))).collect();
+    GridFile { cut: Some(cut), attributes, ..of_flow(solution) }.write(world, path)
 }
 
 /// Collective. `path` ends in [`AVERAGES`], and its XDMF goes beside it. Writes nothing until the averages cover some time.
-pub fn write_averages(world: &World, path: &Path, case: &Case, solver: &dyn Solver) -> Result<(), Failure> {
-    let field = solver.field(Stored::Statistics);
-    let duration = field.get(DURATION, solver.block().low);
-    let named = statistic_names(case).into_iter().enumerate().filter(|(component, _)| *component != DURATION);
-    let reals = named.map(|(component, name)| {
-        let has_gas = move |cell| solver.cut_grid().is_none_or(|cut| cut.fluid_fraction(cell) > 0.0);
-        let value = move |cell| if has_gas(cell) { field.get(component, cell) } else { f64::NAN };
-        (name, Box::new(move |piece| by_cell(piece, value)) as _)
-    });
-    let reals = reals.chain(fluid_fraction(solver));
-    let file = GridFile { attributes: vec![("duration", duration)], reals: reals.collect(), ..of_flow(case, solver) };
+pub fn write_averages(world: &World, path: &Path, solution: Solution) -> Result<(), Failure> {
+    let (case, id) = (solution.case, solution.catalog.find(view::AVERAGES).expect("the case takes averages"));
+    // All cells have the same, but a rank may have none.
+    let in_block = |block: BlockView| block.field(id, 0).get(DURATION, block.cells().low);
+    let mut duration = [solution.blocks().next().map_or(0.0, in_block)];
+    world.max_in_place(&mut duration);
+    let [duration] = duration;
     if duration <= 0.0 {
         return Ok(());
     }
+    let average = |(component, name): (usize, &String)| {
+        named(solution, name, move |block, cell| {
+            if block.fluid_fraction(cell) > 0.0 { block.field(id, 0).get(component, cell) } else { f64::NAN }
+        })
+    };
+    let names = solution.catalog[id].saved.iter().flat_map(|saved| &saved.datasets).enumerate();
+    let reals = names.filter(|(component, _)| *component != DURATION).map(average).chain(fluid_fraction(solution));
+    let file = GridFile { attributes: vec![("duration", duration)], reals: reals.collect(), ..of_flow(solution) };
     file.write(world, path)?;
     let fields: Vec<_> = file.reals.iter().map(|(name, _)| name.clone()).collect();
     let description = Description {
@@ -74,15 +89,4 @@ pub fn write_averages(world: &World, path: &Path, case: &Case, solver: &dyn Solv
         reading: Reading::Whole,
     };
     world.on_root(|| replace(&path.with_file_name(AVERAGES_XDMF), &xdmf::document(&description.element()))).map(drop)
-}
-
-/// Its time, and whether it holds the faces' coordinates, which the first release left out. Not collective.
-pub(super) fn glance_at(path: &Path) -> hdf5_metno::Result<(f64, bool)> {
-    let file = hdf5_metno::File::open(path)?;
-    Ok((file.attr("time")?.read_scalar()?, file.link_exists(FACE_NAMES[0])))
-}
-
-/// Not collective.
-pub(super) fn step_of(path: &Path) -> hdf5_metno::Result<u64> {
-    hdf5_metno::File::open(path)?.attr("step")?.read_scalar()
 }

@@ -1,8 +1,7 @@
 //! A state in the layout of a snapshot, as anyone may have written it.
 
-use super::array::{Array, pieces, read_piece};
+use super::array::{Array, FACE_NAMES, pieces, read_piece};
 use super::dataset::{self, Unreadable};
-use super::grid_file::FACE_NAMES;
 use super::{PRIMITIVE_NAMES, components};
 use crate::failure::Failure;
 use crate::grid::{AXES, Grid, Index, IndexBox, Stretch};
@@ -207,7 +206,7 @@ fn field(file: &hdf5::File, name: &'static str, grid: &Grid) -> Result<Dataset, 
         Ok(other) => return Err(Mistake::NotReal { name, found: other.to_string() }),
         Err(_) => return Err(Mistake::NotReal { name, found: "an unusual type".to_owned() }),
     }
-    let (found, needed) = (dataset.shape(), Array::of_cells(name, grid, grid.all_cells()).shape());
+    let (found, needed) = (dataset.shape(), Array::of_cells(name, grid).shape());
     if found == needed {
         Ok(dataset)
     } else if found.iter().rev().eq(&needed) {

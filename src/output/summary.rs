@@ -53,6 +53,7 @@ pub struct Summary<'a> {
     pub imbalance: f64,
     pub warnings: &'a [String],
     pub case: &'a str,
+    pub boxes: usize,
 }
 
 impl Summary<'_> {

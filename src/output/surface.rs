@@ -2,11 +2,12 @@
 
 use super::folder::replace;
 use super::table::field;
-use crate::case::{Case, Surfaces, side_name};
+use crate::block::{Surface, WallPiece};
+use crate::case::{Surfaces, side_name};
 use crate::failure::Failure;
 use crate::grid::AXES;
 use crate::parallel::World;
-use crate::solver::{Solver, Surface, WallPiece};
+use crate::view::{Solution, Walls};
 use std::cmp::Ordering;
 use std::fmt::Write;
 use std::path::Path;
@@ -14,7 +15,8 @@ use std::path::Path;
 const SIDES: usize = 6;
 
 /// Collective. Rows go by side and body, then by cell with x fastest.
-pub fn write_surfaces(world: &World, path: &Path, case: &Case, solver: &mut dyn Solver) -> Result<(), Failure> {
+pub fn write_surfaces(world: &World, path: &Path, solution: Solution) -> Result<(), Failure> {
+    let case = solution.case;
     let (grid, axes, mut own) = (&case.grid, &AXES[..case.grid.dimension], Vec::new());
     let mut take = |WallPiece { surface, is_no_slip, cell, centre, area, normal, p, shear, heat_flux, .. }| {
         let number = match surface {
@@ -27,11 +29,10 @@ pub fn write_surfaces(world: &World, path: &Path, case: &Case, solver: &mut dyn 
             [&[number as f64, grid.number_of(cell)], centre, &[area], normal, &[p], shear, &[heat_flux]].concat(),
         );
     };
-    solver.visit_sides(&mut take);
-    solver.visit_cut_walls(&mut take);
-    let mut rows = Vec::new();
-    world.gather(0, &own, |values| rows.extend(values.chunks(5 + 3 * axes.len()).map(<[f64]>::to_vec)));
-    rows.sort_by(|a, b| a.iter().zip(b).fold(Ordering::Equal, |order, (a, b)| order.then(a.total_cmp(b))));
+    solution.visit_walls(Walls::All, &mut take);
+    let all = world.gather(0, own);
+    let mut rows: Vec<&[f64]> = all.chunks(5 + 3 * axes.len()).collect();
+    rows.sort_by(|a, b| a.iter().zip(*b).fold(Ordering::Equal, |order, (a, b)| order.then(a.total_cmp(b))));
 
     let columns = |prefix: &str| axes.iter().map(|axis| format!("{prefix}{axis}")).collect::<Vec<_>>().join(",");
     let mut text = format!("surface,{},area,{},p,{},heat_flux\n", columns(""), columns("normal_"), columns("shear_"));

@@ -1,6 +1,6 @@
 //! XDMF, which tells ParaView and VisIt how the arrays of an HDF5 file lie on the grid.
 
-use super::grid_file::FACE_NAMES;
+use super::array::FACE_NAMES;
 use crate::grid::Grid;
 
 const REAL: &str = r#"NumberType="Float" Precision="8""#;

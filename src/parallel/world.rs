@@ -113,17 +113,24 @@ impl World {
         }
     }
 
-    /// Rank `to` is given each rank's `values` in turn, so it never holds them all.
-    pub fn gather(&self, to: usize, values: &[f64], mut take: impl FnMut(&[f64])) {
-        if self.rank() != to {
-            return self.communicator.process_at_rank(to as i32).synchronous_send_with_tag(values, GATHER_TAG);
-        }
-        for rank in 0..self.size() {
-            match rank == to {
-                true => take(values),
-                false => take(&self.communicator.process_at_rank(rank as i32).receive_vec_with_tag(GATHER_TAG).0),
+    /// Gives rank `to` the `values` of all ranks, one rank's after another's. They go up a binary tree, so no rank
+    /// takes more messages than the logarithm of their number. The others get nothing.
+    pub fn gather(&self, to: usize, mut values: Vec<f64>) -> Vec<f64> {
+        let size = self.size();
+        let place = (self.rank() + size - to) % size;
+        let at_place = |place: usize| self.communicator.process_at_rank(((place + to) % size) as i32);
+        let mut distance = 1;
+        while distance < size {
+            if place & distance != 0 {
+                at_place(place - distance).send_with_tag(&values[..], GATHER_TAG);
+                return Vec::new();
             }
+            if place + distance < size {
+                values.extend(at_place(place + distance).receive_vec_with_tag::<f64>(GATHER_TAG).0);
+            }
+            distance *= 2;
         }
+        values
     }
 
     /// The `bytes` of rank `from`, on every rank.
@@ -233,6 +240,17 @@ fn is_lowest_failing_rank(world: &SimpleCommunicator) -> bool {
 mod tests {
     use super::*;
     use crate::parallel::job;
+
+    #[test]
+    fn any_rank_can_gather_values_of_any_length() {
+        job::succeeds(5, |world| {
+            let of_rank = |rank: usize| vec![rank as f64; rank];
+            for to in 0..5 {
+                let all: Vec<f64> = (to..to + 5).flat_map(|rank| of_rank(rank % 5)).collect();
+                assert_eq!(world.gather(to, of_rank(world.rank())), if world.rank() == to { all } else { Vec::new() });
+            }
+        });
+    }
 
     #[test]
     fn a_panic_on_one_rank_ends_the_job() {

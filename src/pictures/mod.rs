@@ -23,6 +23,7 @@ use crate::grid::{Grid, Index, IndexBox};
 use crate::output::replace;
 use crate::parallel::World;
 use crate::physics::{Carried, Primitive};
+use crate::view::Solution;
 use figure::Figure;
 use slice::Slice;
 use std::path::Path;
@@ -64,10 +65,19 @@ pub struct Scene<'a> {
 }
 
 impl Scene<'_> {
-    /// Writes the pictures that the case asks for. Collective.
-    pub fn draw(&self, world: &World, cells: &Cells) -> Result<(), Failure> {
+    /// Writes the pictures that the case asks for, from a prepared view. Collective.
+    pub fn draw(&self, world: &World, solution: Solution) -> Result<(), Failure> {
         self.draw_with(world, |layer, slice, patches| {
-            self.reduce(layer, slice, cells, patches);
+            for block in solution.blocks() {
+                let cells = Cells {
+                    block: block.cells(),
+                    primitive: &|cell| block.primitive(cell),
+                    order: &|cell| block.order(cell),
+                    fluid_fraction: &|cell| block.fluid_fraction(cell),
+                    fractions: &|cell| block.fractions(cell),
+                };
+                self.reduce(layer, slice, &cells, patches);
+            }
             Ok(())
         })
     }
@@ -87,7 +97,10 @@ impl Scene<'_> {
                     for slice in &mut slices {
                         let mut patches = Vec::new();
                         world.agree(fill(layer, slice, &mut patches))?;
-                        world.gather(artist, &patches, |patches| slice.merge(patches));
+                        let patches = world.gather(artist, patches);
+                        if artist == world.rank() {
+                            slice.merge(&patches);
+                        }
                     }
                     Ok::<_, Failure>(slices)
                 };

@@ -1,15 +1,18 @@
 //! When the blocks move, and where to.
 //!
-//! A rank's measured time says how much work its block holds, slow core included. The sweep's estimate of each
-//! cell's effort says where in the block it lies. Every decision rests on reduced values, so all ranks take the same.
+//! A rank's measured time says how much work its blocks hold, slow core included. The sweep's estimate of each
+//! cell's effort says where in them it lies. Every decision rests on reduced values, so all ranks take the same.
 
 use super::memory;
 use super::schedule::Schedule;
 use super::setup::Simulation;
 use crate::failure::Failure;
-use crate::parallel::{Decomposition, Query, World};
+use crate::level::Footprint;
+use crate::mesh::{Mesh, Query};
+use crate::parallel::World;
 use crate::sweep::Effort;
 use std::time::Instant;
+use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 /// The load is looked at after at least this many steps and seconds.
 const LEAST_STEPS: u64 = 4;
@@ -31,8 +34,9 @@ pub struct Load {
     pub pace: f64,
 }
 
-/// Blocks of equal cost, and the seconds of the dearest. Each rank gives its `loads`. Collective.
-pub fn plan(world: &World, present: &Decomposition, loads: &[Load]) -> (Decomposition, f64) {
+/// As many blocks as now, of equal cost, for this many `ranks`, and the seconds of the busiest. Each rank of the `world`
+/// gives its `loads`. Collective.
+pub fn plan(world: &World, present: &Mesh, ranks: usize, loads: &[Load]) -> (Mesh, f64) {
     let layer_costs = |queries: &[Query]| {
         let mut costs = Vec::new();
         for &(cells, axis) in queries {
@@ -45,12 +49,12 @@ pub fn plan(world: &World, present: &Decomposition, loads: &[Load]) -> (Decompos
         world.sum_in_place(&mut costs);
         costs
     };
-    let planned = present.bisected(present.blocks().len(), layer_costs);
-    let mut ticks = vec![0.0; planned.blocks().len()];
-    for (&block, ticks) in planned.blocks().iter().zip(&mut ticks) {
-        loads
-            .iter()
-            .for_each(|load| load.effort.by_layer(block, 2, |_, cost| *ticks += (cost * load.pace * TICKS).ceil()));
+    let planned = present.bisected(ranks, layer_costs);
+    let mut ticks = vec![0.0; ranks];
+    for (number, &block) in planned.boxes().iter().enumerate() {
+        for Load { effort, pace } in loads {
+            effort.by_layer(block, 2, |_, cost| ticks[planned.owner(number)] += (cost * pace * TICKS).ceil());
+        }
     }
     world.sum_in_place(&mut ticks);
     (planned, ticks.into_iter().fold(0.0, f64::max) / TICKS)
@@ -73,7 +77,8 @@ pub struct Balancer {
 impl Balancer {
     pub fn new(simulation: &Simulation) -> Option<Self> {
         let forced_every = std::env::var("ASEDF_MOVE_EVERY").ok().and_then(|steps| steps.parse().ok());
-        (simulation.case.balances && simulation.world.size() > 1).then_some(Self {
+        let has_choice = simulation.world.size() > 1 || forced_every.is_some() && simulation.is_subdivided;
+        (simulation.case.balances && has_choice).then_some(Self {
             forced_every,
             next_look: 0,
             since: None,
@@ -86,23 +91,30 @@ impl Balancer {
 
     /// Collective. Comes after each step.
     pub fn keep_even(&mut self, simulation: &mut Simulation) -> Result<(), Failure> {
-        let blocks = match self.forced_every {
-            Some(steps) => made_up_blocks(simulation, steps),
-            None => self.better_blocks(simulation),
+        let working = simulation.level.timer().working();
+        self.keep_even_by(simulation, working)
+    }
+
+    /// `working` is this rank's time so far, without that spent waiting for others.
+    fn keep_even_by(&mut self, simulation: &mut Simulation, working: f64) -> Result<(), Failure> {
+        let mesh = match self.forced_every {
+            Some(steps) => made_up_mesh(simulation, steps),
+            None => self.better_mesh(simulation, working),
         };
-        let Some(blocks) = blocks else { return Ok(()) };
-        let (started, Simulation { world, case, solver, .. }) = (Instant::now(), simulation);
-        let [old, new] = [solver.block(), blocks.blocks()[world.rank()]].map(|block| memory::needed(case, block));
+        let Some(mesh) = mesh else { return Ok(()) };
+        let (started, world) = (Instant::now(), simulation.world);
+        let footprint = Footprint::new(simulation.case);
+        let [old, new] = [simulation.level.mesh(), &mesh].map(|mesh| memory::needed(&footprint, mesh, world.rank()));
         if memory::has_room_to_grow(world, old, new) {
-            solver.move_to(blocks)?;
+            simulation.level.move_to(mesh, simulation.progress().time)?;
             (self.since, self.pace, self.move_seconds) = (None, None, Some(started.elapsed().as_secs_f64()));
             self.moves += 1;
         }
         Ok(())
     }
 
-    fn better_blocks(&mut self, Simulation { world, case, solver, .. }: &mut Simulation) -> Option<Decomposition> {
-        let (now, working) = (solver.progress(), solver.working_seconds());
+    fn better_mesh(&mut self, simulation: &mut Simulation, working: f64) -> Option<Mesh> {
+        let (world, now) = (simulation.world, simulation.progress());
         let Some((step, worked)) = self.since else {
             (self.since, self.next_look) = (Some((now.step, working)), now.step + LEAST_STEPS);
             return None;
@@ -110,9 +122,10 @@ impl Balancer {
         if now.step < self.next_look {
             return None;
         }
-        let (steps, effort) = ((now.step - step) as f64, solver.effort());
-        let total = effort.total();
-        let latest = (working - worked) / (steps * total);
+        let steps = (now.step - step) as f64;
+        let efforts = simulation.level.efforts(now.time);
+        let total: f64 = efforts.iter().map(Effort::total).sum();
+        let latest = if efforts.is_empty() { 0.0 } else { (working - worked) / (steps * total) };
         let pace = *self.pace.insert(self.pace.map_or(latest, |pace| pace + RECENCY * (latest - pace)));
 
         let own = pace * total;
@@ -129,17 +142,30 @@ impl Balancer {
         }
 
         self.waited = 0.0;
-        let (planned, dearest) = plan(world, solver.decomposition(), &[Load { effort, pace }]);
+        let loads: Vec<_> = efforts.into_iter().map(|effort| Load { effort, pace }).collect();
+        let (planned, dearest) = plan(world, simulation.level.mesh(), world.size(), &loads);
         let gain = slowest - dearest;
-        (gain > LEAST_GAIN * slowest && gain * Schedule::of(case).steps_left(now) > price).then_some(planned)
+        (gain > LEAST_GAIN * slowest && gain * Schedule::of(simulation.case).steps_left(now) > price).then_some(planned)
     }
 }
 
-fn made_up_blocks(Simulation { world, solver, .. }: &mut Simulation, every: u64) -> Option<Decomposition> {
-    let step = solver.progress().step;
-    step.is_multiple_of(every).then(|| {
-        let slowness = xxhash_rust::xxh3::xxh3_64_with_seed(&step.to_le_bytes(), world.rank() as u64) % 8;
-        let load = Load { effort: solver.effort(), pace: f64::from(1 << slowness) / TICKS };
-        plan(world, solver.decomposition(), &[load]).0
-    })
+/// Where the ranks' shares are subdivided, every other move also deals the blocks at random, so that a rank may get
+/// scattered ones or none.
+fn made_up_mesh(simulation: &mut Simulation, every: u64) -> Option<Mesh> {
+    let (world, now) = (simulation.world, simulation.progress());
+    if !now.step.is_multiple_of(every) {
+        return None;
+    }
+    let random = |seed: usize| xxh3_64_with_seed(&now.step.to_le_bytes(), seed as u64) as usize;
+    let efforts = simulation.level.efforts(now.time);
+    let present = simulation.level.mesh();
+    let load = |(effort, number): (Effort, usize)| Load { effort, pace: f64::from(1 << (random(number) % 8)) / TICKS };
+    let loads: Vec<_> = efforts.into_iter().zip(present.numbers_of(world.rank())).map(load).collect();
+    let mesh = plan(world, present, world.size(), &loads).0;
+    if !simulation.is_subdivided || (now.step / every).is_multiple_of(2) {
+        return Some(mesh);
+    }
+    let idle = random(usize::MAX) % world.size();
+    let others = (world.size() - 1).max(1);
+    Some(mesh.dealt(|number| (idle + 1 + (random(number) >> 8) % others) % world.size()))
 }

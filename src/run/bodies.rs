@@ -1,12 +1,12 @@
 //! Reading the bodies' files, and making sure that the grid sees each body.
 
 use crate::bodies::vector::{Hull, Vector};
-use crate::bodies::{FILE_BYTES, Outline, ShapeError, Survey, reaches};
+use crate::bodies::{CutGrid, FILE_BYTES, Outline, ShapeError, Survey, reaches};
 use crate::case::{Body, Case};
 use crate::console::{product, rounded};
 use crate::failure::Failure;
 use crate::grid::{AXES, Grid, Index, IndexBox};
-use crate::solver::cut_grid;
+use crate::scheme::settings::cut_grid;
 use std::io::Read;
 
 /// `--check` cuts this many cells at a time.
@@ -49,24 +49,26 @@ fn extent(grid: &Grid, [low, high]: Hull) -> String {
 }
 
 /// What some of the cells show. Those of all cells are the largest of each number.
-pub struct Findings(pub Vec<f64>);
+pub struct BodyFindings(pub Vec<f64>);
 
-impl Findings {
+impl BodyFindings {
     /// Whether there is gas, and a narrow gap. Then for each body, a cell that it reaches, and whether it fills any.
-    pub fn new(case: &Case, block: IndexBox, has_gas: bool, narrow_gap: Option<Index>) -> Self {
+    pub fn new(case: &Case, block: IndexBox, cut: &CutGrid) -> Self {
         let number = |cell: Option<Index>| cell.map_or(f64::NEG_INFINITY, |cell| -case.grid.number_of(cell));
         let of_bodies = case.shapes.iter().map(|shape| reaches(&case.grid, shape, block));
         let of_bodies = of_bodies.flat_map(|(first, fills)| [number(first), fills.into()]);
-        Self([has_gas.into(), number(narrow_gap)].into_iter().chain(of_bodies).collect())
+        Self([cut.has_gas(block).into(), number(cut.narrow_gap)].into_iter().chain(of_bodies).collect())
+    }
+
+    /// Of all the cells that any of `parts` is of.
+    pub fn joined(case: &Case, parts: impl Iterator<Item = Self>) -> Self {
+        let none = Self(vec![f64::NEG_INFINITY; 2 + 2 * case.bodies.len()]);
+        parts.fold(none, |a, b| Self(a.0.iter().zip(b.0).map(|(a, b)| a.max(b)).collect()))
     }
 
     pub fn of_whole_grid(case: &Case) -> Self {
-        let of_piece = |block: IndexBox| {
-            let cut = cut_grid(case, block).expect("the case has bodies");
-            Self::new(case, block, cut.has_gas(block), cut.narrow_gap)
-        };
-        let pieces = case.grid.all_cells().tiles(PIECE[case.grid.dimension - 2]).map(of_piece);
-        pieces.reduce(|a, b| Self(a.0.iter().zip(b.0).map(|(a, b)| a.max(b)).collect())).expect("a grid has cells")
+        let of_piece = |block: IndexBox| Self::new(case, block, &cut_grid(case, block).expect("the case has bodies"));
+        Self::joined(case, case.grid.all_cells().tiles(PIECE[case.grid.dimension - 2]).map(of_piece))
     }
 
     /// The warnings, unless the case cannot run.

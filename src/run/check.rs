@@ -1,14 +1,16 @@
 //! `--check`: what a run would do, found on one process without MPI and without the fields.
 
-use super::bodies::{Findings, describe};
+use super::bodies::{BodyFindings, describe};
 use super::initial::{GasCells, initial_compositions, initial_states};
 use super::memory;
-use super::setup::{CaseFile, decompose, fixed_step_warning, own_isa};
+use super::setup::{CaseFile, fixed_step_warning, own_isa};
+use super::split::{blocks_per_rank, equal_mesh};
 use crate::case::{Case, StepSize, cfl_range};
 use crate::console::{self, bytes, counted, product, rounded};
 use crate::failure::Failure;
 use crate::grid::{AXES, Index, IndexBox};
-use crate::solver::StepLimit;
+use crate::level::Footprint;
+use crate::time::FirstStep;
 
 /// How many Gauss points of the initial state are looked at, which is a few seconds' work.
 const POINT_BUDGET: f64 = 2e7;
@@ -19,15 +21,15 @@ pub fn check(file: &CaseFile, ranks: usize) -> Result<String, Failure> {
     let mut case = file.load(None, &[])?;
     let gas = if case.bodies.is_empty() { GasCells::All } else { GasCells::Untouched };
     if !case.bodies.is_empty() {
-        case.warnings.extend(Findings::of_whole_grid(&case).judge(&case)?);
+        case.warnings.extend(BodyFindings::of_whole_grid(&case).judge(&case)?);
     }
     let (grid, dimension) = (&case.grid, case.grid.dimension);
-    let layout = decompose(&case, ranks)?;
+    let mesh = equal_mesh(&case, ranks, blocks_per_rank()?)?;
     let cfl = match case.time.step {
         StepSize::Cfl(cfl) => cfl,
         StepSize::Fixed(_) => cfl_range(dimension, &case.scheme).limit,
     };
-    let (mut limit, mut seen, mut sponges) = (StepLimit::new(&case, cfl), 0, Ok(()));
+    let (mut limit, mut seen, mut sponges) = (FirstStep::new(&case, cfl), 0, Ok(()));
     initial_states(&case, grid.all_cells(), sample(&case), &gas, |cell, state| {
         sponges = std::mem::replace(&mut sponges, Ok(())).and(limit.include(cell, state));
         seen += 1;
@@ -38,7 +40,8 @@ pub fn check(file: &CaseFile, ranks: usize) -> Result<String, Failure> {
     let dt = limit.dt();
     let steps = (case.time.end / dt).ceil().min(case.time.max_steps.map_or(f64::INFINITY, |steps| steps as f64));
 
-    let block = layout.blocks().iter().rev().copied().max_by_key(IndexBox::len).unwrap_or_default();
+    let largest = (0..mesh.boxes().len()).rev().max_by_key(|&number| mesh.boxes()[number].len()).unwrap_or_default();
+    let (block, rank) = (mesh.boxes()[largest], mesh.owner(largest));
     let (cells, drawing) = (grid.all_cells().len(), memory::for_pictures(&case, 0));
     let drawing = if drawing > 0.0 { format!(", and {} for each that draws", bytes(drawing)) } else { String::new() };
     let scope = if seen == cells { format!("all {cells}") } else { format!("a sample of {seen} of the {cells}") };
@@ -46,10 +49,10 @@ pub fn check(file: &CaseFile, ranks: usize) -> Result<String, Failure> {
         format!(
             "layout:   {} ({}), with up to {} cells each",
             counted(ranks, "rank"),
-            layout.describe(dimension),
+            mesh.describe(dimension),
             product(&block.extents()[..dimension])
         ),
-        format!("memory:   {} for each rank{drawing}", bytes(memory::needed(&case, block))),
+        format!("memory:   {} for each rank{drawing}", bytes(memory::needed(&Footprint::new(&case), &mesh, rank))),
         format!("initial:  sound in {scope} cells"),
         format!("first dt: {}", rounded(dt)),
         format!("steps:    about {}, if dt stays so", rounded(steps)),

@@ -3,7 +3,8 @@
 use super::balancer::Balancer;
 use super::errors;
 use super::schedule::Schedule;
-use super::setup::{CaseFile, Simulation, decompose};
+use super::setup::{CaseFile, Simulation};
+use super::split::{agreed_blocks_per_rank, equal_mesh};
 use crate::case::Case;
 use crate::console::{self, product};
 use crate::failure::Failure;
@@ -19,12 +20,13 @@ pub fn converge(world: &World, file: &CaseFile, counts: &[u32]) -> Result<(), Fa
     if let Some(pair) = counts.windows(2).find(|pair| pair[0] == pair[1]) {
         return Err(Failure::bad_input(format_args!("--cells has {} twice in a row", pair[0])));
     }
+    let blocks_per_rank = agreed_blocks_per_rank(world)?;
     // Every grid is checked before the first one runs.
     let cases = counts.iter().map(|&count| {
         let scaled = |cells: &usize| (*cells as f64 * f64::from(count) / base.grid.cells[0] as f64).round().max(1.0);
         let cells: Vec<_> = base.grid.cells[..base.grid.dimension].iter().map(|cells| scaled(cells) as u64).collect();
         let case = file.load(Some(world), &[format!("grid.cells={cells:?}")])?;
-        decompose(&case, world.size()).and(Ok(case))
+        equal_mesh(&case, world.size(), blocks_per_rank).and(Ok(case))
     });
     let cases = cases.collect::<Result<Vec<_>, Failure>>()?;
     base.warnings.iter().for_each(console::warn);
@@ -56,9 +58,9 @@ fn solve(world: &World, case: &Case) -> Result<(u64, Errors), Failure> {
     let mut simulation = Simulation::new(world, case)?;
     simulation.start_from_initial_state()?;
     let (schedule, mut balancer) = (Schedule::of(case), Balancer::new(&simulation));
-    while !schedule.is_over(simulation.solver.progress()) {
-        simulation.solver.step(schedule.next_time(simulation.solver.progress().time), 0.0)?;
+    while !schedule.is_over(simulation.progress()) {
+        simulation.step(schedule.next_time(simulation.progress().time), 0.0)?;
         balancer.as_mut().map_or(Ok(()), |balancer| balancer.keep_even(&mut simulation))?;
     }
-    Ok((simulation.solver.progress().step, errors::measure(&simulation)))
+    Ok((simulation.progress().step, errors::measure(&simulation)))
 }

@@ -9,8 +9,9 @@ use crate::failure::Failure;
 use crate::grid::{Index, IndexBox, Obstacles, gauss_legendre};
 use crate::output::{StateFile, pieces};
 use crate::physics::{Carried, Conserved, Primitive};
+use crate::scheme::settings::halo_width;
+use crate::scheme::viscosity::{VISCOSITY_KEYS, viscosity};
 use crate::simd::Isa;
-use crate::solver;
 use crate::sweep::source::state_values;
 use ndarray::Array3;
 
@@ -57,7 +58,7 @@ pub fn initial_states(
     mut take: impl FnMut(Index, Conserved<f64, 3>),
 ) -> Result<(), Failure> {
     let (mut thetas, mut sources) = ([f64::INFINITY, 0.0], Ok(()));
-    let offset = gauss_legendre(solver::halo_width(&case.scheme))[0].offset;
+    let offset = gauss_legendre(halo_width(&case.scheme))[0].offset;
     let mut take = |cell: Index, state: Conserved<f64, 3>, point: [f64; 3]| {
         if state.rho.is_nan() && sources.is_ok() {
             let point = Location { dimension: case.grid.dimension, position: point, time: 0.0 };
@@ -186,11 +187,10 @@ fn check_sources(case: &Case, position: [f64; 3], state: Conserved<f64, 3>) -> R
 
 /// A law in T can be judged only once some temperatures are known.
 fn check_viscosity(case: &Case, theta: f64) -> Result<(), Failure> {
-    let Some(Err((law, value))) = solver::viscosity(case, Isa::at_most(0)).map(|mut laws| laws.at(theta)) else {
+    let Some(Err((law, value))) = viscosity(case, Isa::at_most(0)).map(|mut laws| laws.at(theta)) else {
         return Ok(());
     };
-    let (key, value, temperature) =
-        (solver::VISCOSITY_KEYS[law], rounded(value), rounded(theta / case.gas.gas_constant));
+    let (key, value, temperature) = (VISCOSITY_KEYS[law], rounded(value), rounded(theta / case.gas.gas_constant));
     Err(Failure::bad_input(format_args!(
         "{key} must be 0 or more, but is {value} at the initial temperature T = {temperature}"
     )))

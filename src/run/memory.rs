@@ -3,16 +3,19 @@
 use crate::case::Case;
 use crate::console::bytes;
 use crate::failure::Failure;
-use crate::grid::IndexBox;
+use crate::level::Footprint;
+use crate::mesh::Mesh;
 use crate::output::BUFFER_BYTES;
 use crate::parallel::World;
-use crate::{pictures, solver};
+use crate::pictures;
 use std::fs;
 use std::path::Path;
 
 /// Bytes for one rank, beside what MPI and the program itself take.
-pub fn needed(case: &Case, block: IndexBox) -> f64 {
-    solver::bytes_for_block(case, block) as f64 + (40.0 * block.len() as f64).min(BUFFER_BYTES as f64)
+pub fn needed(footprint: &Footprint, mesh: &Mesh, rank: usize) -> f64 {
+    let of_blocks: f64 = mesh.boxes_of(rank).map(|block| footprint.bytes(block) as f64).sum();
+    let largest_block = mesh.boxes_of(rank).map(|block| block.len()).max().unwrap_or(0);
+    of_blocks + (40.0 * largest_block as f64).min(BUFFER_BYTES as f64)
 }
 
 /// What the ranks that draw need on top of that. Each of the first takes one picture at a time.
@@ -35,11 +38,12 @@ pub fn has_room_to_grow(world: &World, old: f64, new: f64) -> bool {
     full[0] == 0.0
 }
 
-/// Collective, but the outcome is this rank's own.
-pub fn ensure_room(world: &World, own: f64) -> Result<(), Failure> {
+/// For this rank's `own` bytes, once those that its node has `held` are free again. Collective, but the outcome is
+/// this rank's own.
+pub fn ensure_room(world: &World, own: f64, held: f64) -> Result<(), Failure> {
     let read = |path: &Path| fs::read_to_string(path).ok();
     // Asked before the sum, which no rank leaves to allocate until all have entered it.
-    let (node_room, rank_room) = (node_room(read, 0.0), address_space_limit(read));
+    let (node_room, rank_room) = (node_room(read, held), address_space_limit(read));
     let node = world.sum_on_node(own);
     for (needed, room, place) in [(node, node_room, "on one node"), (own, rank_room, "in one rank (see ulimit -v)")] {
         if let Some(room) = room.filter(|&room| needed > room) {

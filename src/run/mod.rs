@@ -16,6 +16,7 @@ mod resume;
 mod schedule;
 mod setup;
 mod signals;
+mod split;
 mod time_loop;
 
 pub use check::check;
@@ -52,7 +53,7 @@ pub fn run(
         if case.title.is_empty() { file.path.display().to_string() } else { case.title.clone() },
         product(&case.grid.cells[..case.grid.dimension]),
         counted(world.size(), "rank"),
-        simulation.solver.decomposition().describe(case.grid.dimension),
+        simulation.level.mesh().describe(case.grid.dimension),
         case.scheme.order,
         case.scheme.flux.name(),
         simulation.isa.name(),
@@ -69,7 +70,7 @@ pub fn run(
     }
     let folder = claimed.map_or_else(|| Folder::claim(world, output), Ok)?;
 
-    let progress = simulation.solver.progress();
+    let progress = simulation.progress();
     let mut counts = checkpoint.as_ref().map_or(Counts::default(), |checkpoint| checkpoint.counts);
     // From another folder's checkpoint, the run is a new branch.
     let goes_on_here = world.root_says(|| checkpoint.is_some_and(|checkpoint| folder.holds(&checkpoint.path)));

@@ -6,8 +6,8 @@ use crate::failure::Failure;
 use crate::output::{
     AVERAGES, Counts, Folder, Forces, History, Series, write_averages, write_slice, write_snapshot, write_surfaces,
 };
-use crate::pictures::{Cells, Scene};
-use crate::solver::Progress;
+use crate::pictures::Scene;
+use crate::state::Progress;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Moment {
@@ -16,7 +16,7 @@ pub enum Moment {
     Step,
     /// At the last state, of a finished run or of a failed one.
     End,
-    /// With its number. The solver's view has been prepared.
+    /// With its number. The level's view has been prepared.
     Snapshot(u64),
     /// Every few seconds.
     Flush,
@@ -50,13 +50,14 @@ pub type Observers<'a> = Vec<(Account, Box<dyn Observer + 'a>)>;
 
 /// Those that the case asks for, in the order in which they write. Collective.
 pub fn all<'a>(run: &Run<'a>) -> Result<Observers<'a>, Failure> {
-    let Run { simulation: Simulation { world, case, solver, isa, .. }, folder, counts } = run;
-    let (history, output) = (History::open(world, folder, case, *isa, solver.progress().step, *counts)?, &case.output);
+    let Run { simulation: simulation @ Simulation { world, case, isa, .. }, folder, counts } = run;
+    let (history, output) =
+        (History::open(world, folder, case, *isa, simulation.progress().step, *counts)?, &case.output);
     let series = world.on_root(|| Series::open(folder, case, counts.snapshots))?;
     let mut all: Observers =
         vec![(Account::History, Box::new(history)), (Account::Output, Box::new(Snapshots(series)))];
     if !case.bodies.is_empty() {
-        all.push((Account::History, Box::new(Forces::open(world, folder, case, solver.progress().step)?)));
+        all.push((Account::History, Box::new(Forces::open(world, folder, case, simulation.progress().step)?)));
     }
     if output.surfaces.is_some() {
         all.push((Account::Output, Box::new(Surfaces)));
@@ -73,10 +74,10 @@ pub fn all<'a>(run: &Run<'a>) -> Result<Observers<'a>, Failure> {
 
 impl Moment {
     /// Whether a table over time gets a row.
-    fn has_row(self, Simulation { case, solver, .. }: &Simulation, is_empty: bool) -> bool {
+    fn has_row(self, simulation: &Simulation, is_empty: bool) -> bool {
         match self {
             Self::Start => is_empty,
-            Self::Step => solver.progress().step.is_multiple_of(case.output.history_every),
+            Self::Step => simulation.progress().step.is_multiple_of(simulation.case.output.history_every),
             _ => self == Self::End,
         }
     }
@@ -85,7 +86,7 @@ impl Moment {
 impl Observer for Forces<'_> {
     fn notice(&mut self, moment: Moment, Run { simulation, .. }: &mut Run) -> Result<(), Failure> {
         match moment {
-            _ if moment.has_row(simulation, self.is_empty()) => self.record(simulation.solver.as_mut()),
+            _ if moment.has_row(simulation, self.is_empty()) => self.record(simulation.solution()),
             Moment::Start | Moment::Step | Moment::End => Ok(()),
             Moment::Snapshot(_) | Moment::Flush | Moment::Close => self.flush(),
             Moment::Checkpoint => self.sync(),
@@ -95,13 +96,18 @@ impl Observer for Forces<'_> {
 
 impl Observer for History<'_> {
     fn notice(&mut self, moment: Moment, Run { simulation, counts, .. }: &mut Run) -> Result<(), Failure> {
-        let (has_row, solver) = (moment.has_row(simulation, self.is_empty()), simulation.solver.as_mut());
+        let now = simulation.progress();
+        self.count(simulation.level.take_repairs());
         match moment {
-            _ if has_row => self.record(solver),
+            _ if moment.has_row(simulation, self.is_empty()) && !self.has_row_for(now.step) => {
+                let measured = simulation.level.measurements(now.time);
+                self.record(simulation.solution(), &measured)
+            }
             Moment::Start | Moment::Step | Moment::End => Ok(()),
             Moment::Snapshot(_) | Moment::Flush => self.flush(),
             Moment::Checkpoint | Moment::Close => {
-                [counts.fallback_states, counts.repaired_cells] = self.repairs(solver);
+                let repairs = self.repairs();
+                (counts.fallback_states, counts.repaired_cells) = (repairs.fallback_states, repairs.repaired_cells);
                 if moment == Moment::Checkpoint { self.sync() } else { self.flush() }
             }
         }
@@ -113,11 +119,11 @@ struct Snapshots(Option<Series>);
 
 impl Observer for Snapshots {
     fn notice(&mut self, moment: Moment, run: &mut Run) -> Result<(), Failure> {
-        let Simulation { world, case, solver, .. } = &run.simulation;
+        let simulation @ Simulation { world, .. } = &run.simulation;
         match moment {
             Moment::Snapshot(number) => {
-                write_snapshot(world, &run.folder.snapshot(number), case, solver.as_ref())?;
-                world.agree(self.0.as_mut().map_or(Ok(()), |series| series.add(number, solver.progress().time)))
+                write_snapshot(world, &run.folder.snapshot(number), simulation.solution())?;
+                world.agree(self.0.as_mut().map_or(Ok(()), |series| series.add(number, simulation.progress().time)))
             }
             Moment::Close => world.agree(self.0.as_mut().map_or(Ok(()), Series::write)),
             _ => Ok(()),
@@ -129,10 +135,8 @@ struct Surfaces;
 
 impl Observer for Surfaces {
     fn notice(&mut self, moment: Moment, run: &mut Run) -> Result<(), Failure> {
-        let (Moment::Snapshot(number), Simulation { world, case, solver, .. }) = (moment, &mut run.simulation) else {
-            return Ok(());
-        };
-        write_surfaces(world, &run.folder.surface(number), case, solver.as_mut())
+        let Moment::Snapshot(number) = moment else { return Ok(()) };
+        write_surfaces(run.simulation.world, &run.folder.surface(number), run.simulation.solution())
     }
 }
 
@@ -145,19 +149,19 @@ struct Slices {
 }
 
 impl Slices {
-    fn new(Run { simulation: Simulation { world, solver, .. }, folder, .. }: &Run) -> Result<Self, Failure> {
+    fn new(Run { simulation: simulation @ Simulation { world, .. }, folder, .. }: &Run) -> Result<Self, Failure> {
         let last = world.on_root(|| folder.last_slice())?.flatten();
         let mut facts = last
             .map_or([0.0; 2], |(number, step)| [number + 1, step.map_or(0, |step| step + 1)].map(|count| count as f64));
         world.max_in_place(&mut facts);
-        Ok(Self { count: facts[0] as u64, last_step: (facts[1] as u64).checked_sub(1), earlier: solver.progress() })
+        Ok(Self { count: facts[0] as u64, last_step: (facts[1] as u64).checked_sub(1), earlier: simulation.progress() })
     }
 }
 
 impl Observer for Slices {
     fn notice(&mut self, moment: Moment, run: &mut Run) -> Result<(), Failure> {
-        let Simulation { world, case, solver, .. } = &run.simulation;
-        let now = solver.progress();
+        let simulation @ Simulation { world, case, .. } = &run.simulation;
+        let now = simulation.progress();
         let is_due = match moment {
             Moment::Start => self.count == 0,
             Moment::Step => Schedule::of(case).passes_slice(std::mem::replace(&mut self.earlier, now).time, now.time),
@@ -165,7 +169,7 @@ impl Observer for Slices {
         };
         if is_due && self.last_step.replace(now.step) != Some(now.step) {
             for (which, cut) in case.output.slices.iter().enumerate() {
-                write_slice(world, &run.folder.slice(which, self.count), case, solver.as_ref(), cut)?;
+                write_slice(world, &run.folder.slice(which, self.count), simulation.solution(), cut)?;
             }
             self.count += 1;
         }
@@ -179,10 +183,10 @@ struct Averages {
 
 impl Observer for Averages {
     fn notice(&mut self, moment: Moment, run: &mut Run) -> Result<(), Failure> {
-        let Simulation { world, case, solver, .. } = &run.simulation;
-        let (is_due, step) = (matches!(moment, Moment::Snapshot(_) | Moment::Checkpoint), solver.progress().step);
+        let simulation @ Simulation { world, .. } = &run.simulation;
+        let (is_due, step) = (matches!(moment, Moment::Snapshot(_) | Moment::Checkpoint), simulation.progress().step);
         if is_due && self.last_step.replace(step) != Some(step) {
-            write_averages(world, &run.folder.path().join(AVERAGES), case, solver.as_ref())?;
+            write_averages(world, &run.folder.path().join(AVERAGES), simulation.solution())?;
         }
         Ok(())
     }
@@ -192,21 +196,8 @@ struct Pictures;
 
 impl Observer for Pictures {
     fn notice(&mut self, moment: Moment, run: &mut Run) -> Result<(), Failure> {
-        let (Moment::Snapshot(number), Simulation { world, case, solver, .. }) = (moment, &run.simulation) else {
-            return Ok(());
-        };
-        let (primitive, order) = (&|cell| solver.primitive(cell), &|cell| solver.order(cell));
-        let scene = Scene { case, time: solver.progress().time, snapshot: &run.folder.snapshot(number) };
-        let fluid_fraction = &|cell| solver.cut_grid().map_or(1.0, |cut| cut.fluid_fraction(cell));
-        scene.draw(
-            world,
-            &Cells {
-                block: solver.block(),
-                primitive,
-                order,
-                fluid_fraction,
-                fractions: &|cell| solver.fractions(cell),
-            },
-        )
+        let (Moment::Snapshot(number), simulation) = (moment, &run.simulation) else { return Ok(()) };
+        let (case, time) = (simulation.case, simulation.progress().time);
+        Scene { case, time, snapshot: &run.folder.snapshot(number) }.draw(simulation.world, simulation.solution())
     }
 }

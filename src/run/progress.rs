@@ -2,7 +2,7 @@
 
 use super::schedule::Schedule;
 use crate::console::{self, duration};
-use crate::solver::Progress;
+use crate::state::Progress;
 use std::time::Instant;
 
 pub struct ProgressLines {

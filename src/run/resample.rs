@@ -34,7 +34,10 @@ fn overlaps(old: &Grid, new: &Grid, axis: usize, cell: i64) -> Vec<Overlap> {
             (low.max(old.face(axis, index)), high.min(old.face(axis, index + 1)), old.balanced_point(axis, index, 0.0));
         let points = rule.iter().map(|point| (from + (0.5 + point.offset) * (to - from), point.weight * (to - from)));
         let [size, moment] = [0, 1].map(|power| {
-            points.clone().map(|(x, weight)| weight * new.area_factor_at(axis, x) * (x - centroid).powi(power)).sum::<f64>()
+            points
+                .clone()
+                .map(|(x, weight)| weight * new.area_factor_at(axis, x) * (x - centroid).powi(power))
+                .sum::<f64>()
         });
         (to > from).then(|| Overlap { old: index, share: size, distance: moment / size })
     };

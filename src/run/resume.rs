@@ -5,8 +5,9 @@ use crate::bodies::Outline;
 use crate::case::{Body, Case};
 use crate::console::{self, rounded};
 use crate::failure::{Failure, Kind};
+use crate::level::catalog_of;
 use crate::output::{Checkpoint, Folder};
-use crate::solver::{StartingStrengths, Stored};
+use crate::time::StartingStrengths;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
@@ -20,7 +21,7 @@ pub enum Resume {
     From(PathBuf),
 }
 
-/// Starts the solver from a checkpoint, or gives `None` if the folder has none. Collective.
+/// Starts the simulation from a checkpoint, or gives `None` if the folder has none. Collective.
 pub fn restore(simulation: &mut Simulation, folder: &Folder, resume: &Resume) -> Result<Option<Checkpoint>, Failure> {
     let world = simulation.world;
     if let Resume::From(path) = resume {
@@ -54,7 +55,7 @@ pub fn restore(simulation: &mut Simulation, folder: &Folder, resume: &Resume) ->
 /// The inner error is damage to this one file. The outer is a reason not to resume at all.
 fn restore_from(simulation: &mut Simulation, path: &Path) -> Result<Result<Checkpoint, Failure>, Failure> {
     let (world, case) = (simulation.world, simulation.case);
-    let (checkpoint, earlier) = match Checkpoint::open(world, path)? {
+    let (checkpoint, earlier) = match Checkpoint::open(world, path, catalog_of)? {
         Ok(opened) => opened,
         Err(damage) => return Ok(Err(damage)),
     };
@@ -71,17 +72,15 @@ fn restore_from(simulation: &mut Simulation, path: &Path) -> Result<Result<Check
             "{subject} is not that of {path}: {file} has changed since, or an earlier version misread it; restore it, or start again"
         )));
     }
-    let keeps_averages = earlier.output.average_from == case.output.average_from;
-    if let Err(damage) = checkpoint.restore(world, &earlier, keeps_averages, simulation.solver.as_mut()) {
-        if case.output.average_from.is_some() {
-            simulation.solver.field_mut(Stored::Statistics).data_mut().fill(0.0);
-        }
+    let (catalog, blocks) = simulation.level.state_mut();
+    if let Err(damage) = checkpoint.restore(world, &earlier, &catalog_of(&earlier), catalog, blocks) {
         return Ok(Err(damage.into()));
     }
 
     let at = checkpoint.progress;
     console::say(format_args!("resuming from {} at step {}, t = {}", path.display(), at.step, rounded(at.time)));
     changes.iter().for_each(|change| console::say(format_args!("changed since the checkpoint: {change}")));
+    let keeps_averages = earlier.output.average_from == case.output.average_from;
     if !keeps_averages && case.output.average_from.is_some_and(|start| start < at.time) {
         simulation
             .warn(format!("output.average_from has changed, so the averages begin anew at t = {}", rounded(at.time)));

@@ -1,7 +1,7 @@
 //! When a run ends, and the simulated times of its snapshots and slices.
 
 use crate::case::Case;
-use crate::solver::Progress;
+use crate::state::Progress;
 
 /// Times within this share of an interval count as the same, since 3 × 0.3 is not quite 0.9.
 const TOLERANCE: f64 = 1e-9;

@@ -1,15 +1,23 @@
-//! From a case file to a solver that is ready to step.
+//! From a case file to a simulation that is ready to step.
 
-use super::bodies::{Findings, read_file};
+use super::bodies::{BodyFindings, read_file};
 use super::initial::{GasCells, initial_compositions, initial_states};
 use super::memory;
-use crate::case::{self, Case, Mixture, StepSize};
+use super::split::{agreed_blocks_per_rank, equal_mesh};
+use crate::block::Block;
+use crate::case::{self, Case, StepSize};
 use crate::console::{self, rounded};
 use crate::failure::Failure;
+use crate::level::{Footprint, Level};
+use crate::mesh::Mesh;
 use crate::output::components;
-use crate::parallel::{Decomposition, World};
+use crate::parallel::World;
+use crate::parts::mixture::{CARRIED, set_carried};
+use crate::physics::Gases;
 use crate::simd::Isa;
-use crate::solver::{self, Progress, Solver, StartingStrengths, Stored};
+use crate::state::{FieldId, Progress};
+use crate::time::{Controller, StartingStrengths, Unsteady};
+use crate::view::Solution;
 use std::path::{Path, PathBuf};
 
 /// The bytes of a case file, and the `--set` options that go with them.
@@ -44,13 +52,16 @@ impl CaseFile {
     }
 }
 
-/// A case on its ranks. Every method is collective.
+/// A case on its ranks. Every method that changes it is collective.
 pub struct Simulation<'a> {
     pub world: &'a World,
     pub case: &'a Case,
-    pub solver: Box<dyn Solver + 'a>,
+    pub level: Level<'a>,
+    controller: Box<dyn Controller + 'a>,
     /// Along each axis, at the start.
     pub blocks: [usize; 3],
+    /// Whether the environment has asked for a count of blocks on each rank.
+    pub is_subdivided: bool,
     pub isa: Isa,
     /// The case's, and those that have come up since.
     pub warnings: Vec<String>,
@@ -59,52 +70,70 @@ pub struct Simulation<'a> {
 impl<'a> Simulation<'a> {
     /// Allocates the fields, if they fit.
     pub fn new(world: &'a World, case: &'a Case) -> Result<Self, Failure> {
-        Self::on(world, case, decompose(case, world.size())?)
+        let blocks_per_rank = agreed_blocks_per_rank(world)?;
+        let simulation = Self::on(world, case, equal_mesh(case, world.size(), blocks_per_rank)?)?;
+        Ok(Self { is_subdivided: blocks_per_rank.is_some(), ..simulation })
     }
 
-    pub fn on(world: &'a World, case: &'a Case, layout: Decomposition) -> Result<Self, Failure> {
+    pub fn on(world: &'a World, case: &'a Case, mesh: Mesh) -> Result<Self, Failure> {
         // Instruction sets round differently, so ranks on unlike processors all use the least.
-        let mut level = [-f64::from(world.agree(own_isa())?.level())];
-        world.max_in_place(&mut level);
-        let isa = Isa::at_most(-level[0] as u8);
-        let bytes = memory::needed(case, layout.blocks()[world.rank()]) + memory::for_pictures(case, world.rank());
-        world.agree(memory::ensure_room(world, bytes))?;
-        let (blocks, solver) = (layout.counts(), solver::create(case, world, layout, isa));
-        let mut warnings = case.warnings.clone();
-        if let Some(cut) = solver.cut_grid() {
-            let mut findings = Findings::new(case, solver.block(), cut.has_gas(solver.block()), cut.narrow_gap);
+        let mut negated_level = [-f64::from(world.agree(own_isa())?.level())];
+        world.max_in_place(&mut negated_level);
+        let isa = Isa::at_most(-negated_level[0] as u8);
+        let bytes =
+            memory::needed(&Footprint::new(case), &mesh, world.rank()) + memory::for_pictures(case, world.rank());
+        world.agree(memory::ensure_room(world, bytes, 0.0))?;
+
+        let mut simulation = Self {
+            world,
+            case,
+            blocks: mesh.counts(),
+            level: Level::new(case, world, mesh, isa),
+            controller: Box::new(Unsteady::new(case, world)),
+            is_subdivided: false,
+            isa,
+            warnings: case.warnings.clone(),
+        };
+        if !case.bodies.is_empty() {
+            let blocks = simulation.solution().blocks();
+            let of_blocks = blocks.filter_map(|block| Some(BodyFindings::new(case, block.cells(), block.cut_grid()?)));
+            let mut findings = BodyFindings::joined(case, of_blocks);
             world.max_in_place(&mut findings.0);
-            warnings.extend(findings.judge(case)?);
+            simulation.warnings.extend(findings.judge(case)?);
         }
-        Ok(Self { world, case, solver, blocks, isa, warnings })
+        Ok(simulation)
+    }
+
+    pub fn progress(&self) -> Progress {
+        self.controller.progress()
+    }
+
+    pub fn solution(&self) -> Solution<'_> {
+        self.level.solution(self.progress())
     }
 
     pub fn start_from_initial_state(&mut self) -> Result<(), Failure> {
-        let block = self.solver.block();
-        let gas = self.solver.cut_grid().map_or(GasCells::All, GasCells::of);
-        let cells = self.solver.field_mut(Stored::Cells);
-        self.world.agree(initial_states(self.case, block, block.indices(), &gas, |cell, state| {
-            for (stored, k) in components(self.case.grid.dimension).enumerate() {
-                cells.set(stored, cell, state[k]);
-            }
-        }))?;
-        if let Some(Mixture { gases, .. }) = &self.case.mixture {
-            self.world.agree(initial_compositions(self.case, block, block.indices(), &gas, |cell, mut carried| {
-                let factor =
-                    self.solver.field(Stored::Cells).get(0, cell) / carried[..gases.count()].iter().sum::<f64>();
-                carried[..gases.count()].iter_mut().for_each(|amount| *amount *= factor);
-                solver::set_carried(gases, self.solver.field_mut(Stored::Carried), cell, &carried);
-            }))?;
+        let case = self.case;
+        let (catalog, blocks) = self.level.state_mut();
+        self.world.agree(blocks.iter_mut().try_for_each(|block| fill_cells(case, block)))?;
+        if let (Some(mixture), Some(id)) = (&case.mixture, catalog.find(CARRIED)) {
+            self.world.agree(blocks.iter_mut().try_for_each(|block| fill_carried(case, &mixture.gases, id, block)))?;
         }
         self.start(Progress::default(), StartingStrengths::Derive)
     }
 
     pub fn start(&mut self, progress: Progress, strengths: StartingStrengths) -> Result<(), Failure> {
-        self.solver.start(progress, strengths)?;
-        if let Some(warning) = fixed_step_warning(self.case, |cfl| self.solver.stable_dt(cfl)) {
+        self.controller.start(&mut self.level, progress, strengths)?;
+        if let Some(warning) = fixed_step_warning(self.case, |cfl| self.controller.stable_dt(&mut self.level, cfl)) {
             self.warn(warning);
         }
+        self.level.restart_timer();
         Ok(())
+    }
+
+    /// See [`Controller::step`].
+    pub fn step(&mut self, until: f64, vote: f64) -> Result<f64, Failure> {
+        self.controller.step(&mut self.level, until, vote)
     }
 
     pub fn warn(&mut self, warning: String) {
@@ -113,12 +142,30 @@ impl<'a> Simulation<'a> {
     }
 }
 
-pub fn own_isa() -> Result<Isa, Failure> {
-    Isa::from_environment().map_err(Failure::bad_input)
+fn gas_cells(block: &Block) -> GasCells {
+    block.geometry.cut_grid.as_deref().map_or(GasCells::All, GasCells::of)
 }
 
-pub fn decompose(case: &Case, ranks: usize) -> Result<Decomposition, Failure> {
-    Decomposition::new(&case.grid, ranks, case.blocks, solver::halo_width(&case.scheme)).map_err(Failure::bad_input)
+fn fill_cells(case: &Case, block: &mut Block) -> Result<(), Failure> {
+    initial_states(case, block.cells(), block.cells().indices(), &gas_cells(block), |cell, state| {
+        for (stored, k) in components(case.grid.dimension).enumerate() {
+            block.fields.cells[0].set(stored, cell, state[k]);
+        }
+    })
+}
+
+/// The partial densities are scaled to the density that the cells have.
+fn fill_carried(case: &Case, gases: &Gases, id: FieldId, block: &mut Block) -> Result<(), Failure> {
+    initial_compositions(case, block.cells(), block.cells().indices(), &gas_cells(block), |cell, mut carried| {
+        let amounts = &mut carried[..gases.count()];
+        let factor = block.fields.cells[0].get(0, cell) / amounts.iter().sum::<f64>();
+        amounts.iter_mut().for_each(|amount| *amount *= factor);
+        set_carried(gases, &mut block.fields.of_parts[id][0], cell, &carried);
+    })
+}
+
+pub fn own_isa() -> Result<Isa, Failure> {
+    Isa::from_environment().map_err(Failure::bad_input)
 }
 
 /// `stable_dt` gives the step at a CFL number.

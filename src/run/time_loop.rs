@@ -31,7 +31,7 @@ pub struct TimeLoop<'a> {
 
 impl<'a> TimeLoop<'a> {
     pub fn new(simulation: Simulation<'a>, folder: &'a Folder, counts: Counts, clock: Clock) -> Result<Self, Failure> {
-        let (schedule, start) = (Schedule::of(simulation.case), simulation.solver.progress());
+        let (schedule, start) = (Schedule::of(simulation.case), simulation.progress());
         let run = Run { simulation, folder, counts };
         Ok(Self {
             balancer: Balancer::new(&run.simulation),
@@ -71,13 +71,13 @@ impl<'a> TimeLoop<'a> {
         if self.run.counts.snapshots == 0 {
             self.snapshot()?;
         }
-        let mut now = self.run.simulation.solver.progress();
+        let mut now = self.run.simulation.progress();
         while !self.schedule.is_over(now) {
             let (before, target, started) = (now.time, self.schedule.next_time(now.time), Instant::now());
             let own_vote = self.clock.vote(output.checkpoint_interval);
-            let vote = Vote::from_number(self.run.simulation.solver.step(target, own_vote.number())?);
+            let vote = Vote::from_number(self.run.simulation.step(target, own_vote.number())?);
             self.stepping += started.elapsed();
-            now = self.run.simulation.solver.progress();
+            now = self.run.simulation.progress();
             if self.schedule.is_over(now) {
                 break;
             }
@@ -111,7 +111,7 @@ impl<'a> TimeLoop<'a> {
 
     fn notify(&mut self, moment: Moment) -> Result<(), Failure> {
         let in_phases =
-            |run: &Run| run.simulation.solver.phase_seconds().iter().map(|(_, seconds)| seconds).sum::<f64>();
+            |run: &Run| run.simulation.level.timer().by_activity().iter().map(|(_, seconds)| seconds).sum::<f64>();
         for (account, observer) in &mut self.observers {
             let (started, before) = (Instant::now(), in_phases(&self.run));
             observer.notice(moment, &mut self.run)?;
@@ -130,11 +130,11 @@ impl<'a> TimeLoop<'a> {
 
     /// Writes a snapshot of the present step, unless there is one.
     fn snapshot(&mut self) -> Result<(), Failure> {
-        let (number, now, started) = (self.run.counts.snapshots, self.run.simulation.solver.progress(), Instant::now());
+        let (number, now, started) = (self.run.counts.snapshots, self.run.simulation.progress(), Instant::now());
         if number > 0 && self.run.counts.last_snapshot_step == now.step {
             return Ok(());
         }
-        self.run.simulation.solver.prepare_view();
+        self.run.simulation.level.prepare_view(now.time);
         self.notify(Moment::Snapshot(number))?;
         (self.run.counts.snapshots, self.run.counts.last_snapshot_step) = (number + 1, now.step);
         self.clock.note_snapshot(started.elapsed());
@@ -143,12 +143,12 @@ impl<'a> TimeLoop<'a> {
     }
 
     fn checkpoint(&mut self) -> Result<(), Failure> {
-        let (started, now) = (Instant::now(), self.run.simulation.solver.progress());
+        let (started, now) = (Instant::now(), self.run.simulation.progress());
         self.notify(Moment::Checkpoint)?;
-        let (Run { simulation: Simulation { world, case, solver, .. }, folder, counts }, writing) =
-            (&self.run, Instant::now());
+        let Run { simulation: simulation @ Simulation { world, .. }, folder, counts } = &self.run;
+        let writing = Instant::now();
         let path = folder.checkpoint(now.step);
-        Checkpoint::write(world, &path, case, solver.as_ref(), *counts)?;
+        Checkpoint::write(world, &path, simulation.solution(), *counts)?;
         world.on_root(|| folder.remove_old_checkpoints())?;
         self.clock.note_checkpoint(started.elapsed());
         self.observing[Account::Output as usize] += writing.elapsed();
@@ -192,7 +192,7 @@ impl<'a> TimeLoop<'a> {
     }
 
     fn summary(&self, status: Status, reason: Option<&str>) -> Summary<'_> {
-        let Simulation { world, case, solver, blocks, isa, warnings } = &self.run.simulation;
+        let Simulation { world, case, level, blocks, isa, warnings, .. } = &self.run.simulation;
         let own = [
             ("balance", self.balancing),
             ("history", self.observing[Account::History as usize]),
@@ -200,17 +200,17 @@ impl<'a> TimeLoop<'a> {
             ("pictures", self.observing[Account::Pictures as usize]),
         ]
         .map(|(name, took)| (name, took.as_secs_f64()));
-        let (names, mut sums): (Vec<_>, Vec<_>) = solver.phase_seconds().into_iter().chain(own).unzip();
+        let (names, mut sums): (Vec<_>, Vec<_>) = level.timer().by_activity().into_iter().chain(own).unzip();
         let (mut largest, mut loop_seconds) = (sums.clone(), [self.stepping.as_secs_f64()]);
-        let mut copied_faces = [solver.copied_faces() as f64];
-        let [mut all_working, mut most_working] = [[solver.working_seconds()]; 2];
+        let mut copied_faces = [level.copied_faces() as f64];
+        let [mut all_working, mut most_working] = [[level.timer().working()]; 2];
         world.sum_in_place(&mut all_working);
         world.max_in_place(&mut most_working);
         world.sum_in_place(&mut copied_faces);
         world.sum_in_place(&mut sums);
         world.max_in_place(&mut largest);
         world.max_in_place(&mut loop_seconds);
-        let now = solver.progress();
+        let now = self.run.simulation.progress();
         let cell_steps = case.grid.all_cells().len() as f64 * (now.step - self.first_step) as f64;
         Summary {
             status,
@@ -223,6 +223,7 @@ impl<'a> TimeLoop<'a> {
             cells: &case.grid.cells[..case.grid.dimension],
             ranks: world.size(),
             blocks: &blocks[..case.grid.dimension],
+            boxes: level.mesh().boxes().len(),
             simd: isa.name(),
             errors: errors::measure(&self.run.simulation),
             wall_seconds: self.clock.elapsed().as_secs_f64(),

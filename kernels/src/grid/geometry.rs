@@ -122,7 +122,8 @@ impl Grid {
     }
 
     pub fn area(&self, normal: usize, face: Index) -> f64 {
-        let factor = |axis| if axis == normal { self.area_factor(axis, face[axis]) } else { self.size(axis, face[axis]) };
+        let factor =
+            |axis| if axis == normal { self.area_factor(axis, face[axis]) } else { self.size(axis, face[axis]) };
         (0..self.dimension).map(factor).product()
     }
 

@@ -132,4 +132,12 @@ impl IndexBox {
         let along = |axis: usize| (index[axis] - self.low[axis]) as usize;
         (along(2) * self.extent(1) + along(1)) * self.extent(0) + along(0)
     }
+
+    /// The inverse of [`Self::position`].
+    #[inline]
+    pub fn index_at(&self, position: usize) -> Index {
+        let row = position / self.extent(0);
+        let along = [position % self.extent(0), row % self.extent(1), row / self.extent(1)];
+        [0, 1, 2].map(|axis| self.low[axis] + along[axis] as i64)
+    }
 }

@@ -17,6 +17,15 @@ pub fn source_gravity<V: Lanes, const D: usize>(state: Conserved<V, D>, gravity:
     for axis in 0..D {
         acceleration[axis] = V::splat(gravity[axis]);
     }
+    source_of_acceleration(state, acceleration)
+}
+
+/// (0, ρg, ρu·g), where g may differ from lane to lane.
+#[inline(always)]
+pub fn source_of_acceleration<V: Lanes, const D: usize>(
+    state: Conserved<V, D>,
+    acceleration: [V; D],
+) -> Conserved<V, D> {
     Conserved { rho: V::zero(), momentum: scaled(acceleration, state.rho), energy: dot(state.momentum, acceleration) }
 }
 

@@ -15,7 +15,7 @@ mod upwind;
 mod viscous;
 
 pub use characteristics::{Eigenvectors, PrimitiveWaves};
-pub use euler::{Point, Variation, divergence, flux_euler, source_gravity};
+pub use euler::{Point, Variation, divergence, flux_euler, source_gravity, source_of_acceleration};
 pub use hllc::{flux_hllc, hll_share};
 pub use lax_friedrichs::flux_lax_friedrichs;
 pub use mixture::{Carried, Gases, MAX_SPECIES};

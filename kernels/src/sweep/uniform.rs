@@ -2,8 +2,8 @@
 //! vector of them is swept and the others are copied, which changes no bit.
 
 use super::Sweep;
-use super::shared_rule::SharedRule;
 use super::layout::march_axis;
+use super::shared_rule::SharedRule;
 use crate::grid::{Field, Index, IndexBox};
 use crate::simd::{Kernel, Lanes, MAX_WIDTH, lane_bits};
 

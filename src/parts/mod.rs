@@ -1,0 +1,36 @@
+//! The physics, as a list of parts. Each works on one block at a time, and none sends a message.
+
+pub mod cut_cells;
+mod gas;
+mod heating;
+pub mod hydrostatic;
+pub mod mixture;
+mod shock_damping;
+pub mod sides;
+pub mod sources;
+pub mod species;
+pub mod sponge;
+pub mod statistics;
+
+use crate::phase::{AnyPart, Installed, Part, Setup};
+
+/// Those that the case uses, in the order in which they take their turns in each phase.
+pub fn all<'a, const D: usize>(setup: &mut Setup<'a, D>) -> Vec<Box<dyn AnyPart + 'a>> {
+    let parts = [
+        boxed(gas::GasDynamics::new(setup)),
+        boxed(heating::Heating::new(setup)),
+        boxed(hydrostatic::Hydrostatic::new(setup)),
+        boxed(shock_damping::ShockDamping::new(setup)),
+        boxed(species::Species::new(setup)),
+        boxed(sides::Sides::new(setup)),
+        boxed(cut_cells::CutCells::new(setup)),
+        boxed(sources::Sources::new(setup)),
+        boxed(sponge::Sponges::new(setup)),
+        boxed(statistics::Statistics::new(setup)),
+    ];
+    parts.into_iter().flatten().collect()
+}
+
+pub fn boxed<'a, P: Part + 'a>(part: Option<P>) -> Option<Box<dyn AnyPart + 'a>> {
+    Some(Box::new(Installed::new(part?)))
+}

@@ -1,0 +1,45 @@
+//! What the gas does to each face of a wall.
+
+use super::kind::SideKind;
+use super::patch::Patch;
+use super::seal::GasAtWalls;
+use crate::block::{Surface, WallPiece};
+use crate::case::Condition;
+use crate::grid::shifted;
+use crate::physics::{Conserved, dot};
+
+impl<const D: usize> Patch<D> {
+    /// Gives `take` each face on a wall or a slip side, but for those near a body.
+    pub fn survey(&self, gas: &GasAtWalls, take: &mut dyn FnMut(WallPiece)) {
+        let (case, grid, axis) = (gas.case, &gas.case.grid, self.axis);
+        let side = &case.boundary[axis][self.end()];
+        for cell in self.swept() {
+            let (loss, wall_velocity) = match *self.kind(cell) {
+                SideKind::Wall(wall) => {
+                    (self.loss(gas, cell, wall).unwrap_or(Conserved::zero() * f64::NAN).resized(), wall.velocity)
+                }
+                SideKind::Slip => (Conserved::zero(), [0.0; 3]),
+                _ => continue,
+            };
+            let face = shifted(cell, axis, self.end() as i64);
+            let mut centre = grid.centre(cell);
+            centre[axis] = grid.face(axis, face[axis]);
+            let condition = side.entry_at(centre, gas.time).map(|entry| side.condition(entry));
+            let piece = WallPiece {
+                surface: Surface::Side(self.side()),
+                is_no_slip: matches!(condition, Some(Condition::Wall { .. })),
+                cell,
+                centre,
+                area: grid.area(axis, face),
+                normal: shifted([0; 3], axis, -self.outward).map(|component| component as f64),
+                twist: [0.0; 3],
+                p: self.inside(case, gas.cells, cell).pressure_at_face(),
+                shear: loss.momentum,
+                heat_flux: loss.energy - dot(loss.momentum, wall_velocity),
+            };
+            if piece.area > 0.0 {
+                take(piece);
+            }
+        }
+    }
+}

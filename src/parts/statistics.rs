@@ -1,0 +1,142 @@
+//! Means and covariances over time in each cell, by the trapezoid rule and Welford's update.
+
+use super::mixture::{Medium, MixtureField};
+use crate::block::Block;
+use crate::case::PRIMITIVE_NAMES;
+use crate::grid::{Field, Index};
+use crate::phase::{Action, Context, Outcome, Part, Phase, Setup};
+use crate::physics::Gas;
+use crate::simd::{Isa, Kernel, Lanes};
+use crate::state::{Coverage, Declaration, FieldId, Saved};
+use crate::sweep::rows::StateRow;
+
+/// The name of the field in the catalog.
+pub const AVERAGES: &str = "averages";
+
+/// The components of the field are the time covered so far, the means of ρ, the velocities, p and T, and the covariances.
+pub const DURATION: usize = 0;
+const MEANS: usize = 1;
+
+const fn variables(dimension: usize) -> usize {
+    dimension + 3
+}
+
+/// Those that have a covariance: the velocities and p among each other, then ρ and T each with itself.
+fn pairs(dimension: usize) -> Vec<[usize; 2]> {
+    let among = (1..=dimension + 1).flat_map(|first| (first..=dimension + 1).map(move |second| [first, second]));
+    among.chain([[0; 2], [dimension + 2; 2]]).collect()
+}
+
+/// Of the field's components.
+fn names(dimension: usize) -> Vec<String> {
+    let names = [&PRIMITIVE_NAMES[..=dimension], &["p", "T"]].concat();
+    let means = names.iter().map(|name| format!("mean_{name}"));
+    let covariances = pairs(dimension).into_iter().map(|[a, b]| format!("cov_{}{}", names[a], names[b]));
+    ["duration".to_owned()].into_iter().chain(means).chain(covariances).collect()
+}
+
+pub struct Statistics<'a, const D: usize> {
+    isa: Isa,
+    gas: Gas,
+    /// The time at which the averages begin.
+    from: f64,
+    pairs: Vec<[usize; 2]>,
+    field: FieldId,
+    carried: Option<MixtureField<'a>>,
+}
+
+impl<'a, const D: usize> Statistics<'a, D> {
+    pub fn new(setup: &mut Setup<'a, D>) -> Option<Self> {
+        let from = setup.case.output.average_from?;
+        // Adding zero makes -0 and 0 one setting.
+        let saved = Saved { settings: format!("from {}", from + 0.0), ..Saved::as_datasets(names(D)) };
+        let field = setup.catalog.declare(Declaration::new(AVERAGES, Coverage::Cells, names(D).len()).saved(saved));
+        let carried = MixtureField::declare(setup);
+        Some(Self { isa: setup.isa, gas: setup.case.gas, from, pairs: pairs(D), field, carried })
+    }
+
+    /// Takes in both ends of a step.
+    fn include(&mut self, _: &mut (), block: &mut Block, context: &mut Context) -> Outcome {
+        let (start, end) = (context.step.start, context.step.end);
+        let covered = end - start.max(self.from);
+        if covered <= 0.0 {
+            return Ok(());
+        }
+        // The middle of what is covered lies this far through the step.
+        let middle = 1.0 - 0.5 * covered / (end - start);
+        let (rows, cells) = (block.cells().rows(), &block.fields.cells);
+        block.fields.of_parts.change(self.field, |field, others| {
+            for row in rows {
+                for (buffer, share) in [(context.stage.result, middle), (0, 1.0 - middle)] {
+                    self.isa.run(Include {
+                        statistics: self,
+                        field: &mut field[0],
+                        cells: &cells[buffer],
+                        medium: self.carried.map(|carried| carried.medium(others, buffer)),
+                        row,
+                        weight: share * covered,
+                    });
+                }
+            }
+        });
+        Ok(())
+    }
+}
+
+impl<const D: usize> Part for Statistics<'_, D> {
+    type Local = ();
+
+    fn on_block(&mut self, _: &mut Block) {}
+
+    fn action(&self, phase: Phase) -> Option<Action<Self>> {
+        match phase {
+            Phase::Commit => Some(Self::include),
+            _ => None,
+        }
+    }
+}
+
+struct Include<'a, const D: usize> {
+    statistics: &'a Statistics<'a, D>,
+    field: &'a mut Field,
+    cells: &'a Field,
+    medium: Option<Medium<'a>>,
+    row: Index,
+    weight: f64,
+}
+
+impl<const D: usize> Kernel for Include<'_, D> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) {
+        let Self { statistics: Statistics { gas, pairs, .. }, field, cells, medium, row, weight } = self;
+        let (len, pitch, duration) = (field.shape().owned.extent(0), field.pitch(), field.get(DURATION, row) + weight);
+        let (states, rows, share) =
+            (StateRow::<_, D>::read(cells, row, len, 0), field.rows_mut(row), weight / duration);
+        for vector in 0..len.div_ceil(V::WIDTH) {
+            let lane = vector * V::WIDTH;
+            let (state, mut gaps) = (gas.primitive(states.load::<V>(lane)), [V::zero(); variables(3)]);
+            let mut constant = state.rho * gas.gas_constant;
+            if let Some(Medium { mixture, carried, .. }) = medium {
+                constant = V::zero();
+                for k in 0..mixture.gases.count() {
+                    constant = V::load(&carried.rows(row)[k * carried.pitch() + lane..])
+                        .scale_add(mixture.gases.each[k].gas_constant, constant);
+                }
+            }
+            (gaps[0], gaps[D + 1], gaps[D + 2]) = (state.rho, state.p, state.p / constant);
+            gaps[1..D + 1].copy_from_slice(&state.velocity);
+            V::splat(duration).store(&mut rows[DURATION * pitch + lane..]);
+            for k in 0..variables(D) {
+                let mean = &mut rows[(MEANS + k) * pitch + lane..];
+                gaps[k] = gaps[k] - V::load(mean);
+                gaps[k].scale_add(share, V::load(mean)).store(mean);
+            }
+            for k in 0..pairs.len() {
+                let ([first, second], covariance) = (pairs[k], &mut rows[(MEANS + variables(D) + k) * pitch + lane..]);
+                ((gaps[first] * gaps[second]).scale_add(share, V::load(covariance)) * (1.0 - share)).store(covariance);
+            }
+        }
+    }
+}
