@@ -5,7 +5,6 @@
 
 use super::strip::{AlongNormal, NewStrengths, StripRows, in_ring};
 use super::tuning::{RESOLVED_ENTROPY_SHARE, SHOCK_ONSET};
-use super::uneven::UnevenCalm;
 use crate::grid::AxisRow;
 use crate::physics::{Jump, MAX_STATE_LEN, SideState, signed_waves, state_len};
 use crate::reconstruction::{CENTRE, LaneWeights, MAX_RADIUS};
@@ -58,14 +57,14 @@ impl CalmFaces {
 }
 
 /// Fills the scratch rows and the faces' slopes, one component at a time.
-pub struct Stencils<'a, 'faces> {
-    pub cells: &'a Table<&'faces [f64], &'faces Columns>,
+struct Stencils<'a, 'faces> {
+    cells: &'a Table<&'faces [f64], &'faces Columns>,
     /// The grid's component for each of the faces' frame.
-    pub components: [usize; MAX_STATE_LEN],
-    pub inverse_spacing: f64,
-    pub span: Range<usize>,
-    pub states: &'a mut Table<&'faces mut [f64], &'faces Columns>,
-    pub calm: &'a mut CalmFaces,
+    components: [usize; MAX_STATE_LEN],
+    inverse_spacing: f64,
+    span: Range<usize>,
+    states: &'a mut Table<&'faces mut [f64], &'faces Columns>,
+    calm: &'a mut CalmFaces,
 }
 
 impl<'a> Stencils<'a, '_> {
@@ -117,6 +116,48 @@ impl<const R: usize> Kernel for OfRadius<'_, '_, R> {
                 states.store(0, slope_row, lane, slope * inverse_spacing);
                 lane += V::WIDTH;
             }
+        }
+    }
+}
+
+/// What [`Stencils`] asks for, with stencils of radius `R`, on an axis where each face has weights of its own.
+struct UnevenCalm<'a, 'faces, const R: usize>(Stencils<'a, 'faces>, AxisRow<'a>);
+
+impl<const R: usize> Kernel for UnevenCalm<'_, '_, R> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes>(self) {
+        let Self(Stencils { cells, components, span, states, calm, .. }, table) = self;
+        let (cells, mut states, [means, jumps, steps]) = (cells.local(), states.local_mut(), &mut calm.rows);
+        let end = span.end.min(64).min(cells.vector_starts::<V>()).min(states.vector_starts::<V>());
+        let (mut lane, mut weights) = (span.start / V::WIDTH * V::WIDTH, [[V::zero(); 3]; 2 * MAX_RADIUS + 1]);
+        let mut is_loaded = false;
+        while lane < end {
+            if !is_loaded {
+                for k in 0..3 * (2 * R + 1) {
+                    weights[k / 3][k % 3] = table.load(k, lane);
+                }
+                is_loaded = table.is_shared_by_lanes();
+            }
+            for row in 0..cells.rows().min(MAX_STATE_LEN) {
+                let source = components[row];
+                let (left, mut below) =
+                    (cells.load::<V>(CENTRE, source, lane), cells.load::<V>(CENTRE - R, source, lane));
+                let mut sums = [V::zero(); 3];
+                for k in 0..2 * R + 1 {
+                    let above = cells.load::<V>(CENTRE - R + k + 1, source, lane);
+                    for kind in 0..3 {
+                        sums[kind] = (above - below).mul_add(weights[k][kind], sums[kind]);
+                    }
+                    below = above;
+                }
+                (left + sums[0]).store(&mut means.0[row][lane..]);
+                sums[1].store(&mut jumps.0[row][lane..]);
+                (cells.load::<V>(CENTRE + 1, source, lane) - left).store(&mut steps.0[row][lane..]);
+                states.store(0, cells.rows() + row, lane, sums[2]);
+            }
+            lane += V::WIDTH;
         }
     }
 }

@@ -8,6 +8,7 @@
 //! 4. A shock also gets a share of the full kinetic flux between its two sides. A contact gets none.
 
 mod calm;
+mod jet;
 mod points;
 mod rough;
 mod sides;

@@ -1,5 +1,6 @@
 //! The flux through smooth faces, from the states of the faces around them.
 
+use super::jet::Jet;
 use super::points::{FluxRows, PointFluxes, PointRule, SIGNS};
 use super::strip::{Neighbours, Part};
 use super::uneven::Tangents;
@@ -41,24 +42,6 @@ pub struct Moments<'a, const D: usize, const UNEVEN: bool> {
     /// Given if `UNEVEN`. The two points then lie about the centroid.
     pub uneven: Option<Tangents<'a, D>>,
     pub is_one_point: bool,
-}
-
-/// A state and its slopes along the frame's axes, or their first moments along one of them.
-#[derive(Clone, Copy)]
-pub struct Jet<V, const D: usize> {
-    pub state: Conserved<V, D>,
-    pub slopes: [Conserved<V, D>; D],
-}
-
-impl<V: Lanes, const D: usize> Jet<V, D> {
-    #[inline(always)]
-    fn plus(mut self, sign: f64, other: &Self) -> Self {
-        self.state = other.state.mul_add(V::splat(sign), self.state);
-        for axis in 0..D {
-            self.slopes[axis] = other.slopes[axis].mul_add(V::splat(sign), self.slopes[axis]);
-        }
-        self
-    }
 }
 
 impl<const D: usize, const UNEVEN: bool> Kernel for Moments<'_, D, UNEVEN> {

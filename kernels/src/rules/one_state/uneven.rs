@@ -1,11 +1,12 @@
 //! The rule's linear stencils along an axis that is stretched or a radius, where each cell has weights of its own.
+//!
+//! Calm faces only get their weights here. The kernel that applies them is in `calm`.
 
-use super::calm::Stencils;
+use super::jet::Jet;
 use super::sides::{ENDS, store_side};
-use super::smooth::Jet;
 use super::strip::{AlongNormal, Neighbours, Part, in_ring, load_part};
 use crate::grid::{AxisRow, AxisTable, Grid};
-use crate::physics::{Conserved, MAX_STATE_LEN, Sloped};
+use crate::physics::{Conserved, Sloped};
 use crate::reconstruction::{CENTRE, MAX_RADIUS, MIN_RADIUS, Smooth, UnevenStencil, calm_weights, take_vector};
 use crate::simd::{Columns, Kernel, Lanes, lane_bits};
 use crate::sweep::Layout;
@@ -74,48 +75,6 @@ fn lanes_with(radius: usize, widest: usize, smooth: &Smooth, mut lanes: u64) -> 
         lanes &= smooth[narrower];
     }
     if radius < widest { lanes & !smooth[radius + 1] } else { lanes }
-}
-
-/// What [`Stencils`] asks for, with stencils of radius `R`.
-pub struct UnevenCalm<'a, 'faces, const R: usize>(pub Stencils<'a, 'faces>, pub AxisRow<'a>);
-
-impl<const R: usize> Kernel for UnevenCalm<'_, '_, R> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<V: Lanes>(self) {
-        let Self(Stencils { cells, components, span, states, calm, .. }, table) = self;
-        let (cells, mut states, [means, jumps, steps]) = (cells.local(), states.local_mut(), &mut calm.rows);
-        let end = span.end.min(64).min(cells.vector_starts::<V>()).min(states.vector_starts::<V>());
-        let (mut lane, mut weights) = (span.start / V::WIDTH * V::WIDTH, [[V::zero(); 3]; 2 * MAX_RADIUS + 1]);
-        let mut is_loaded = false;
-        while lane < end {
-            if !is_loaded {
-                for k in 0..3 * (2 * R + 1) {
-                    weights[k / 3][k % 3] = table.load(k, lane);
-                }
-                is_loaded = table.is_shared_by_lanes();
-            }
-            for row in 0..cells.rows().min(MAX_STATE_LEN) {
-                let source = components[row];
-                let (left, mut below) =
-                    (cells.load::<V>(CENTRE, source, lane), cells.load::<V>(CENTRE - R, source, lane));
-                let mut sums = [V::zero(); 3];
-                for k in 0..2 * R + 1 {
-                    let above = cells.load::<V>(CENTRE - R + k + 1, source, lane);
-                    for kind in 0..3 {
-                        sums[kind] = (above - below).mul_add(weights[k][kind], sums[kind]);
-                    }
-                    below = above;
-                }
-                (left + sums[0]).store(&mut means.0[row][lane..]);
-                sums[1].store(&mut jumps.0[row][lane..]);
-                (cells.load::<V>(CENTRE + 1, source, lane) - left).store(&mut steps.0[row][lane..]);
-                states.store(0, cells.rows() + row, lane, sums[2]);
-            }
-            lane += V::WIDTH;
-        }
-    }
 }
 
 /// The sides whose cells have a linear stencil. Returns the lanes that fell back, by side.
