@@ -2,7 +2,6 @@
 
 use super::cycles::{Corners, cycles, edges};
 use super::mesh::Triangle;
-use super::nesting::Facing;
 use super::sets::Sets;
 use super::vector::{Hull, Vector, diagonal, difference, dot, hull_of, length, normal_of};
 use super::{Doubt, ShapeError};
@@ -23,6 +22,13 @@ pub fn spacing_in_single_precision(hull: Hull) -> f64 {
 /// How far apart two copies of a vertex may be, in a surface that fills `hull`.
 pub fn seam(hull: Hull) -> f64 {
     (2.0 * spacing_in_single_precision(hull)).min(COARSE * diagonal(hull)).max(SEAM * diagonal(hull))
+}
+
+/// Where a shell's normals point, by the order of its triangles' vertices.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Facing {
+    Outward,
+    Inward,
 }
 
 pub struct Shells {

@@ -5,8 +5,8 @@
 //! point is inside any cycle, it is inside one of the basis, whichever basis that is.
 
 use super::ShapeError;
+use super::limits::MOST_TRIANGLES;
 use super::sets::Sets;
-use super::shape::MOST_TRIANGLES;
 use std::collections::HashMap;
 
 /// Elimination fills in. These bound its memory and time, and the triangles of all cycles together.

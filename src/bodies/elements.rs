@@ -1,22 +1,12 @@
 //! From the blocks of points in a file to the outlines of its elements, such as a wing and its flap.
 
+use super::block::Block;
 use super::layout::{Layout, gap, is_coarse_polygon, is_loop, once_around};
-use super::point_file::{Block, Contents};
+use super::point_file::Contents;
 use super::polygon::{Point, Side, distance, has_area, sides};
 use super::separators::sections;
 use super::{Doubt, ShapeError};
 use std::collections::HashSet;
-
-impl Block {
-    fn append(&mut self, mut other: Self) {
-        self.points.append(&mut other.points);
-        self.lines.append(&mut other.lines);
-    }
-
-    pub fn part(&self, from: usize, to: usize) -> Self {
-        Self { points: self.points[from..to].to_vec(), lines: self.lines[from..to].to_vec() }
-    }
-}
 
 /// Whether an element ends with `before`. A gap in the file may also part two surfaces, or mean nothing.
 fn ends_before(before: &Block, next: &Block) -> Result<bool, ShapeError> {

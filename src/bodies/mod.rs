@@ -6,6 +6,7 @@
 //! A file of points goes through `point_file`, `separators` and `elements`, and an STL file through `stl` and `closure`. Both end as the shells
 //! of a `mesh`, among which `nesting` finds the cavities.
 
+mod block;
 mod closure;
 mod columns;
 mod cover;
@@ -16,6 +17,7 @@ mod facets;
 mod formula;
 mod lattice;
 mod layout;
+mod limits;
 mod merging;
 mod mesh;
 mod nesting;
@@ -36,9 +38,10 @@ mod version_0_1;
 mod volumes;
 mod window;
 
+pub use limits::FILE_BYTES;
 pub use placement::Placement;
 pub use problem::{Doubt, ShapeError};
-pub use shape::{FILE_BYTES, Outline, Shape, touches};
+pub use shape::{Outline, Shape, touches};
 pub use survey::{Survey, reaches};
 pub use volumes::{Beyond, CutGrid, Face};
 pub use window::Window;

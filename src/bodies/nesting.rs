@@ -1,17 +1,10 @@
 //! Which shells are cavities: those that lie in the solid of others, and do not touch them.
 
 use super::Doubt;
-use super::closure::seam;
+use super::closure::{Facing, seam};
 use super::mesh::{Mesh, Triangle};
 use super::vector::{Vector, around, middle_of};
 use robust::{Coord3D, orient3d};
-
-/// Where a shell's normals point, by the order of its triangles' vertices.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Facing {
-    Outward,
-    Inward,
-}
 
 /// Whether an edge of `a` meets `b` from outside its plane. The signs are exact.
 fn pierces(a: &Triangle, b: &Triangle) -> bool {

@@ -1,9 +1,9 @@
 //! A file of points, as the blocks of them that blank lines and text set apart.
 
+use super::block::Block;
 use super::columns::{Columns, fields};
-use super::polygon::Point;
+use super::limits::MOST_TRIANGLES;
 use super::separators::is_nines;
-use super::shape::MOST_TRIANGLES;
 use super::text::{decode, number};
 use super::vector::{diagonal, hull_of};
 use super::{Doubt, ShapeError};
@@ -14,14 +14,6 @@ use std::collections::BTreeMap;
 const FLAT: f64 = 1e-6;
 /// Airfoil plotters list these after the surface.
 const OTHER_CURVES: [&str; 3] = ["camber line", "chord line", "mean line"];
-
-/// Points on successive lines.
-#[derive(Clone, Default)]
-pub struct Block {
-    pub points: Vec<Point>,
-    /// The line of each.
-    pub lines: Vec<usize>,
-}
 
 /// What a file holds.
 pub struct Contents {

@@ -1,7 +1,7 @@
 //! What can be wrong with a body's shape, and what is doubtful in its file.
 
+use super::limits::{FILE_BYTES, MOST_TRIANGLES};
 use super::polygon::Point;
-use super::shape::{FILE_BYTES, MOST_TRIANGLES};
 use super::vector::Vector;
 
 const SEPARATE: &str = "put a line `999 999` between elements";

@@ -2,8 +2,8 @@
 //! An outline in millimetres may have such points too, so those around them decide.
 
 use super::ShapeError;
+use super::block::Block;
 use super::layout::{is_coarse_polygon, is_loop, longest_step, once_around};
-use super::point_file::Block;
 use super::polygon::{Point, distance, has_area, size};
 
 const LEAST: f64 = 999.0;

@@ -1,20 +1,18 @@
 //! What is inside a body, whatever it was given by.
 
+use super::Placement;
 use super::formula::Formula;
+use super::limits::{LARGEST, MOST_TRIANGLES};
 use super::mesh::{Mesh, Triangle};
 use super::polygon::{self, Point, Side};
 use super::vector::{Hull, Vector, around, corners, diagonal, difference, hull_of, overlap, sum, with};
-use super::{Doubt, Placement, ShapeError, closure, elements, nesting, point_file, stl, version_0_1};
+use super::{Doubt, ShapeError};
+use super::{closure, elements, nesting, point_file, stl, version_0_1};
 use crate::expression::Expression;
 use crate::grid::{Grid, Index, IndexBox};
 use std::path::PathBuf;
 use xxhash_rust::xxh3::Xxh3Default;
 
-/// Every rank holds each body whole.
-pub const MOST_TRIANGLES: usize = 1_000_000;
-pub const FILE_BYTES: u64 = 300 << 20;
-/// Products of a few coordinates below this do not overflow.
-pub const LARGEST: f64 = 1e50;
 /// A body counts as thicker by this share of a cell when a point is tested. So a face on a grid line is solid however it
 /// was rounded, and two bodies that touch leave no seam.
 const SKIN: f64 = 1e-11;

@@ -1,7 +1,7 @@
 //! STL files, binary or text.
 
 use super::closure::{COARSE, spacing_in_single_precision};
-use super::shape::MOST_TRIANGLES;
+use super::limits::MOST_TRIANGLES;
 use super::text::{decode, number};
 use super::vector::{Vector, diagonal, hull_of};
 use super::{Doubt, ShapeError};

@@ -1,6 +1,6 @@
 //! The text of a body's file, and the numbers in it.
 
-use super::shape::LARGEST;
+use super::limits::LARGEST;
 use crate::encoding;
 
 /// With Unix line ends, and plain spaces and minus signs. DOS ends a file with Ctrl-Z, and some programs pad it with zeros.

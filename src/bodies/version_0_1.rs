@@ -1,9 +1,9 @@
 //! What version 0.1 made of a body's file. Its checkpoints hold a fingerprint of that, and so this must never change.
 
+use super::block::Block;
 use super::closure::{SEAM, Surface, identity};
 use super::cycles::edges;
 use super::elements::bits;
-use super::point_file::Block;
 use super::polygon::{Side, joined};
 use super::vector::{Vector, diagonal};
 use std::collections::HashSet;
