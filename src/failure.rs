@@ -1,6 +1,5 @@
 //! Why a job ends badly: one message and the exit code that goes with it.
 
-use crate::case::CaseError;
 use std::fmt::Display;
 use std::io::Write;
 use std::path::Path;
@@ -48,11 +47,5 @@ impl Failure {
     pub fn print(&self) {
         // One write, so that a launcher cannot split it. If it fails, the exit code still tells.
         let _ = std::io::stderr().write_all(format!("error: {}\n", self.message.trim_end()).as_bytes());
-    }
-}
-
-impl From<CaseError> for Failure {
-    fn from(error: CaseError) -> Self {
-        Self::new(if error.is_unreadable() { Kind::File } else { Kind::BadInput }, error)
     }
 }

@@ -4,6 +4,7 @@ use super::duration::BadDuration;
 use super::limits;
 use crate::bodies::ShapeError;
 use crate::expression::{ExpressionError, Suggestion, printable};
+use crate::failure::{Failure, Kind};
 use crate::physics::MAX_SPECIES;
 use std::fmt;
 use std::path::Path;
@@ -116,6 +117,12 @@ impl fmt::Display for CaseError {
 }
 
 impl std::error::Error for CaseError {}
+
+impl From<CaseError> for Failure {
+    fn from(error: CaseError) -> Self {
+        Self::new(if error.is_unreadable() { Kind::File } else { Kind::BadInput }, error)
+    }
+}
 
 /// A number as people write it: 2, 0.125, 1e-12.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -4,6 +4,7 @@ use super::error::{CaseError, Plain, Problem};
 use super::limits;
 use super::scope::{Scope, of_length};
 use super::spec::{FineTable, Real, StretchEntry};
+use crate::console::rounded;
 use crate::expression::Variable;
 use crate::grid::{AXES, Grid, Stretch, gauss_legendre};
 
@@ -116,7 +117,7 @@ pub fn roughness(grid: &Grid, axis: usize) -> Option<String> {
             "grid.stretch.{0}: neighbouring cells differ by {1:.0} % at {0} = {2}; above {3:.0} % waves reflect, so use more cells or a gentler map",
             AXES[axis],
             100.0 * (ratio(worst) - 1.0),
-            crate::console::rounded(stretch.face(worst)),
+            rounded(stretch.face(worst)),
             100.0 * (limits::WIDTH_RATIO - 1.0)
         )
     })
