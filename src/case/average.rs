@@ -1,12 +1,15 @@
 //! Cell averages of states that are given by formulas.
 
+use super::boundary::{Condition, Side};
 use super::error::{CaseError, Location, Problem};
 use super::regions::{Exact, Profile, Regions};
 use super::samples::{MAX_CELLS, Samples, Values};
-use super::{Condition, Side, State};
 use crate::expression::{Expression, Interval, Lattice, holds};
 use crate::grid::{GaussPoint, Grid, Index, IndexBox, Radius, gauss_legendre};
-use crate::physics::{Carried, Gas, MAX_STATE_LEN, Primitive};
+use crate::physics::{Carried, Conserved, Gas, MAX_STATE_LEN, Primitive};
+
+/// The momenta that a case lacks are zero.
+pub type State = Conserved<f64, 3>;
 
 /// A profile and the condition under which it holds; none holds everywhere.
 type Candidate<'a> = (Option<&'a Expression>, &'a Profile);

@@ -3,6 +3,7 @@
 use super::composition::Composition;
 use super::document::At;
 use super::error::{CaseError, Location, Place, Plain, Problem};
+use super::formulas::Reach;
 use super::regions::{Profile, StateKeys};
 use super::scope::Scope;
 use super::spec::{BoundaryTable, BoundaryType, Real, SideEntries, SideEntry, SideTable};
@@ -158,7 +159,7 @@ impl Side {
     }
 
     fn new(scope: &Scope, given: &SideEntries, number: usize, name: &str) -> Result<Self, CaseError> {
-        let scope = &scope.reaching(super::Reach::Side(number));
+        let scope = &scope.reaching(Reach::Side(number));
         let items = &given.value.items;
         let entries: Vec<Entry> =
             items.iter().map(|item| entry(scope, item, number / 2, name)).collect::<Result<_, _>>()?;

@@ -2,9 +2,9 @@
 
 use super::document::At;
 use super::error::{CaseError, Problem};
+use super::scheme::Scheme;
 use super::scope::{AxisKeys, Scope, of_length};
-use super::spec::{Geometry, GridTable, StretchTable};
-use super::{FaceRule, Scheme};
+use super::spec::{FaceRule, Geometry, GridTable, StretchTable};
 use crate::grid::{AXES, Grid, Radius};
 
 pub fn axes(grid: &At<GridTable>) -> Result<Vec<AxisKeys<'_>>, CaseError> {

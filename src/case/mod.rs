@@ -7,13 +7,13 @@
 mod average;
 mod body;
 mod boundary;
+mod checked;
 mod composition;
 mod document;
 mod duration;
 mod error;
 pub mod examples;
 mod formulas;
-mod gravity;
 mod grid;
 mod limits;
 mod output;
@@ -24,7 +24,9 @@ mod regions;
 mod resolve;
 mod samples;
 mod schema;
+mod scheme;
 mod scope;
+mod source;
 mod spec;
 mod species;
 mod sponge;
@@ -33,120 +35,34 @@ mod syntax;
 #[cfg(test)]
 mod tests;
 mod text;
+mod time;
 
-pub use average::Averager;
+pub use average::{Averager, State};
 pub use body::Body;
 pub use boundary::{Condition, Side, SideValues, side_name};
+pub use checked::Case;
 pub use composition::Composition;
 pub use duration::parse_duration;
 pub use error::{CaseError, Location};
 pub use formulas::{Reach, TimedFormula};
-pub use limits::cfl_range;
-pub use output::{Cut, HISTORY_COLUMNS, Output, Surfaces};
+pub use output::{Cut, HISTORY_COLUMNS, Surfaces};
 pub use pictures::{Drawing, Picture};
-pub use regions::{Exact, PRIMITIVE_NAMES, Profile, Regions};
+pub use regions::{Initial, PRIMITIVE_NAMES, Profile, Regions};
 pub use schema::schema;
+pub use scheme::{Scheme, cfl_range};
+pub use source::{SOURCE_KEYS, is_thermal};
 pub use spec::{FaceRule, Flux, Sensor};
 pub use species::Mixture;
-pub use sponge::Sponge;
 pub use text::read;
+pub use time::StepSize;
 
-use crate::bodies::Shape;
-use crate::expression::{Expression, Variable};
-use crate::grid::Grid;
-use crate::physics::{Conserved, Gas};
-use crate::sweep::ViscosityLaws;
+#[allow(unused_imports, reason = "fields of `Case` have these types, so other modules must be able to name them")]
+pub use {output::Output, regions::Exact, source::Source, sponge::Sponge, time::Time};
+
 use reader::Read;
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
-
-/// The momenta that a case lacks are zero.
-pub type State = Conserved<f64, 3>;
-
-#[derive(Clone, Debug)]
-pub struct Case {
-    pub title: String,
-    pub grid: Grid,
-    /// With species, their reference gas.
-    pub gas: Gas,
-    pub mixture: Option<Mixture>,
-    /// None for inviscid flow, and zero where the mixture has its own stress.
-    pub viscosity: Option<ViscosityLaws>,
-    pub scheme: Scheme,
-    pub time: Time,
-    pub initial: Initial,
-    /// By axis, then low and high. The axes that the grid lacks are periodic.
-    pub boundary: [[Side; 2]; 3],
-    pub source: Source,
-    pub sponges: Vec<Sponge>,
-    pub bodies: Vec<Body>,
-    /// One for each body, once their files have been read. A case that a snapshot or a checkpoint holds has none.
-    pub shapes: Arc<[Shape]>,
-    pub exact: Option<Exact>,
-    pub output: Output,
-    /// Every formula above that has t.
-    pub timed_formulas: Vec<TimedFormula>,
-    pub blocks: Option<[usize; 3]>,
-    /// Whether the blocks follow the measured cost.
-    pub balances: bool,
-    pub warnings: Vec<String>,
-    /// TOML with every default and `--set` applied, which loads again to the same case.
-    pub resolved: String,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Scheme {
-    pub order: usize,
-    pub flux: Flux,
-    pub sensor: Sensor,
-    pub face_rule: FaceRule,
-    pub sigma_threshold: f64,
-    pub c1: f64,
-    pub c2: f64,
-    pub gauss_points: usize,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Time {
-    pub end: f64,
-    pub step: StepSize,
-    pub max_dt: Option<f64>,
-    pub max_steps: Option<u64>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum StepSize {
-    Cfl(f64),
-    Fixed(f64),
-}
-
-#[derive(Clone, Debug)]
-pub enum Initial {
-    Regions(Regions),
-    File { path: PathBuf, resample: bool },
-}
-
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Source {
-    /// Zero if gravity varies in space.
-    pub gravity: [f64; 3],
-    pub varying_gravity: Option<[Expression; 3]>,
-    /// Mass, the three momenta and energy, for each unit of volume and time.
-    pub terms: Option<[Expression; 5]>,
-}
-
-pub const SOURCE_KEYS: [&str; 5] = ["mass", "momentum_x", "momentum_y", "momentum_z", "energy"];
-
-/// Whether a formula uses p or T. As a source of energy, it then acts back on itself.
-pub fn is_thermal(formula: &Expression) -> bool {
-    formula.depends_on(Variable::Pressure) || formula.depends_on(Variable::Temperature)
-}
+use std::path::Path;
 
 impl Case {
-    pub fn species_names(&self) -> &[String] {
-        self.mixture.as_ref().map_or(&[], |mixture| &mixture.names)
-    }
-
     /// Reads the contents of the file at `path`, changed by each `KEY=VALUE` of `overrides`.
     pub fn from_bytes(bytes: &[u8], path: &Path, overrides: &[String]) -> Result<Self, CaseError> {
         let text::Decoded { text, guessed } = text::decode(bytes, path)?;

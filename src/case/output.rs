@@ -1,12 +1,13 @@
 //! The `[output]` table.
 
 use super::document::At;
+use super::duration::parse_duration;
 use super::error::{CaseError, Place, Plain, Problem};
+use super::limits;
 use super::pictures::{Drawing, Pictures, drawings};
 use super::reader::Formula;
 use super::scope::{Scope, or_default};
 use super::spec::{OutputTable, Real, SliceEntry};
-use super::{limits, parse_duration};
 use crate::expression::{Expression, is_name};
 use crate::grid::IndexBox;
 use std::time::Duration;

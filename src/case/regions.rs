@@ -1,6 +1,5 @@
 //! States that are given by formulas, piece by piece: initial and exact ones.
 
-use super::Initial;
 use super::average::fault;
 use super::composition::{Composition, FractionKeys};
 use super::document::At;
@@ -66,6 +65,12 @@ pub struct Regions {
     pub(super) place: Place,
     /// See [`Scope::flags`].
     pub(super) flags: Vec<String>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Initial {
+    Regions(Regions),
+    File { path: PathBuf, resample: bool },
 }
 
 #[derive(Clone, Debug)]

@@ -1,14 +1,17 @@
 //! From the file's types to a checked [`Case`]. Each default is written into the file's types as it
 //! is used, so that they print as the resolved case.
 
-use super::document::At;
-use super::error::{CaseError, Place, Plain, Problem};
+use super::boundary::{Condition, Side};
+use super::checked::Case;
+use super::error::{CaseError, Plain, Problem};
 use super::formulas::Reach;
+use super::regions::Exact;
 use super::scope::{NamedKeys, Scope, or_default};
-use super::spec::{CaseFile, GasTable, Real, SchemeTable, SourceTable, TimeTable};
-use super::{Case, Condition, Exact, FaceRule, Flux, Mixture, Scheme, Sensor, Side, Source, Sponge, StepSize, Time};
-use super::{body, boundary, cfl_range, grid, limits, output, regions, species, stretching};
-use crate::expression::{Expression, Variable};
+use super::spec::{CaseFile, FaceRule, GasTable, Real, Sensor};
+use super::species::Mixture;
+use super::sponge::Sponge;
+use super::{body, boundary, grid, limits, output, regions, scheme, source, species, stretching, time};
+use crate::expression::Variable;
 use crate::physics::Gas;
 use crate::sweep::ViscosityLaws;
 use std::collections::BTreeMap;
@@ -41,7 +44,7 @@ pub fn case(mut file: CaseFile, path: &Path) -> Result<Case, CaseError> {
     let mut viscosity = viscosity_laws(&scope, &viscosity, &bulk_viscosity)?;
     let mut gas = gas(&scope, scope.number(&gamma)?, gas_table)?;
     scope.gas_constant = gas.gas_constant;
-    let scheme = scheme(&scope, scope.order(&order)?, scheme_table)?;
+    let scheme = scheme::scheme(&scope, scope.order(&order)?, scheme_table)?;
     let mut is_viscous = viscosity.as_ref().is_some_and(|laws| laws.shear.constant() != Some(0.0));
     let reactions =
         file.reaction.iter().flat_map(|list| &list.items).map(|entry| species::reaction(&scope, &entry.value));
@@ -65,7 +68,7 @@ pub fn case(mut file: CaseFile, path: &Path) -> Result<Case, CaseError> {
         };
         warnings.push(format!("scheme.gauss_points = 1 {risk}"));
     }
-    let time = time(&scope, &mut file.time, &scheme, &mut warnings)?;
+    let time = time::time(&scope, &mut file.time, &scheme, &mut warnings)?;
     let blocks = file.parallel.as_ref().and_then(|parallel| parallel.blocks.as_ref()).map(|blocks| {
         scope.per_axis(blocks, 1, |_, count| Ok(scope.count(1..=limits::BLOCKS_ON_AXIS, count)? as usize))
     });
@@ -85,7 +88,7 @@ pub fn case(mut file: CaseFile, path: &Path) -> Result<Case, CaseError> {
     if output.average_from.is_some_and(|start| start >= time.end) {
         warnings.push("output.average_from is not before time.end, so this run writes no averages".to_owned());
     }
-    let source = file.source.as_ref().map(|table| source(&scope.with_state(), table, &scheme, &mut mixture));
+    let source = file.source.as_ref().map(|table| source::source(&scope.with_state(), table, &scheme, &mut mixture));
     let source = source.transpose()?.unwrap_or_default();
     Ok(Case {
         title,
@@ -130,94 +133,4 @@ fn viscosity_laws(scope: &Scope, shear: &Real, bulk: &Option<Real>) -> Result<Op
     let (shear, bulk) = (law(shear)?, bulk.as_ref().map(law).transpose()?);
     let is_viscous = [&shear].into_iter().chain(&bulk).any(|law| law.constant() != Some(0.0));
     Ok(is_viscous.then_some(ViscosityLaws { shear, bulk }))
-}
-
-fn scheme(scope: &Scope, order: usize, table: &mut SchemeTable) -> Result<Scheme, CaseError> {
-    let (flux, sensor) = (*table.flux.get_or_insert(Flux::Gks), *table.sensor.get_or_insert(Sensor::Relative));
-    let default = if (flux, sensor) == (Flux::Gks, Sensor::Relative) { FaceRule::OneState } else { FaceRule::Gauss };
-    let face_rule = table.face_rule.get_or_insert(At { value: default, place: Place::default() });
-    if face_rule.value == FaceRule::OneState && flux != Flux::Gks {
-        return Err(face_rule.error(Problem::NeedsKineticFlux(flux.name())));
-    }
-    let face_rule = face_rule.value;
-    let gauss_points = if face_rule == FaceRule::OneState { 2 } else { order / 2 };
-    Ok(Scheme {
-        order,
-        flux,
-        sensor,
-        face_rule,
-        sigma_threshold: scope.above(0.0, or_default(&mut table.sigma_threshold, 2.0))?,
-        c1: scope.not_negative(or_default(&mut table.c1, 0.05))?,
-        c2: scope.not_negative(or_default(&mut table.c2, 1.0))?,
-        gauss_points: scope.count(1..=8, or_default(&mut table.gauss_points, gauss_points as f64))? as usize,
-    })
-}
-
-fn time(scope: &Scope, table: &mut TimeTable, scheme: &Scheme, warnings: &mut Vec<String>) -> Result<Time, CaseError> {
-    let end = scope.not_negative(&table.end)?;
-    let step = match &table.dt {
-        Some(formula) if table.cfl.is_some() => return Err(formula.error(Problem::Conflict("time.cfl"))),
-        Some(formula) => StepSize::Fixed(step_length(scope, formula, end, table)?),
-        None => {
-            let dimension = scope.grid.dimension;
-            let range = cfl_range(dimension, scheme);
-            let formula = or_default(&mut table.cfl, range.default);
-            let cfl = scope.above(0.0, formula)?;
-            if cfl > range.limit {
-                let (place, cfl, flux) = (&formula.place, Plain(cfl), scheme.flux.name());
-                warnings.push(format!(
-                    "{place}a CFL number of {cfl} is above the stable range, which ends at {} for {flux} in \
-                     {dimension}-D at order {}; the default is {}",
-                    range.limit, scheme.order, range.default
-                ));
-            }
-            StepSize::Cfl(cfl)
-        }
-    };
-    let max_steps = table.max_steps.as_ref().map(|count| scope.count(0..=limits::STEPS, count)).transpose()?;
-    let max_dt = table.max_dt.as_ref().map(|formula| step_length(scope, formula, end, table)).transpose()?;
-    Ok(Time { end, step, max_dt, max_steps })
-}
-
-fn step_length(scope: &Scope, formula: &Real, end: f64, table: &TimeTable) -> Result<f64, CaseError> {
-    let dt = scope.above(0.0, formula)?;
-    if end / dt > limits::STEPS as f64 && table.max_steps.is_none() {
-        return Err(formula.error(Problem::TooManySteps(Plain(end / dt))));
-    }
-    Ok(dt)
-}
-
-fn source(
-    scope: &Scope,
-    table: &SourceTable,
-    scheme: &Scheme,
-    mixture: &mut Option<Mixture>,
-) -> Result<Source, CaseError> {
-    let gravity = table.gravity.as_ref().map_or(Ok(Source::default()), |list| Source::of_gravity(scope, list))?;
-    let scalar = |formula| Ok(scope.optional_field(formula)?.unwrap_or(0.0.into()));
-    let mut terms = [
-        scalar(&table.mass)?,
-        scope.component(0, &table.momentum_x)?,
-        scope.component(1, &table.momentum_y)?,
-        scope.component(2, &table.momentum_z)?,
-        scalar(&table.energy)?,
-    ];
-    let keys = [&table.mass, &table.momentum_x, &table.momentum_y, &table.momentum_z, &table.energy];
-    if let Some(key) = keys.into_iter().zip(&terms).find_map(|(key, term)| key.as_ref().filter(|_| term.uses_state()))
-        && (scheme.flux, scheme.face_rule) == (Flux::Gks, FaceRule::Gauss)
-    {
-        return Err(key.error(Problem::NeedsScheme(
-            "scheme.face_rule = \"one-state\" or another scheme.flux, since it uses the state",
-        )));
-    }
-    fn unless_zero<const N: usize>(terms: [Expression; N]) -> Option<[Expression; N]> {
-        Some(terms).filter(|terms| terms.iter().any(|term| term.constant() != Some(0.0)))
-    }
-    if let Some(mixture) = mixture {
-        let ([others @ .., energy], take) = (&mut terms, |term: &mut Expression| std::mem::replace(term, 0.0.into()));
-        let own = others.each_mut().map(|term| if mixture.is_needed_by(term) { take(term) } else { 0.0.into() });
-        mixture.sources = unless_zero(own);
-        mixture.heat_source = mixture.is_needed_by_heat(energy).then(|| take(energy));
-    }
-    Ok(Source { terms: unless_zero(terms), ..gravity })
 }

@@ -6,7 +6,7 @@ use super::limits;
 use super::reader::{List, table};
 use super::scope::{Scope, out_of_range};
 use super::spec::Real;
-use crate::expression::{Expression, Suggestion, Variable, is_name, printable};
+use crate::expression::{Expression, Suggestion, is_name, printable};
 use crate::physics::{Gas, Gases, MAX_SPECIES};
 use crate::sweep::ViscosityLaws;
 
@@ -56,7 +56,7 @@ pub struct Mixture {
     pub schmidts: Vec<f64>,
     pub bulk_viscosity: Option<Expression>,
     pub reactions: Vec<Reaction>,
-    /// The sources of mass and momentum that need the composition, as in [`super::Source::terms`].
+    /// The sources of mass and momentum that need the composition, in the order of `Source::terms`.
     pub sources: Option<[Expression; 4]>,
     /// The source of energy, if it must be integrated with the composition.
     pub heat_source: Option<Expression>,
@@ -139,18 +139,6 @@ impl Mixture {
         let shared = ViscosityLaws { shear: self.viscosities[0].clone(), bulk: self.bulk_viscosity.clone() };
         self.is_viscous()
             .then(|| if self.has_own_stress() { ViscosityLaws { shear: 0.0.into(), bulk: None } } else { shared })
-    }
-
-    /// Whether a formula needs more than ρ, u and p to be right.
-    pub(super) fn is_needed_by(&self, formula: &Expression) -> bool {
-        Variable::mass_fractions().any(|variable| formula.depends_on(variable))
-            || formula.depends_on(Variable::Temperature) && !self.gases.have_one_constant()
-    }
-
-    /// The same for a source of energy. If that may be stiff, it also needs the heat capacity, and the reactions need it.
-    pub(super) fn is_needed_by_heat(&self, formula: &Expression) -> bool {
-        self.is_needed_by(formula)
-            || super::is_thermal(formula) && (!self.gases.are_alike() || !self.reactions.is_empty())
     }
 
     /// Whether anything but heat changes a cell from within.
