@@ -1,45 +1,16 @@
 //! The `[[body]]` entries.
 
-use super::boundary::side_name;
+use super::boundary::{NEEDS_VISCOSITY, side_name};
 use super::document::At;
 use super::error::{CaseError, Location, Place, Plain, Problem};
-use super::reader::{Formula, List, choice, table};
+use super::reader::List;
+use super::regions::beside_case;
 use super::scope::{Scope, of_length};
-use super::spec::{Real, Reals};
+use super::spec::{BodyEntry, BodyType};
 use crate::bodies::{Outline, Placement, Shape, ShapeError};
 use crate::expression::{Expression, Variable, printable};
 use crate::grid::Grid;
 use std::path::Path;
-
-choice! {
-    BodyType {
-        Slip = "slip",
-        Wall = "wall",
-    }
-}
-
-table! {
-    BodyEntry {
-        /// Its name in the tables of forces and surfaces. Default: `body_0`, `body_1` and so on.
-        name: Option<At<String>>,
-        /// The condition that holds inside it, as in `inside = "x^2 + y^2 < 0.25"`.
-        inside: Option<Real>,
-        /// Its corners, as in `polygon = [[0, 0], [1, 0], [1, 0.27]]`.
-        polygon: Option<At<List<List<Formula>>>>,
-        /// An STL file, or a file of points such as an airfoil's, relative to the case file.
-        file: Option<At<String>>,
-        /// `slip`, or `wall` for no slip. Default: `wall` if the gas has a viscosity, else `slip`.
-        r#type: Option<At<BodyType>>,
-        /// The temperature of a `wall`, which is adiabatic without one.
-        temperature: Option<Real>,
-        /// A factor for all its lengths. Default: 1.
-        scale: Option<Real>,
-        /// Degrees, anticlockwise. In 3-D three angles, about x, then y, then z. Default: 0.
-        rotate: Option<Reals>,
-        /// A shift, with one number for each axis. Default: 0.
-        translate: Option<Reals>,
-    }
-}
 
 #[derive(Clone, Debug)]
 pub struct Body {
@@ -103,7 +74,7 @@ pub(super) fn bodies(
         let (name, default) = (name.value.clone(), if is_viscous { BodyType::Wall } else { BodyType::Slip });
         let kind = entry.r#type.get_or_insert(At { value: default, place: place.clone() });
         if kind.value == BodyType::Wall && !is_viscous {
-            warnings.push(format!("{}{}", kind.place, super::boundary::NEEDS_VISCOSITY));
+            warnings.push(format!("{}{}", kind.place, NEEDS_VISCOSITY));
         }
         if let Some(formula) = entry.temperature.as_ref().filter(|_| kind.value == BodyType::Slip) {
             let fix = "only a `wall` in a gas with a viscosity has a temperature";
@@ -141,7 +112,7 @@ fn outline(scope: &Scope, entry: &mut BodyEntry, place: &Place, case: &Path) -> 
             });
             (Outline::Polygon(points.collect::<Result<_, CaseError>>()?), &polygon.place)
         }
-        (None, None, Some(file)) => (Outline::File(super::regions::beside_case(file, case)), &file.place),
+        (None, None, Some(file)) => (Outline::File(beside_case(file, case)), &file.place),
         (None, None, None) => {
             return Err(place.error(Problem::Missing("add one of `inside`, `polygon` and `file`".to_owned())));
         }

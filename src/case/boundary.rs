@@ -4,9 +4,10 @@ use super::composition::Composition;
 use super::document::At;
 use super::error::{CaseError, Location, Place, Plain, Problem};
 use super::formulas::Reach;
+use super::reader::Real;
 use super::regions::{Profile, StateKeys};
 use super::scope::Scope;
-use super::spec::{BoundaryTable, BoundaryType, Real, SideEntries, SideEntry, SideTable};
+use super::spec::{BoundaryTable, BoundaryType, SideEntries, SideEntry, SideTable};
 use crate::expression::{Expression, Variable, holds};
 use crate::grid::AXES;
 

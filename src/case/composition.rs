@@ -1,18 +1,14 @@
 //! The mass fractions of a prescribed state: its `Y` key.
 
-use super::document::At;
 use super::error::{CaseError, Location, Place, Plain, Problem};
 use super::scope::{Scope, out_of_range};
-use super::spec::Real;
+use super::spec::FractionKeys;
 use super::species::number_of;
 use crate::expression::Expression;
 use crate::physics::{Carried, Gases};
-use std::collections::BTreeMap;
 
 /// Fractions may miss their bounds by this much, as decimals do.
 const TOLERANCE: f64 = 1e-9;
-
-pub type FractionKeys = At<BTreeMap<String, Real>>;
 
 /// Empty without species.
 #[derive(Clone, Debug, Default)]

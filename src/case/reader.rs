@@ -144,6 +144,11 @@ pub enum Formula {
     Text(String),
 }
 
+/// The value of a key that takes one formula.
+pub type Real = At<Formula>;
+/// The value of a key that takes a list of formulas.
+pub type Reals = At<List<Formula>>;
+
 impl Read for Formula {
     fn read(node: &Node) -> Result<Self, CaseError> {
         match &node.value {

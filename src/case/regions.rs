@@ -1,12 +1,12 @@
 //! States that are given by formulas, piece by piece: initial and exact ones.
 
 use super::average::fault;
-use super::composition::{Composition, FractionKeys};
+use super::composition::Composition;
 use super::document::At;
 use super::error::{CaseError, Location, Place, Plain, Problem};
-use super::reader::List;
+use super::reader::{List, Real};
 use super::scope::Scope;
-use super::spec::{ExactEntry, InitialEntry, Real};
+use super::spec::{ExactEntry, FractionKeys, InitialEntry};
 use crate::expression::{Expression, holds};
 use crate::physics::Primitive;
 use std::path::{Path, PathBuf};

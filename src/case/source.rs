@@ -1,9 +1,10 @@
 //! The `[source]` table: gravity, and the terms that are added to the conservation laws.
 
 use super::error::{CaseError, Problem};
+use super::reader::Reals;
 use super::scheme::Scheme;
 use super::scope::{Scope, of_length};
-use super::spec::{FaceRule, Flux, Reals, SourceTable};
+use super::spec::{FaceRule, Flux, SourceTable};
 use super::species::Mixture;
 use crate::expression::{Expression, Variable};
 

@@ -3,40 +3,12 @@
 use super::document::At;
 use super::error::{CaseError, Place, Problem};
 use super::limits;
-use super::reader::{List, table};
+use super::reader::{List, Real};
 use super::scope::{Scope, out_of_range};
-use super::spec::Real;
+use super::spec::{ReactionEntry, SpeciesEntry};
 use crate::expression::{Expression, Suggestion, is_name, printable};
 use crate::physics::{Gas, Gases, MAX_SPECIES};
 use crate::sweep::ViscosityLaws;
-
-table! {
-    SpeciesEntry {
-        /// Letters, digits and `_`, as in `name = "helium"`. Its mass fraction is then `Y_helium`.
-        name: At<String>,
-        /// Default: that of `[gas]`.
-        gamma: Option<Real>,
-        /// Default: that of `[gas]`.
-        gas_constant: Option<Real>,
-        /// A number, or an expression in `T`. Default: that of `[gas]`.
-        viscosity: Option<Real>,
-        /// The Schmidt number of its diffusion through the mixture. Default: 0.7.
-        schmidt: Option<Real>,
-    }
-}
-
-table! {
-    ReactionEntry {
-        /// The species that is used up.
-        from: At<String>,
-        /// The species that it turns into.
-        to: At<String>,
-        /// The heat released for each unit of mass. Default: 0.
-        heat: Option<Real>,
-        /// The share of `from` that turns in unit time, as in `rate = "42 * exp(-26 / T)"`.
-        rate: Real,
-    }
-}
 
 #[derive(Clone, Debug)]
 pub struct Reaction {

@@ -2,8 +2,9 @@
 
 use super::error::{CaseError, Plain, Problem};
 use super::limits;
+use super::reader::Real;
 use super::scope::{Scope, of_length};
-use super::spec::{FineTable, Real, StretchEntry};
+use super::spec::{FineTable, StretchEntry};
 use crate::console::rounded;
 use crate::expression::Variable;
 use crate::grid::{AXES, Grid, Stretch, gauss_legendre};
@@ -16,20 +17,6 @@ const TOLERANCE: f64 = 1e-9;
 const ONSET: f64 = 0.15;
 
 impl StretchEntry {
-    pub fn formulas(&self) -> Vec<&Real> {
-        match self {
-            Self::Map(map) => vec![map],
-            Self::Zone(FineTable { fine, ratio }) => fine.value.items.iter().chain([ratio]).collect(),
-        }
-    }
-
-    /// The one that errors point to.
-    pub fn key(&self) -> &Real {
-        match self {
-            Self::Map(key) | Self::Zone(FineTable { ratio: key, .. }) => key,
-        }
-    }
-
     /// The scope's grid must have the axis's ends and cells.
     pub fn stretch(&self, scope: &Scope, axis: usize) -> Result<Stretch, CaseError> {
         let (cells, low, high) = (scope.grid.cells[axis], scope.grid.lower[axis], scope.grid.upper[axis]);

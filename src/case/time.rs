@@ -2,9 +2,10 @@
 
 use super::error::{CaseError, Plain, Problem};
 use super::limits;
+use super::reader::Real;
 use super::scheme::{Scheme, cfl_range};
 use super::scope::{Scope, or_default};
-use super::spec::{Real, TimeTable};
+use super::spec::TimeTable;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Time {
