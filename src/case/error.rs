@@ -78,6 +78,15 @@ impl CaseError {
         matches!(self.0.problem, Problem::Unreadable(_))
     }
 
+    pub(super) fn problem(&self) -> &Problem {
+        &self.0.problem
+    }
+
+    pub(super) fn with_problem(mut self, problem: Problem) -> Self {
+        self.0.problem = problem;
+        self
+    }
+
     pub(super) fn is_like(&self, other: &Self) -> bool {
         self.0.place == other.0.place && self.0.problem.to_string() == other.0.problem.to_string()
     }
@@ -180,10 +189,10 @@ pub enum Problem {
     #[error("the file has no such constant, and no expression uses it{}", .0.as_ref().map(|fix| format!("; {fix}")).unwrap_or_default())]
     UnusedConstant(Option<Suggestion>),
 
-    #[error("unknown key; {0}")]
-    UnknownKey(Suggestion),
+    #[error("unknown key; {}", Suggestion::new(.name, .known.iter().copied()))]
+    UnknownKey { name: String, known: Vec<&'static str> },
     #[error("unknown key; did you mean {0}?")]
-    MisplacedKey(String),
+    OtherKeyIntended(String),
     #[error("missing; {0}")]
     Missing(String),
     #[error("expected {expected}, found {found}")]

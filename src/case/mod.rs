@@ -36,6 +36,7 @@ mod syntax;
 mod tests;
 mod text;
 mod time;
+mod unknown_keys;
 
 pub use average::{Averager, State};
 pub use body::Body;
@@ -79,7 +80,8 @@ impl Case {
             for flag in overrides {
                 overrides::apply(&mut document, flag)?;
             }
-            let case = resolve::case(spec::CaseFile::read(&document)?, path)?;
+            let keys = spec::CaseFile::read(&document).map_err(unknown_keys::with_advice)?;
+            let case = resolve::case(keys, path)?;
             overrides::refuse_idle_constants(file, &document).map(|()| case)
         };
         load(overrides).map_err(|error| {

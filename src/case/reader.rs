@@ -31,7 +31,7 @@ macro_rules! table {
         }
 
         impl $crate::case::reader::Read for $name {
-            fn read(node: &$crate::case::document::Node) -> Result<Self, $crate::case::CaseError> {
+            fn read(node: &$crate::case::document::Node) -> Result<Self, $crate::case::error::CaseError> {
                 use $crate::case::reader::{check_keys, field, key};
                 check_keys(node, &[$(key(stringify!($field))),*])?;
                 Ok(Self { $($field: field(node, key(stringify!($field)), concat!($($doc),*))?,)* })
@@ -60,7 +60,7 @@ macro_rules! choice {
         }
 
         impl $crate::case::reader::Read for $name {
-            fn read(node: &$crate::case::document::Node) -> Result<Self, $crate::case::CaseError> {
+            fn read(node: &$crate::case::document::Node) -> Result<Self, $crate::case::error::CaseError> {
                 $crate::case::reader::word(node, Self::WORDS)
             }
         }
@@ -78,7 +78,7 @@ macro_rules! choice {
 
             fn json_schema(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
                 let words: Vec<&str> = Self::WORDS.iter().map(|(word, _)| *word).collect();
-                $crate::case::schema::one_of_words(&words)
+                $crate::case::reader::one_of_words(&words)
             }
         }
     };
@@ -91,10 +91,10 @@ pub fn key(identifier: &str) -> &str {
     identifier.trim_start_matches("r#")
 }
 
-pub fn check_keys(table: &Node, known: &[&str]) -> Result<(), CaseError> {
+pub fn check_keys(table: &Node, known: &[&'static str]) -> Result<(), CaseError> {
     let Value::Table(entries) = &table.value else { return Err(wrong_type(table, "a table")) };
     let Some((name, node)) = entries.iter().find(|(name, _)| !known.contains(&name.as_str())) else { return Ok(()) };
-    Err(node.error(super::schema::unknown_key(name, known)))
+    Err(node.error(Problem::UnknownKey { name: name.clone(), known: known.to_vec() }))
 }
 
 pub fn field<T: Read>(table: &Node, name: &str, description: &str) -> Result<T, CaseError> {
@@ -121,6 +121,22 @@ pub fn word<T: Copy>(node: &Node, words: &[(&str, T)]) -> Result<T, CaseError> {
             Problem::Typographic,
         ))
     })
+}
+
+/// What [`word`] takes. An editor completes from the list, and the pattern admits the other spellings.
+pub fn one_of_words(words: &[&str]) -> Schema {
+    let pattern = format!(r"^\s*({})\s*$", in_any_spelling(words));
+    json_schema!({ "anyOf": [{ "type": "string", "enum": words }, { "type": "string", "pattern": pattern }] })
+}
+
+/// Alternatives in a pattern. JSON Schema has no flag for ignoring case.
+pub fn in_any_spelling(words: &[&str]) -> String {
+    let spellings = |character: char| match character {
+        '-' | '_' => "[-_ ]".to_owned(),
+        'a'..='z' => format!("[{character}{}]", character.to_ascii_uppercase()),
+        _ => character.to_string(),
+    };
+    words.iter().map(|word| word.chars().map(spellings).collect::<String>()).collect::<Vec<_>>().join("|")
 }
 
 pub fn wrong_type(node: &Node, expected: &'static str) -> CaseError {

@@ -1,35 +1,18 @@
-//! The JSON Schema of a case file, and advice on unknown keys that is drawn from it.
+//! The JSON Schema of a case file.
 
-use super::error::Problem;
+use super::reader::in_any_spelling;
 use super::spec::CaseFile;
-use crate::expression::Suggestion;
+use schemars::Schema;
 use schemars::generate::SchemaSettings;
 use schemars::transform::RecursiveTransform;
-use schemars::{Schema, json_schema};
 use serde_json::{Value, json};
-
-/// What other programs call some keys and tables.
-const SYNONYMS: [(&str, &[&str]); 12] = [
-    ("rho", &["density"]),
-    ("p", &["pressure"]),
-    ("u", &["vx", "velocity"]),
-    ("v", &["vy"]),
-    ("w", &["vz"]),
-    ("temperature", &["t"]),
-    ("viscosity", &["mu"]),
-    ("prandtl", &["pr"]),
-    ("gas_constant", &["r"]),
-    ("cells", &["n", "nx", "ny", "nz", "resolution"]),
-    ("end", &["tmax", "t_max", "tlim", "t_final", "final_time", "stop"]),
-    ("grid", &["mesh", "domain"]),
-];
 
 /// The text of `case.schema.json`.
 pub fn schema() -> String {
     format!("{:#}\n", generate())
 }
 
-fn generate() -> Value {
+pub fn generate() -> Value {
     let settings = SchemaSettings::draft07().with_transform(RecursiveTransform(without_null));
     let settings = settings.with_transform(RecursiveTransform(with_lenient_types));
     settings.into_generator().into_root_schema_for::<CaseFile>().to_value()
@@ -60,39 +43,6 @@ fn with_lenient_types(schema: &mut Schema) {
         schema.insert("pattern".to_owned(), json!(format!("^({})$", in_any_spelling(&["true", "false"]))));
     } else if has_type("string") && is_key {
         schema.insert("type".to_owned(), json!(["string", "number"]));
-    }
-}
-
-/// What [`super::reader::word`] takes. An editor completes from the list, and the pattern admits the other spellings.
-pub fn one_of_words(words: &[&str]) -> Schema {
-    let pattern = format!(r"^\s*({})\s*$", in_any_spelling(words));
-    json_schema!({ "anyOf": [{ "type": "string", "enum": words }, { "type": "string", "pattern": pattern }] })
-}
-
-/// Alternatives in a pattern. JSON Schema has no flag for ignoring case.
-fn in_any_spelling(words: &[&str]) -> String {
-    let spellings = |character: char| match character {
-        '-' | '_' => "[-_ ]".to_owned(),
-        'a'..='z' => format!("[{character}{}]", character.to_ascii_uppercase()),
-        _ => character.to_string(),
-    };
-    words.iter().map(|word| word.chars().map(spellings).collect::<String>()).collect::<Vec<_>>().join("|")
-}
-
-/// The likely fix for a key that is not among the `known` ones of its table.
-pub fn unknown_key(name: &str, known: &[&str]) -> Problem {
-    let lower = name.to_lowercase();
-    let meant = SYNONYMS.iter().find(|(key, others)| known.contains(key) && others.contains(&lower.as_str()));
-    if let Some((key, _)) = meant {
-        return Problem::UnknownKey(Suggestion::Nearest((*key).to_owned()));
-    }
-    let schema = generate();
-    let has_key = |table: &&str| schema["definitions"][format!("{table}Table")]["properties"].get(name).is_some();
-    let home = ["Grid", "Gas", "Scheme", "Time", "Boundary", "Source", "Output", "Parallel"].into_iter().find(has_key);
-    match home {
-        Some(table) => Problem::MisplacedKey(format!("`{0}.{name}`, under [{0}]", table.to_lowercase())),
-        None if name == "title" => Problem::MisplacedKey("the `title` that comes before the first table".to_owned()),
-        None => Problem::UnknownKey(Suggestion::new(name, known.iter().copied())),
     }
 }
 
