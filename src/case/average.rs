@@ -2,7 +2,7 @@
 
 use super::boundary::{Condition, Side};
 use super::error::{CaseError, Location, Problem};
-use super::regions::{Exact, Profile, Regions};
+use super::regions::{Exact, Profile, Regions, fault};
 use super::samples::{MAX_CELLS, Samples, Values};
 use crate::expression::{Expression, Interval, Lattice, holds};
 use crate::grid::{GaussPoint, Grid, Index, IndexBox, Radius, gauss_legendre};
@@ -313,13 +313,4 @@ fn as_state([rho, x, y, z, energy]: Values) -> State {
 
 fn conserved(gas: &Gas, [rho, u, v, w, p]: Values) -> State {
     gas.conserved(Primitive { rho, velocity: [u, v, w], p })
-}
-
-/// The first primitive variable that no gas can have, and what it must be.
-#[inline]
-pub(super) fn fault(values: Values) -> Option<(usize, &'static str)> {
-    (0..MAX_STATE_LEN).find_map(|index| match values[index] {
-        value if (index == 0 || index == 4) && (value <= 0.0 || value.is_nan()) => Some((index, "positive")),
-        value => (!value.is_finite()).then_some((index, "finite")),
-    })
 }

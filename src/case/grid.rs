@@ -1,9 +1,10 @@
 //! The `[grid]` table: its axes and its geometry.
 
+use super::constants::AxisKeys;
 use super::document::At;
 use super::error::{CaseError, Problem};
 use super::scheme::Scheme;
-use super::scope::{AxisKeys, Scope, of_length};
+use super::scope::{Scope, of_length};
 use super::spec::{FaceRule, Geometry, GridTable, StretchTable};
 use crate::grid::{AXES, Grid, Radius};
 

@@ -1,14 +1,18 @@
 //! A case file, read once into checked types.
 //!
 //! Bytes become text (`text`), then a tree that knows where each value came from (`document`,
-//! `overrides`), then the file's own types (`spec`). Last, `resolve` fills in the defaults,
-//! evaluates the expressions and checks the values.
+//! `overrides`), then the file's own types (`spec`, read by `reader`). Last, `resolve` fills in the defaults,
+//! evaluates the expressions and checks the values, which gives the [`Case`] of `checked`.
+//!
+//! `resolve` first has `constants` work out the names that expressions may use, which a `scope` then holds. Most tables
+//! have a file that checks them in that scope, such as `scheme`, `time`, `boundary` and `source`.
 
 mod average;
 mod body;
 mod boundary;
 mod checked;
 mod composition;
+mod constants;
 mod document;
 mod duration;
 mod error;

@@ -1,14 +1,14 @@
 //! States that are given by formulas, piece by piece: initial and exact ones.
 
-use super::average::fault;
 use super::composition::Composition;
 use super::document::At;
 use super::error::{CaseError, Location, Place, Plain, Problem};
 use super::reader::{List, Real};
+use super::samples::Values;
 use super::scope::Scope;
 use super::spec::{ExactEntry, FractionKeys, InitialEntry};
 use crate::expression::{Expression, holds};
-use crate::physics::Primitive;
+use crate::physics::{MAX_STATE_LEN, Primitive};
 use std::path::{Path, PathBuf};
 
 /// As keys of a case, and as names in the output.
@@ -202,6 +202,15 @@ impl Profile {
         };
         Ok(Self::of([field(0)?, field(1)?, field(2)?, field(3)?, field(4)?], place))
     }
+}
+
+/// The first primitive variable that no gas can have, and what it must be.
+#[inline]
+pub(super) fn fault(values: Values) -> Option<(usize, &'static str)> {
+    (0..MAX_STATE_LEN).find_map(|index| match values[index] {
+        value if (index == RHO || index == P) && (value <= 0.0 || value.is_nan()) => Some((index, "positive")),
+        value => (!value.is_finite()).then_some((index, "finite")),
+    })
 }
 
 fn missing(entry: &Place, index: usize, reason: &str) -> CaseError {

@@ -3,11 +3,12 @@
 
 use super::boundary::{Condition, Side};
 use super::checked::Case;
+use super::constants::{NamedKeys, scope_of};
 use super::error::{CaseError, Plain, Problem};
 use super::formulas::Reach;
 use super::reader::Real;
 use super::regions::Exact;
-use super::scope::{NamedKeys, Scope, or_default};
+use super::scope::{Scope, or_default};
 use super::spec::{CaseFile, FaceRule, GasTable, Sensor};
 use super::species::Mixture;
 use super::sponge::Sponge;
@@ -27,7 +28,7 @@ pub fn case(mut file: CaseFile, path: &Path) -> Result<Case, CaseError> {
     let order = or_default(&mut scheme_table.order, 9.0).clone();
     let species_laws =
         file.species.iter().flat_map(|list| &list.value.items).filter_map(|entry| entry.value.viscosity.as_ref());
-    let mut scope = Scope::new(&NamedKeys {
+    let mut scope = scope_of(&NamedKeys {
         constants: file.constants.as_ref().unwrap_or(&BTreeMap::new()),
         gamma: &gamma,
         order: &order,

@@ -1,58 +1,14 @@
 //! The names that expressions may use, and checked numbers from expressions.
-//!
-//! Constants, `gamma`, `order` and the cell widths may all be given in terms of each other, so they
-//! are worked out together, each after the ones that it needs.
 
 use super::document::At;
 use super::error::{CaseError, Place, Plain, Problem};
 use super::formulas::{Reach, Register};
-use super::limits;
 use super::reader::{Formula, Real, Reals};
-use super::spec::StretchEntry;
-use crate::expression::{Expression, Names, Variable, is_name, names_in, printable};
+use crate::expression::{Expression, Names, Variable};
 use crate::grid::{AXES, Grid};
 use crate::physics::Gases;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
-
-const SPACINGS: [&str; 3] = ["dx", "dy", "dz"];
-
-/// The two ends and the cell count of an axis, and its stretching.
-pub type AxisKeys<'a> = ([&'a Real; 3], Option<&'a StretchEntry>);
-
-/// The keys whose values have names in expressions.
-pub struct NamedKeys<'a> {
-    pub constants: &'a BTreeMap<String, Real>,
-    pub gamma: &'a Real,
-    pub order: &'a Real,
-    pub axes: &'a [AxisKeys<'a>],
-    /// The formulas in T.
-    pub viscosities: &'a [&'a Real],
-    pub species: Vec<String>,
-}
-
-#[derive(Clone, Copy)]
-enum Definition<'a> {
-    Constant(&'a Real),
-    Gamma(&'a Real),
-    Order(&'a Real),
-    Spacing(usize, AxisKeys<'a>),
-}
-
-impl<'a> Definition<'a> {
-    fn formulas(&self) -> Vec<&'a Real> {
-        match *self {
-            Self::Constant(formula) | Self::Gamma(formula) | Self::Order(formula) => vec![formula],
-            Self::Spacing(_, (formulas, stretch)) => {
-                formulas.into_iter().chain(stretch.into_iter().flat_map(StretchEntry::formulas)).collect()
-            }
-        }
-    }
-}
-
-fn names(formula: &Real) -> Vec<&str> {
-    if let Formula::Text(text) = &formula.value { names_in(text) } else { Vec::new() }
-}
 
 #[derive(Clone)]
 pub struct Scope {
@@ -69,99 +25,23 @@ pub struct Scope {
     pub register: Register,
 }
 
-/// The state of a depth-first walk over the definitions.
-struct Walk<'a> {
-    definitions: BTreeMap<&'a str, Definition<'a>>,
-    trail: Vec<&'a str>,
-    done: BTreeSet<&'a str>,
-}
-
 impl Scope {
-    pub fn new(keys: &NamedKeys) -> Result<Self, CaseError> {
-        let mut definitions =
-            BTreeMap::from([("gamma", Definition::Gamma(keys.gamma)), ("order", Definition::Order(keys.order))]);
-        for (axis, &formulas) in keys.axes.iter().enumerate() {
-            definitions.insert(SPACINGS[axis], Definition::Spacing(axis, formulas));
-        }
-        for (name, formula) in keys.constants {
-            check_name(name, formula)?;
-            definitions.insert(name, Definition::Constant(formula));
-        }
-        // Each name is known from the start, so that it can be suggested for a misspelt one.
-        let mut constants: BTreeMap<_, _> =
-            definitions.keys().map(|&name| (name.to_owned(), f64::NAN.into())).collect();
-        constants.insert("pi".to_owned(), std::f64::consts::PI.into());
-        for (name, variable) in keys.species.iter().zip(Variable::mass_fractions()) {
-            constants.entry(format!("Y_{name}")).or_insert(variable.into());
-        }
-        let grid = Grid::uniform(keys.axes.len(), [1; 3], [-0.5; 3], [0.5; 3]);
-        let flags = keys.constants.values().filter_map(|formula| formula.place.flag()).map(str::to_owned).collect();
-        let mut scope = Self {
+    /// `constants` are the names that expressions may use, with their values.
+    pub fn new(constants: BTreeMap<String, Expression>, grid: Grid, species: Vec<String>, flags: Vec<String>) -> Self {
+        Self {
             further: Vec::new(),
             constants,
             grid,
-            species: keys.species.clone(),
+            species,
             gas_constant: f64::NAN,
             gases: None,
             flags,
             register: Register::default(),
-        };
-        scope.register.reach = Reach::Nowhere;
-
-        let mut walk = Walk { definitions, trail: Vec::new(), done: BTreeSet::new() };
-        for name in keys.viscosities.iter().flat_map(|law| names(law)) {
-            scope.define(name, &mut walk)?;
         }
-        if let Some(formula) = keys.constants.get("T").filter(|_| walk.done.contains("T")) {
-            return Err(formula.error(Problem::ReservedName("the temperature in gas.viscosity")));
-        }
-        for name in walk.definitions.keys().copied().collect::<Vec<_>>() {
-            scope.define(name, &mut walk)?;
-        }
-        scope.register.reach = Reach::default();
-        Ok(scope)
     }
 
-    fn define<'a>(&mut self, name: &'a str, walk: &mut Walk<'a>) -> Result<(), CaseError> {
-        let Some(&definition) = walk.definitions.get(name).filter(|_| !walk.done.contains(name)) else { return Ok(()) };
-        walk.trail.push(name);
-        for formula in definition.formulas() {
-            for needed in names(formula) {
-                if let Some(start) = walk.trail.iter().position(|&earlier| earlier == needed) {
-                    let circle = [name].into_iter().chain(walk.trail[start..].iter().copied());
-                    return Err(formula.error(Problem::Circle(circle.map(printable).collect())));
-                }
-                if walk.trail.len() > limits::CONSTANT_CHAIN {
-                    return Err(formula.error(Problem::ChainTooLong));
-                }
-                self.define(needed, walk)?;
-            }
-        }
-        let value = match definition {
-            Definition::Constant(formula) => self.expression(formula, &Variable::ALL)?,
-            Definition::Gamma(formula) => self.above(1.0, formula)?.into(),
-            Definition::Order(formula) => (self.order(formula)? as f64).into(),
-            Definition::Spacing(axis, formulas) => self.define_axis(axis, formulas)?.into(),
-        };
+    pub fn set_constant(&mut self, name: &str, value: Expression) {
         self.constants.insert(name.to_owned(), value);
-        walk.trail.pop();
-        walk.done.insert(name);
-        Ok(())
-    }
-
-    /// Sets one axis of the grid and returns its narrowest cell's width.
-    fn define_axis(&mut self, axis: usize, ([lower, upper, cells], stretch): AxisKeys) -> Result<f64, CaseError> {
-        let low = self.number(lower)?;
-        let high = self.above(low, upper)?;
-        self.grid.cells[axis] =
-            self.count(1..=stretch.map_or(limits::CELLS_ON_AXIS, |_| limits::CELLS_ON_STRETCHED_AXIS), cells)? as usize;
-        (self.grid.lower[axis], self.grid.upper[axis]) = (low, high);
-        self.grid.stretches[axis] = stretch.map(|entry| entry.stretch(self, axis)).transpose()?;
-        let spacing = self.grid.narrowest(axis);
-        if !(1e-100..=1e100).contains(&spacing) || spacing < 16.0 * f64::EPSILON * low.abs().max(high.abs()) {
-            return Err(stretch.map_or(upper, StretchEntry::key).error(Problem::UnusableSpacing(Plain(spacing))));
-        }
-        Ok(spacing)
     }
 
     pub fn expression(&self, formula: &Real, variables: &[Variable]) -> Result<Expression, CaseError> {
@@ -313,17 +193,4 @@ pub fn of_length<'a>(list: &'a Reals, length: usize, expected: &str) -> Result<&
 
 pub fn out_of_range(place: &Place, expected: &str, found: f64) -> CaseError {
     place.error(Problem::OutOfRange { expected: expected.to_owned(), found: Plain(found) })
-}
-
-fn check_name(name: &str, formula: &Real) -> Result<(), CaseError> {
-    let meaning = match name {
-        "x" | "y" | "z" => "a coordinate",
-        "t" => "the time",
-        "pi" => "3.14159...",
-        "gamma" => "the value of gas.gamma",
-        _ if SPACINGS.contains(&name) => "a cell's width",
-        _ if is_name(name) => return Ok(()),
-        _ => return Err(formula.error(Problem::BadName)),
-    };
-    Err(formula.error(Problem::ReservedName(meaning)))
 }

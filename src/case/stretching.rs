@@ -16,22 +16,20 @@ const TOLERANCE: f64 = 1e-9;
 /// Beyond a fine zone, the growth from cell to cell sets in over this share of the cells, and is then steady.
 const ONSET: f64 = 0.15;
 
-impl StretchEntry {
-    /// The scope's grid must have the axis's ends and cells.
-    pub fn stretch(&self, scope: &Scope, axis: usize) -> Result<Stretch, CaseError> {
-        let (cells, low, high) = (scope.grid.cells[axis], scope.grid.lower[axis], scope.grid.upper[axis]);
-        let mut faces: Vec<_> = match self {
-            Self::Map(map) => {
-                let map = checked_map(scope, axis, map)?;
-                (0..=cells).map(|face| low + (high - low) * map(face as f64 / cells as f64)).collect()
-            }
-            Self::Zone(table) => around_zone(scope, axis, table)?,
-        };
-        (faces[0], faces[cells]) = (low, high);
-        match faces.windows(2).position(|pair| pair[1] <= pair[0]) {
-            Some(face) => Err(folds(self.key(), axis, face as f64 / cells as f64, faces[face])),
-            None => Ok(Stretch::new(faces)),
+/// The scope's grid must have the axis's ends and cells.
+pub fn faces(scope: &Scope, axis: usize, entry: &StretchEntry) -> Result<Stretch, CaseError> {
+    let (cells, low, high) = (scope.grid.cells[axis], scope.grid.lower[axis], scope.grid.upper[axis]);
+    let mut faces: Vec<_> = match entry {
+        StretchEntry::Map(map) => {
+            let map = checked_map(scope, axis, map)?;
+            (0..=cells).map(|face| low + (high - low) * map(face as f64 / cells as f64)).collect()
         }
+        StretchEntry::Zone(table) => around_zone(scope, axis, table)?,
+    };
+    (faces[0], faces[cells]) = (low, high);
+    match faces.windows(2).position(|pair| pair[1] <= pair[0]) {
+        Some(face) => Err(folds(entry.key(), axis, face as f64 / cells as f64, faces[face])),
+        None => Ok(Stretch::new(faces)),
     }
 }
 
