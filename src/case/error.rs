@@ -4,6 +4,7 @@ use super::duration::BadDuration;
 use super::limits;
 use crate::bodies::ShapeError;
 use crate::expression::{ExpressionError, Suggestion, printable};
+use crate::failure::{Failure, Kind};
 use crate::physics::MAX_SPECIES;
 use std::fmt;
 use std::path::Path;
@@ -77,6 +78,15 @@ impl CaseError {
         matches!(self.0.problem, Problem::Unreadable(_))
     }
 
+    pub(super) fn problem(&self) -> &Problem {
+        &self.0.problem
+    }
+
+    pub(super) fn with_problem(mut self, problem: Problem) -> Self {
+        self.0.problem = problem;
+        self
+    }
+
     pub(super) fn is_like(&self, other: &Self) -> bool {
         self.0.place == other.0.place && self.0.problem.to_string() == other.0.problem.to_string()
     }
@@ -116,6 +126,12 @@ impl fmt::Display for CaseError {
 }
 
 impl std::error::Error for CaseError {}
+
+impl From<CaseError> for Failure {
+    fn from(error: CaseError) -> Self {
+        Self::new(if error.is_unreadable() { Kind::File } else { Kind::BadInput }, error)
+    }
+}
 
 /// A number as people write it: 2, 0.125, 1e-12.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -173,10 +189,10 @@ pub enum Problem {
     #[error("the file has no such constant, and no expression uses it{}", .0.as_ref().map(|fix| format!("; {fix}")).unwrap_or_default())]
     UnusedConstant(Option<Suggestion>),
 
-    #[error("unknown key; {0}")]
-    UnknownKey(Suggestion),
+    #[error("unknown key; {}", Suggestion::new(.name, .known.iter().copied()))]
+    UnknownKey { name: String, known: Vec<&'static str> },
     #[error("unknown key; did you mean {0}?")]
-    MisplacedKey(String),
+    OtherKeyIntended(String),
     #[error("missing; {0}")]
     Missing(String),
     #[error("expected {expected}, found {found}")]

@@ -1,10 +1,11 @@
 //! The `[grid]` table: its axes and its geometry.
 
+use super::constants::AxisKeys;
 use super::document::At;
 use super::error::{CaseError, Problem};
-use super::scope::{AxisKeys, Scope, of_length};
-use super::spec::{Geometry, GridTable, StretchTable};
-use super::{FaceRule, Scheme};
+use super::scheme::Scheme;
+use super::scope::{Scope, of_length};
+use super::spec::{FaceRule, Geometry, GridTable, StretchTable};
 use crate::grid::{AXES, Grid, Radius};
 
 pub fn axes(grid: &At<GridTable>) -> Result<Vec<AxisKeys<'_>>, CaseError> {

@@ -2,8 +2,10 @@
 
 use super::error::{CaseError, Plain, Problem};
 use super::limits;
+use super::reader::Real;
 use super::scope::{Scope, of_length};
-use super::spec::{FineTable, Real, StretchEntry};
+use super::spec::{FineTable, StretchEntry};
+use crate::console::rounded;
 use crate::expression::Variable;
 use crate::grid::{AXES, Grid, Stretch, gauss_legendre};
 
@@ -14,36 +16,20 @@ const TOLERANCE: f64 = 1e-9;
 /// Beyond a fine zone, the growth from cell to cell sets in over this share of the cells, and is then steady.
 const ONSET: f64 = 0.15;
 
-impl StretchEntry {
-    pub fn formulas(&self) -> Vec<&Real> {
-        match self {
-            Self::Map(map) => vec![map],
-            Self::Zone(FineTable { fine, ratio }) => fine.value.items.iter().chain([ratio]).collect(),
+/// The scope's grid must have the axis's ends and cells.
+pub fn faces(scope: &Scope, axis: usize, entry: &StretchEntry) -> Result<Stretch, CaseError> {
+    let (cells, low, high) = (scope.grid.cells[axis], scope.grid.lower[axis], scope.grid.upper[axis]);
+    let mut faces: Vec<_> = match entry {
+        StretchEntry::Map(map) => {
+            let map = checked_map(scope, axis, map)?;
+            (0..=cells).map(|face| low + (high - low) * map(face as f64 / cells as f64)).collect()
         }
-    }
-
-    /// The one that errors point to.
-    pub fn key(&self) -> &Real {
-        match self {
-            Self::Map(key) | Self::Zone(FineTable { ratio: key, .. }) => key,
-        }
-    }
-
-    /// The scope's grid must have the axis's ends and cells.
-    pub fn stretch(&self, scope: &Scope, axis: usize) -> Result<Stretch, CaseError> {
-        let (cells, low, high) = (scope.grid.cells[axis], scope.grid.lower[axis], scope.grid.upper[axis]);
-        let mut faces: Vec<_> = match self {
-            Self::Map(map) => {
-                let map = checked_map(scope, axis, map)?;
-                (0..=cells).map(|face| low + (high - low) * map(face as f64 / cells as f64)).collect()
-            }
-            Self::Zone(table) => around_zone(scope, axis, table)?,
-        };
-        (faces[0], faces[cells]) = (low, high);
-        match faces.windows(2).position(|pair| pair[1] <= pair[0]) {
-            Some(face) => Err(folds(self.key(), axis, face as f64 / cells as f64, faces[face])),
-            None => Ok(Stretch::new(faces)),
-        }
+        StretchEntry::Zone(table) => around_zone(scope, axis, table)?,
+    };
+    (faces[0], faces[cells]) = (low, high);
+    match faces.windows(2).position(|pair| pair[1] <= pair[0]) {
+        Some(face) => Err(folds(entry.key(), axis, face as f64 / cells as f64, faces[face])),
+        None => Ok(Stretch::new(faces)),
     }
 }
 
@@ -116,7 +102,7 @@ pub fn roughness(grid: &Grid, axis: usize) -> Option<String> {
             "grid.stretch.{0}: neighbouring cells differ by {1:.0} % at {0} = {2}; above {3:.0} % waves reflect, so use more cells or a gentler map",
             AXES[axis],
             100.0 * (ratio(worst) - 1.0),
-            crate::console::rounded(stretch.face(worst)),
+            rounded(stretch.face(worst)),
             100.0 * (limits::WIDTH_RATIO - 1.0)
         )
     })
