@@ -4,6 +4,7 @@ mod accuracy;
 mod balance;
 mod bodies;
 mod body_files;
+mod checksums;
 mod cli;
 mod docs;
 mod ducts;

@@ -78,6 +78,15 @@ impl Outcome {
         Snapshot::read(&self.file(self.names("snapshot_", ".h5").last().expect("there is a snapshot")))
     }
 
+    fn last_checkpoint_file(&self) -> PathBuf {
+        self.file(self.names("checkpoint_", ".h5").last().expect("there is a checkpoint"))
+    }
+
+    /// The state as the solver holds it.
+    pub fn last_checkpoint(&self) -> Snapshot {
+        Snapshot::read(&self.last_checkpoint_file())
+    }
+
     pub fn summary(&self) -> serde_json::Value {
         serde_json::from_str(&self.text("summary.json")).unwrap()
     }
