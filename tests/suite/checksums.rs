@@ -13,7 +13,7 @@ const NEEDS: [(&str, &[&str]); 2] = [
         "repaired_cells",
         &["blast-3d", "hllc-bodies", "jet-in-a-box", "paper-scheme", "rejected-steps", "thin-slab", "tracer-repairs"],
     ),
-    ("rejected_steps", &["rejected-steps", "thin-ring"]),
+    ("rejected_steps", &["cold-spot", "cooled-mixture", "rejected-steps", "thin-ring"]),
 ];
 
 /// The name and a run of each case, sorted by name.
