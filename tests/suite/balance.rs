@@ -3,19 +3,13 @@
 use crate::ranks::{BLAST_3D, EXITS, JET_IN_A_BOX, OPEN_SIDES};
 use crate::support::{Job, Outcome};
 
-/// Its checksum covers every bit of the state.
-fn last_checkpoint(outcome: &Outcome) -> u64 {
-    let file = hdf5_metno::File::open(outcome.file(outcome.names("checkpoint_", ".h5").last().unwrap())).unwrap();
-    file.attr("checksum").unwrap().read_scalar().unwrap()
-}
-
 fn assert_moves_change_nothing(job: &Job, rank_counts: &[usize]) -> Outcome {
     let alone = job.finish();
     for &ranks in rank_counts {
         let moved = job.ranks(ranks).env("ASEDF_MOVE_EVERY", "2").output("moved").finish();
         assert!(moved.number("rebalances") >= 3.0);
         moved.assert_same_results(&alone);
-        assert!(last_checkpoint(&moved) == last_checkpoint(&alone), "on {ranks} ranks");
+        assert!(moved.last_checksum() == alone.last_checksum(), "on {ranks} ranks");
     }
     alone
 }

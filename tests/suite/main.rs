@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod balance;
+mod blocks;
 mod bodies;
 mod body_files;
 mod checksums;

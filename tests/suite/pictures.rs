@@ -22,7 +22,7 @@ fn plot(job: &Job, arguments: &[&str]) -> Job {
     job.only_args(&["plot"]).args(arguments)
 }
 
-fn pngs(run: &Outcome) -> Vec<(String, Vec<u8>)> {
+pub fn pngs(run: &Outcome) -> Vec<(String, Vec<u8>)> {
     run.names("", ".png").into_iter().map(|name| (name.clone(), fs::read(run.file(&name)).unwrap())).collect()
 }
 

@@ -87,6 +87,12 @@ impl Outcome {
         Snapshot::read(&self.last_checkpoint_file())
     }
 
+    /// Of the last checkpoint. It covers the counters and every bit of the state, but for what exits remember.
+    pub fn last_checksum(&self) -> u64 {
+        let file = hdf5_metno::File::open(self.last_checkpoint_file()).unwrap();
+        file.attr("checksum").unwrap().read_scalar().unwrap()
+    }
+
     pub fn summary(&self) -> serde_json::Value {
         serde_json::from_str(&self.text("summary.json")).unwrap()
     }
