@@ -178,12 +178,9 @@ fn what_flows_back_through_an_exit_is_the_gas_that_was_there_at_first() {
         boundary = { X_min = { type = "reservoir", p = 0.999e5, temperature = 300 }, X_max = { type = "outflow", p = 1e5 } }
     "#;
     for line in Line::axes() {
-        let end = line.job([0.0, 1.0], 12, case).finish().last_snapshot();
-        assert!(
-            furthest(&end["Y_helium"], 1.0) < 1e-3 && furthest(&end["T"], 500.0) < 0.5,
-            "{line:?}: {:?}",
-            &end["T"]
-        );
+        let outcome = line.job([0.0, 1.0], 12, case).finish();
+        let (end, helium) = (outcome.last_snapshot(), &outcome.mass_fractions()["helium"]);
+        assert!(furthest(helium, 1.0) < 1e-3 && furthest(&end["T"], 500.0) < 0.5, "{line:?}: {:?}", &end["T"]);
     }
 }
 
@@ -223,8 +220,9 @@ fn still_gas_stays_still_beside_another_outside() {
     for (line, kind) in Line::axes().zip(["farfield", "reservoir", "farfield"]) {
         let outside = format!("{{ type = '{kind}', p = 1e5, temperature = 400, Y = {{ helium = 1 }} }}");
         let case = format!("{case}\nboundary = {{ X_min = {outside}, X_max = {outside} }}");
-        let end = line.job([0.0, 1.0], 12, &case).finish().last_snapshot();
-        assert!(furthest(&end["Y_helium"], 0.0) < 1e-6, "{line:?}: {:?}", &end["Y_helium"]);
+        let outcome = line.job([0.0, 1.0], 12, &case).finish();
+        let (end, helium) = (outcome.last_snapshot(), &outcome.mass_fractions()["helium"]);
+        assert!(furthest(helium, 0.0) < 1e-6, "{line:?}: {helium:?}");
         assert!(furthest(line.speed(&end), 0.0) < 1e-6, "{line:?}: {:?}", line.speed(&end));
     }
 }

@@ -31,8 +31,8 @@ fn a_stiff_reaction_burns_out_without_a_negative_fraction() {
         let outcome = job
             .set(format!("reaction=[{{from='A',to='B',heat=20,rate='{rate}'}},{{from='B',to='C',rate=1e8}}]"))
             .finish();
-        let (end, history) = (outcome.last_snapshot(), outcome.history());
-        assert!(furthest(&end["Y_C"], 1.0) < 1e-5 && end["Y_A"].iter().all(|&fraction| fraction >= 0.0), "{rate}");
+        let (end, history) = (outcome.mass_fractions(), outcome.history());
+        assert!(furthest(&end["C"], 1.0) < 1e-5 && end["A"].iter().all(|&fraction| fraction >= 0.0), "{rate}");
         let total: Vec<_> =
             history["energy"].iter().zip(&history["mass_A"]).map(|(energy, fuel)| energy + 20.0 * fuel).collect();
         assert!(furthest(&total, total[0]) < 1e-12 * total[0] && outcome.number("steps") < 600.0, "{rate}");

@@ -1,6 +1,6 @@
 //! Several gases and tracers.
 
-use crate::support::{Job, Snapshot, Tube, furthest};
+use crate::support::{Job, Outcome, Tube, furthest};
 use std::f64::consts::PI;
 
 const GASES: &str = r#"
@@ -42,11 +42,15 @@ fn finite(values: &[f64]) -> Vec<f64> {
 }
 
 #[track_caller]
-fn assert_fractions(end: &Snapshot) {
+fn assert_fractions(outcome: &Outcome) {
+    let fractions = outcome.mass_fractions();
     let sums: Vec<f64> =
-        (0..end["rho"].len()).map(|cell| NAMES.iter().map(|name| end[&format!("Y_{name}")][cell]).sum()).collect();
-    assert!(furthest(&finite(&sums), 1.0) < 1e-14);
-    assert!(NAMES.iter().all(|name| furthest(&finite(&end[&format!("Y_{name}")]), 0.5) <= 0.5));
+        (0..fractions["air"].len()).map(|cell| NAMES.iter().map(|&name| fractions[name][cell]).sum()).collect();
+    assert!(furthest(&sums, 1.0) < 1e-14, "the sum is off by {:e}", furthest(&sums, 1.0));
+    for name in NAMES {
+        let outside: Vec<_> = fractions[name].iter().filter(|&fraction| !(0.0..=1.0).contains(fraction)).collect();
+        assert!(outside.is_empty(), "Y_{name} is {outside:?}");
+    }
 }
 
 #[test]
@@ -65,7 +69,7 @@ fn each_species_and_the_energy_are_conserved() {
         }
         assert!(number > 1 || furthest(&history["momentum_x"], 0.0) < 1e-10);
         assert_eq!(outcome.number("rejected_steps"), 0.0, "{number}");
-        assert_fractions(&outcome.last_snapshot());
+        assert_fractions(&outcome);
     }
 }
 
@@ -83,10 +87,11 @@ fn an_interface_leaves_a_uniform_stream_alone() {
         .set("initial.2.v=0")
         .set("initial.1.where=x < 0.4");
     for job in [job.clone(), job.set("grid.stretch.x=s + 0.04 * sin(2 * pi * s)"), beside_wall] {
-        let end = job.finish().last_snapshot();
+        let outcome = job.finish();
+        let end = outcome.last_snapshot();
         let gaps = [furthest(&finite(&end["p"]), 1e5) / 1e5, furthest(&finite(&end["u"]), 150.0) / 150.0];
         assert!(gaps[0].max(gaps[1]) < 1e-9, "{gaps:?}");
-        assert_fractions(&end);
+        assert_fractions(&outcome);
     }
 }
 
@@ -120,10 +125,11 @@ fn the_sensor_sees_a_step_in_a_tracer() {
     let job = Job::new(
         "grid = { x = [0, 1], cells = [100] }\ntime.end = 1\nboundary.all = 'periodic'\nspecies = [{ name = 'a' }, { name = 'b' }]",
     );
-    let end = job.set("initial={rho=1,u=1,p=1,Y={b='0.3 + 0.4 * (abs(x - 0.5) < 0.25)'}}").finish().snapshots();
-    assert_eq!((end[0]["order"][25], end[0]["order"][50]), (3.0, 9.0));
-    assert!(furthest(&end[1]["Y_b"], 0.5) < 0.2 + 0.004, "{}", furthest(&end[1]["Y_b"], 0.5));
-    assert!(end[1]["Y_b"].iter().filter(|value| (0.34..0.66).contains(*value)).count() <= 10);
+    let outcome = job.set("initial={rho=1,u=1,p=1,Y={b='0.3 + 0.4 * (abs(x - 0.5) < 0.25)'}}").finish();
+    let (start, tracer) = (&outcome.snapshots()[0], &outcome.mass_fractions()["b"]);
+    assert_eq!((start["order"][25], start["order"][50]), (3.0, 9.0));
+    assert!(furthest(tracer, 0.5) < 0.2 + 0.004, "{}", furthest(tracer, 0.5));
+    assert!(tracer.iter().filter(|value| (0.34..0.66).contains(*value)).count() <= 10);
 }
 
 #[test]
@@ -218,9 +224,10 @@ fn sides_and_sponges_bring_in_their_composition() {
     ));
     let fed = duct
         .set("boundary={x_min={type='reservoir',p=1.1e5,temperature=300,Y={helium=1}},x_max={type='outflow',p=1e5}}");
-    let end = fed.finish().last_snapshot();
+    let outcome = fed.finish();
+    let (end, helium) = (outcome.last_snapshot(), &outcome.mass_fractions()["helium"]);
     let speed = (5.0 * 2077.0 * 300.0 * (1.0 - 1.1f64.powf(-0.4))).sqrt();
-    assert!(furthest(&end["Y_helium"], 1.0) < 1e-6 && furthest(&end["u"], speed) < 0.005 * speed, "{:?}", &end["u"]);
+    assert!(furthest(helium, 1.0) < 1e-6 && furthest(&end["u"], speed) < 0.005 * speed, "{:?}", &end["u"]);
     let stream = duct
         .set("initial.u=100")
         .set("boundary.all={type='farfield',rho=1.2,u=100,p=1e5,Y={SF6='0.25 * min(1, 100 * t)'}}");

@@ -2,6 +2,7 @@
 
 use super::Job;
 use super::results::{Snapshot, Table};
+use std::collections::BTreeMap;
 use std::fs;
 use std::path::PathBuf;
 
@@ -91,6 +92,19 @@ impl Outcome {
     pub fn last_checksum(&self) -> u64 {
         let file = hdf5_metno::File::open(self.last_checkpoint_file()).unwrap();
         file.attr("checksum").unwrap().read_scalar().unwrap()
+    }
+
+    /// By species, the partial density over the density in each cell that has gas, from the last checkpoint. A snapshot's
+    /// fractions are clamped and scaled to a sum of 1, so they keep those bounds whatever the solver holds.
+    pub fn mass_fractions(&self) -> BTreeMap<String, Vec<f64>> {
+        let (state, end) = (self.last_checkpoint(), self.last_snapshot());
+        assert_eq!(state.step, end.step);
+        let has_gas = |&cell: &usize| end.datasets.get("fluid_fraction").is_none_or(|shares| shares[cell] > 0.0);
+        let of_species = |(name, partial): (&String, &Vec<f64>)| {
+            let fractions = (0..partial.len()).filter(has_gas).map(|cell| partial[cell] / state["rho"][cell]);
+            Some((name.strip_prefix("rho_")?.to_owned(), fractions.collect()))
+        };
+        state.datasets.iter().filter_map(of_species).collect()
     }
 
     pub fn summary(&self) -> serde_json::Value {
