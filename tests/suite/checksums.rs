@@ -7,8 +7,9 @@ use xxhash_rust::xxh3::Xxh3;
 const FOLDER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cases");
 const RENEW: &str = "ASEDF_UPDATE_CHECKSUMS=1 cargo test --release --test suite checksums";
 
-/// A case covers these measures only while its flow needs them, which a change to the scheme may end.
-const NEEDS: [(&str, &[&str]); 2] = [
+/// A case covers what these count only while its flow calls for it, which a change to the scheme may end.
+const NEEDS: [(&str, &[&str]); 3] = [
+    ("copied_faces", &["long-tube"]),
     (
         "repaired_cells",
         &["blast-3d", "hllc-bodies", "jet-in-a-box", "paper-scheme", "rejected-steps", "thin-slab", "tracer-repairs"],
@@ -87,7 +88,7 @@ fn every_case_gives_its_recorded_bits() {
             continue;
         }
         let lacking = NEEDS.iter().filter(|(count, names)| names.contains(&&*name) && outcome.number(count) == 0.0);
-        faults.extend(lacking.map(|(count, _)| format!("{name}: it has no {count}, so it must be made harsher")));
+        faults.extend(lacking.map(|(count, _)| format!("{name}: it has no {count}, so change the case until it has")));
         let [state, results] = hashes(&outcome);
         table += &format!("{name:<20} {state:016x} {results:016x}\n");
     }
