@@ -2,8 +2,10 @@
 
 mod accuracy;
 mod balance;
+mod blocks;
 mod bodies;
 mod body_files;
+mod checksums;
 mod cli;
 mod docs;
 mod ducts;
