@@ -118,11 +118,13 @@ impl CutGrid {
         };
         builder.extents = cells.iter().map(|&cell| builder.extent(cell)).collect();
         let volume = |(number, &cell): (usize, &Index)| {
-            let (extent, has_gradient) = (builder.extents[number], number < own && clearance(cell) < Self::LISTED);
+            let extent = builder.extents[number];
+            let clearance = clearance(cell);
+            let has_gradient = number < own && clearance < Self::LISTED;
             let faces = if has_gradient { builder.faces_of(cell) } else { Vec::new() };
             Volume {
                 cell,
-                clearance: clearance(cell),
+                clearance,
                 size: extent.size,
                 centroid: sum(corner_of(grid, cell), extent.centre()),
                 faces,

@@ -61,9 +61,6 @@ pub use species::Mixture;
 pub use text::read;
 pub use time::StepSize;
 
-#[allow(unused_imports, reason = "fields of `Case` have these types, so other modules must be able to name them")]
-pub use {output::Output, regions::Exact, source::Source, sponge::Sponge, time::Time};
-
 use reader::Read;
 use std::path::Path;
 

@@ -53,10 +53,11 @@ pub fn arrays(catalog: &Catalog, grid: &Grid, blocks: &[IndexBox]) -> Vec<Stored
         for (number, name) in saved.datasets.iter().enumerate() {
             let (axis, component) = (number / for_each_axis, number % for_each_axis);
             let held = |block: IndexBox| held_part(&declaration.shape(block, axis, grid.dimension), all);
-            let origin = held(all).low;
-            let in_array = |block: IndexBox| held(block).moved(origin.map(|low| -low));
-            let parts = blocks.iter().copied().map(in_array).collect();
-            let array = Array { whole: in_array(all), parts, ..Array::of_cells(name, grid) };
+            let whole = held(all);
+            let origin = whole.low;
+            let into_array = origin.map(|low| -low);
+            let parts = blocks.iter().map(|&block| held(block).moved(into_array)).collect();
+            let array = Array { whole: whole.moved(into_array), parts, ..Array::of_cells(name, grid) };
             arrays.push(StoredArray { field, axis, component, checksum: saved.checksum, origin, array });
         }
     }
