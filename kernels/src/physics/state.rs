@@ -35,6 +35,7 @@ pub struct TimedFlux<V, const D: usize> {
     pub change: Conserved<V, D>,
 }
 
+/// (ρ, u, p), or a slope or a change of those. Components are numbered in that order.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Primitive<V, const D: usize> {
     pub rho: V,
@@ -173,32 +174,48 @@ impl<V: Lanes, const D: usize> Conserved<V, D> {
     }
 }
 
-impl<V, const D: usize> Index<usize> for Conserved<V, D> {
-    type Output = V;
-    #[inline(always)]
-    fn index(&self, k: usize) -> &V {
-        match k {
-            0 => &self.rho,
-            _ if k == D + 1 => &self.energy,
-            _ => &self.momentum[k - 1],
+/// Numbered components and the arithmetic of a vector, for a state of `rho`, a `$vector` and a `$last` scalar.
+macro_rules! state_operators {
+    ($state:ident, $vector:ident, $last:ident) => {
+        impl<V, const D: usize> Index<usize> for $state<V, D> {
+            type Output = V;
+            #[inline(always)]
+            fn index(&self, k: usize) -> &V {
+                match k {
+                    0 => &self.rho,
+                    _ if k == D + 1 => &self.$last,
+                    _ => &self.$vector[k - 1],
+                }
+            }
         }
-    }
-}
 
-impl<V, const D: usize> IndexMut<usize> for Conserved<V, D> {
-    #[inline(always)]
-    fn index_mut(&mut self, k: usize) -> &mut V {
-        match k {
-            0 => &mut self.rho,
-            _ if k == D + 1 => &mut self.energy,
-            _ => &mut self.momentum[k - 1],
+        impl<V, const D: usize> IndexMut<usize> for $state<V, D> {
+            #[inline(always)]
+            fn index_mut(&mut self, k: usize) -> &mut V {
+                match k {
+                    0 => &mut self.rho,
+                    _ if k == D + 1 => &mut self.$last,
+                    _ => &mut self.$vector[k - 1],
+                }
+            }
         }
-    }
+
+        componentwise!($state, Add, add);
+        componentwise!($state, Sub, sub);
+
+        impl<V: Lanes, const D: usize> Mul<V> for $state<V, D> {
+            type Output = Self;
+            #[inline(always)]
+            fn mul(self, factor: V) -> Self {
+                Self { rho: self.rho * factor, $vector: scaled(self.$vector, factor), $last: self.$last * factor }
+            }
+        }
+    };
 }
 
 macro_rules! componentwise {
-    ($($trait:ident $method:ident),*) => {$(
-        impl<V: Lanes, const D: usize> $trait for Conserved<V, D> {
+    ($state:ident, $trait:ident, $method:ident) => {
+        impl<V: Lanes, const D: usize> $trait for $state<V, D> {
             type Output = Self;
             #[inline(always)]
             fn $method(mut self, other: Self) -> Self {
@@ -208,20 +225,36 @@ macro_rules! componentwise {
                 self
             }
         }
-    )*};
+    };
 }
 
-componentwise!(Add add, Sub sub);
-
-impl<V: Lanes, const D: usize> Mul<V> for Conserved<V, D> {
-    type Output = Self;
-    #[inline(always)]
-    fn mul(self, factor: V) -> Self {
-        Self { rho: self.rho * factor, momentum: scaled(self.momentum, factor), energy: self.energy * factor }
-    }
-}
+state_operators!(Conserved, momentum, energy);
+state_operators!(Primitive, velocity, p);
 
 impl<V: Lanes, const D: usize> Primitive<V, D> {
+    pub const LEN: usize = state_len(D);
+
+    #[inline(always)]
+    pub fn zero() -> Self {
+        Self { rho: V::zero(), velocity: [V::zero(); D], p: V::zero() }
+    }
+
+    /// The same state with its axes in another order: the new axis `k` is the old `axes[k]`.
+    #[inline(always)]
+    pub fn permuted(self, axes: [usize; D]) -> Self {
+        let mut velocity = self.velocity;
+        for k in 0..D {
+            velocity[k] = self.velocity[axes[k]];
+        }
+        Self { velocity, ..self }
+    }
+
+    /// The same state in `N` dimensions; velocities are dropped or added as zeros.
+    pub fn resized<const N: usize>(self) -> Primitive<V, N> {
+        let velocity = std::array::from_fn(|axis| if axis < D { self.velocity[axis] } else { V::zero() });
+        Primitive { rho: self.rho, velocity, p: self.p }
+    }
+
     #[inline(always)]
     pub fn plus(mut self, change: &Self) -> Self {
         for axis in 0..D {
