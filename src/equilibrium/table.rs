@@ -10,12 +10,13 @@ pub struct ColumnTable {
     pub column: Option<usize>,
 }
 
-/// Those of a row along x.
+/// The values of one row along x.
 #[derive(Clone, Copy)]
 pub struct TableRow<'a> {
     values: &'a [f64],
     pitch: usize,
-    is_level: bool,
+    /// Whether the row runs across the column, so that one value serves all of it.
+    is_constant: bool,
 }
 
 impl ColumnTable {
@@ -26,8 +27,8 @@ impl ColumnTable {
             start = [0; 3];
             start[axis] = height;
         }
-        let is_level = matches!(self.column, Some(1..));
-        TableRow { values: self.field.rows(start), pitch: self.field.pitch(), is_level }
+        let is_constant = self.column.is_some_and(|axis| axis != 0);
+        TableRow { values: self.field.rows(start), pitch: self.field.pitch(), is_constant }
     }
 }
 
@@ -35,7 +36,7 @@ impl TableRow<'_> {
     #[inline(always)]
     pub fn load<V: Lanes>(&self, component: usize, lane: usize) -> V {
         let values = &self.values[component * self.pitch..];
-        if self.is_level { V::splat(values[0]) } else { V::load(&values[lane..]) }
+        if self.is_constant { V::splat(values[0]) } else { V::load(&values[lane..]) }
     }
 
     /// The state with this `number`, in a table of several.

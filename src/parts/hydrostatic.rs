@@ -7,19 +7,21 @@ use crate::phase::{Action, Context, Outcome, Part, Phase, Setup};
 use crate::sweep::Layout;
 use std::rc::Rc;
 
-/// Sweeps of an atmosphere after which its stencils have settled.
+/// The choice of stencils lags by a sweep. In an atmosphere it has settled after this many.
 pub const WARM_UP_SWEEPS: usize = 4;
 
 pub struct Hydrostatic<const D: usize> {
+    /// By slot.
     errors: Rc<[Rc<CellErrors<D>>]>,
-    has_typical_column: bool,
+    /// Whether one column's errors serve all blocks, and so take no memory to speak of.
+    shares_one_column: bool,
 }
 
 impl<const D: usize> Hydrostatic<D> {
     pub fn new(setup: &mut Setup<D>) -> Option<Self> {
-        let has_typical_column = setup.atmosphere.as_ref()?.typical_column().is_some();
+        let shares_one_column = setup.atmosphere.as_ref()?.representative_column().is_some();
         setup.needs.warm_up_sweeps = WARM_UP_SWEEPS;
-        Some(Self { errors: setup.equilibrium.of_cells.clone(), has_typical_column })
+        Some(Self { errors: setup.equilibrium.of_cells.clone(), shares_one_column })
     }
 
     fn correct(&mut self, _: &mut (), block: &mut Block, context: &mut Context) -> Outcome {
@@ -42,6 +44,6 @@ impl<const D: usize> Part for Hydrostatic<D> {
     }
 
     fn bytes(&self, layout: &Layout) -> u64 {
-        if self.has_typical_column { 0 } else { CellErrors::<D>::bytes(layout) }
+        if self.shares_one_column { 0 } else { CellErrors::<D>::bytes(layout) }
     }
 }

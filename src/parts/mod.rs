@@ -24,7 +24,7 @@ pub fn all<'a, const D: usize>(setup: &mut Setup<'a, D>) -> Vec<Box<dyn AnyPart 
         boxed(species::Species::new(setup)),
         boxed(sides::Sides::new(setup)),
         boxed(cut_cells::CutCells::new(setup)),
-        boxed(sources::Sources::new(setup)),
+        boxed(sources::SourceTerms::new(setup)),
         boxed(sponge::Sponges::new(setup)),
         boxed(statistics::Statistics::new(setup)),
     ];

@@ -5,7 +5,7 @@ use super::unsteady::step_length;
 use crate::block::{Centroids, CflCondition, CflLimit};
 use crate::case::{Averager, Case, CaseError, State, StepSize};
 use crate::grid::Index;
-use crate::parts::sources::Response;
+use crate::parts::sources::SourceJacobian;
 use crate::parts::{sides, sponge};
 use crate::physics::SideState;
 use crate::scheme::settings::{halo_width, has_sources};
@@ -15,7 +15,7 @@ use crate::simd::Isa;
 pub struct FirstStep<'a> {
     case: &'a Case,
     condition: CflCondition,
-    response: Option<Response>,
+    response: Option<SourceJacobian>,
     averager: Averager,
     /// None, since it is given no cut cell.
     centroids: Centroids,
@@ -32,7 +32,7 @@ impl<'a> FirstStep<'a> {
         Self {
             case,
             condition: CflCondition::new(case, cfl, isa),
-            response: Response::for_limit(case, isa),
+            response: SourceJacobian::for_limit(case, isa),
             averager: Averager::new(&case.grid, case.gas, case.scheme.order),
             centroids: Centroids::default(),
             limit: CflLimit::default(),

@@ -4,8 +4,9 @@
 //! balance whatever the case says, and a pulse of pressure is no part of it.
 
 use super::integral::integral;
-use super::{Air, NEAR, initial_at};
+use super::state::StateAtRest;
 use crate::case::{Case, Regions};
+use crate::equilibrium::weight::SMALL_DEPARTURE;
 use crate::grid::{GaussPoint, gauss_legendre};
 use crate::reconstruction::MAX_RADIUS;
 
@@ -22,27 +23,28 @@ struct Anchor {
 }
 
 #[derive(Clone, Copy)]
-struct Level {
-    average: Air,
+struct ColumnCell {
+    average: StateAtRest,
     /// The average of the case's own pressure.
     initial_p: f64,
+    /// At the Gauss point that the integration has passed last.
     anchor: Anchor,
 }
 
-pub struct Column {
+pub struct HydrostaticColumn {
     pub axis: usize,
     /// From the lowest ghost layer on. A ghost has none where the formulas give no gas.
-    levels: Vec<Option<Level>>,
+    cells: Vec<Option<ColumnCell>>,
 }
 
 /// The formulas along the column.
-struct Line<'a> {
+struct ColumnFormulas<'a> {
     case: &'a Case,
     regions: &'a Regions,
     axis: usize,
 }
 
-impl Line<'_> {
+impl ColumnFormulas<'_> {
     fn position(&self, height: f64) -> [f64; 3] {
         [0, 1, 2].map(|axis| if axis == self.axis { height } else { self.case.grid.coordinate(axis, 0, 0.0) })
     }
@@ -51,41 +53,49 @@ impl Line<'_> {
         self.case.source.gravity_along(self.axis, self.position(height))
     }
 
-    fn initial(&self, height: f64) -> [f64; 2] {
-        initial_at(self.regions, self.position(height))
+    fn initial(&self, height: f64) -> StateAtRest {
+        StateAtRest::initial(self.regions, self.position(height))
     }
 
-    /// By dp = ρ g dx.
-    fn air(&self, from: Anchor, height: f64) -> Option<Air> {
-        let weight = |height: f64| self.initial(height)[0] * self.gravity(height);
-        Air::new(self.initial(height)[0], from.p + integral(&weight, [from.height, height], TOLERANCE * from.p))
+    /// Integrates dp = ρ g dx from an anchor to a `height`. None where that gives no gas.
+    fn state_at(&self, from: Anchor, height: f64) -> Option<StateAtRest> {
+        let weight = |height: f64| self.initial(height).rho * self.gravity(height);
+        let p = from.p + integral(&weight, [from.height, height], TOLERANCE * from.p);
+        StateAtRest { rho: self.initial(height).rho, p }.checked()
     }
 
-    /// Goes on from an `anchor` through the Gauss points of a cell, in the `direction` of the axis or against it.
-    fn level(&self, rule: &[GaussPoint], cell: i64, direction: f64, mut anchor: Anchor) -> Option<Level> {
+    /// Integrates from an `anchor` through the Gauss points of a cell, in the `direction` of the axis or against it.
+    fn integrate_cell(&self, rule: &[GaussPoint], cell: i64, direction: f64, mut anchor: Anchor) -> Option<ColumnCell> {
         let grid = &self.case.grid;
-        let (mut average, mut initial_p) = (Air { rho: 0.0, p: 0.0 }, 0.0);
+        let mut average = StateAtRest { rho: 0.0, p: 0.0 };
+        let mut initial_p = 0.0;
         for point in rule {
             let offset = direction * point.offset;
             let height = grid.coordinate(self.axis, cell, offset);
-            let air = self.air(anchor, height)?;
+            let state = self.state_at(anchor, height)?;
             let weight = point.weight * grid.weight(self.axis, cell, offset);
-            average.rho += weight * air.rho;
-            average.p += weight * air.p;
-            initial_p += weight * self.initial(height)[1];
-            anchor = Anchor { height, p: air.p };
+            average.rho += weight * state.rho;
+            average.p += weight * state.p;
+            initial_p += weight * self.initial(height).p;
+            anchor = Anchor { height, p: state.p };
         }
-        Some(Level { average, initial_p, anchor })
+        Some(ColumnCell { average, initial_p, anchor })
     }
 }
 
-impl Column {
-    /// None unless gravity points one way along an axis that is not periodic, and the initial state is near that balance.
+impl HydrostaticColumn {
+    /// None unless gravity points one way along an axis that is not periodic, and the initial state is near that
+    /// balance.
     pub fn new(case: &Case, regions: &Regions) -> Option<Self> {
-        let axis = case.source.vertical_axis().filter(|&axis| !case.boundary[axis][0].is_periodic())?;
-        let (grid, line) = (&case.grid, Line { case, regions, axis });
+        let axis = case.source.vertical_axis()?;
+        if case.boundary[axis][0].is_periodic() {
+            return None;
+        }
+        let grid = &case.grid;
+        let formulas = ColumnFormulas { case, regions, axis };
         let count = grid.cells[axis] as i64;
-        let gravities = || (0..count).map(|cell| line.gravity(grid.coordinate(axis, cell, 0.0)));
+        let gravities = || (0..count).map(|cell| formulas.gravity(grid.coordinate(axis, cell, 0.0)));
+        // The top cell, and the step of the index that leads down from it.
         let (top, down) = if gravities().all(|g| g <= 0.0) {
             (count - 1, -1)
         } else if gravities().all(|g| g >= 0.0) {
@@ -96,33 +106,39 @@ impl Column {
 
         let rule = gauss_legendre(case.scheme.order.div_ceil(2));
         let height = grid.coordinate(axis, top, down as f64 * rule[0].offset);
-        let start = Anchor { height, p: line.initial(height)[1] };
-        let mut levels = vec![None; (count + 2 * GHOSTS) as usize];
-        for (first, step, len) in [(top, down, count + GHOSTS), (top - down, -down, GHOSTS)] {
+        let start = Anchor { height, p: formulas.initial(height).p };
+        let mut cells = vec![None; (count + 2 * GHOSTS) as usize];
+        let mut integrate_from = |first: i64, step: i64, len: i64| {
             let mut anchor = start;
-            for cell in (0..len).map(|number| first + number * step) {
-                let Some(level) = line.level(&rule, cell, step as f64, anchor) else { break };
-                anchor = level.anchor;
-                levels[(cell + GHOSTS) as usize] = Some(level);
+            for index in (0..len).map(|number| first + number * step) {
+                let Some(cell) = formulas.integrate_cell(&rule, index, step as f64, anchor) else { break };
+                anchor = cell.anchor;
+                cells[(index + GHOSTS) as usize] = Some(cell);
             }
-        }
+        };
+        // Down through the domain and the ghosts below it, and then up through the ghosts above it.
+        integrate_from(top, down, count + GHOSTS);
+        integrate_from(top - down, -down, GHOSTS);
 
-        let inside: Vec<Level> = levels[GHOSTS as usize..][..count as usize].iter().copied().collect::<Option<_>>()?;
-        let matching = inside.iter().filter(|level| (level.initial_p / level.average.p - 1.0).abs() < NEAR);
-        (2 * matching.count() > inside.len()).then_some(Self { axis, levels })
+        // All cells of the domain must hold gas, and most must have about the case's own pressure.
+        let inside: Vec<ColumnCell> =
+            cells[GHOSTS as usize..][..count as usize].iter().copied().collect::<Option<_>>()?;
+        let matching =
+            inside.iter().filter(|cell| (cell.initial_p / cell.average.p - 1.0).abs() < SMALL_DEPARTURE).count();
+        if 2 * matching > inside.len() { Some(Self { axis, cells }) } else { None }
     }
 
-    fn level(&self, cell: i64) -> Option<Level> {
-        *self.levels.get(usize::try_from(cell + GHOSTS).ok()?)?
+    fn cell(&self, index: i64) -> Option<ColumnCell> {
+        *self.cells.get(usize::try_from(index + GHOSTS).ok()?)?
     }
 
-    pub fn average(&self, cell: i64) -> Option<Air> {
-        self.level(cell).map(|level| level.average)
+    pub fn average(&self, index: i64) -> Option<StateAtRest> {
+        self.cell(index).map(|cell| cell.average)
     }
 
     /// At a height in the domain.
-    pub fn at(&self, case: &Case, regions: &Regions, height: f64) -> Option<Air> {
-        let anchor = self.level(case.grid.cell_at(self.axis, height))?.anchor;
-        Line { case, regions, axis: self.axis }.air(anchor, height)
+    pub fn at(&self, case: &Case, regions: &Regions, height: f64) -> Option<StateAtRest> {
+        let anchor = self.cell(case.grid.cell_at(self.axis, height))?.anchor;
+        ColumnFormulas { case, regions, axis: self.axis }.state_at(anchor, height)
     }
 }

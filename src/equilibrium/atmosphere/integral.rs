@@ -3,14 +3,16 @@
 /// How often an interval may be split. A jump takes about 50 splits.
 const SPLITS: usize = 200;
 
-/// To within an absolute `tolerance` on each piece. It is NaN if the function is anywhere that it is sampled.
+/// By adaptive bisection, to within an absolute `tolerance` on each piece. It is NaN if any sample of the function is.
 pub fn integral(function: &impl Fn(f64) -> f64, limits: [f64; 2], tolerance: f64) -> f64 {
-    refined(function, limits, tolerance, &mut { SPLITS })
+    let mut splits_left = SPLITS;
+    refined(function, limits, tolerance, &mut splits_left)
 }
 
 /// Lobatto's rule of five points, which includes the ends and so sees every jump.
 fn lobatto(function: &impl Fn(f64) -> f64, from: f64, to: f64) -> f64 {
-    let (middle, half) = (0.5 * (from + to), 0.5 * (to - from));
+    let middle = 0.5 * (from + to);
+    let half = 0.5 * (to - from);
     let inner = half * (3.0f64 / 7.0).sqrt();
     half * (9.0 * (function(from) + function(to))
         + 49.0 * (function(middle - inner) + function(middle + inner))
@@ -18,12 +20,12 @@ fn lobatto(function: &impl Fn(f64) -> f64, from: f64, to: f64) -> f64 {
         / 90.0
 }
 
-fn refined(function: &impl Fn(f64) -> f64, [from, to]: [f64; 2], tolerance: f64, splits: &mut usize) -> f64 {
+fn refined(function: &impl Fn(f64) -> f64, [from, to]: [f64; 2], tolerance: f64, splits_left: &mut usize) -> f64 {
     let middle = 0.5 * (from + to);
     let fine = lobatto(function, from, middle) + lobatto(function, middle, to);
-    if *splits == 0 || !fine.is_finite() || (fine - lobatto(function, from, to)).abs() <= tolerance {
+    if *splits_left == 0 || !fine.is_finite() || (fine - lobatto(function, from, to)).abs() <= tolerance {
         return fine;
     }
-    *splits -= 1;
-    refined(function, [from, middle], tolerance, splits) + refined(function, [middle, to], tolerance, splits)
+    *splits_left -= 1;
+    refined(function, [from, middle], tolerance, splits_left) + refined(function, [middle, to], tolerance, splits_left)
 }

@@ -2,55 +2,28 @@
 
 mod column;
 mod integral;
+mod state;
 
-use crate::case::{Averager, Case, Condition, Initial, Regions, Side};
+use crate::case::{Averager, Case, Condition, Initial, Regions};
 use crate::expression::Expression;
 use crate::grid::{Index, IndexBox};
-use crate::physics::{Carried, Primitive};
-use crate::simd::Lanes;
-use column::Column;
+use crate::physics::Carried;
+use column::HydrostaticColumn;
 use integral::integral;
+pub use state::StateAtRest;
 
-/// A cell is in balance if the pressure carries its weight to within this share. A smaller imbalance stirs the
-/// gas less than the truncation error does. Needed by `a_blast_in_a_star_is_no_part_of_its_balance`.
+/// A cell is in hydrostatic balance if the pressure carries its weight to within this share. A smaller imbalance stirs
+/// the gas less than the truncation error does. Needed by `a_blast_in_a_star_is_no_part_of_its_balance`.
 const IMBALANCE: f64 = 1e-4;
-
-/// Up to this relative departure of ρ and ρp, a gas counts as the atmosphere. At twice as much it no longer does.
-const NEAR: f64 = 0.02;
-
-/// From 1 in the atmosphere to 0 away from it, by the ratios of ρ and ρp to its own.
-#[inline(always)]
-pub fn nearness<V: Lanes>(rho: V, rho_p: V) -> V {
-    let departure = (rho + -1.0).abs().max((rho_p + -1.0).abs());
-    (departure * -NEAR.recip() + 2.0).max(V::zero()).min(V::splat(1.0))
-}
-
-/// The density and the pressure of a gas at rest.
-#[derive(Clone, Copy)]
-pub struct Air {
-    pub rho: f64,
-    pub p: f64,
-}
-
-impl Air {
-    /// None unless both are positive and finite.
-    fn new(rho: f64, p: f64) -> Option<Self> {
-        [rho, p].iter().all(|&value| value > 0.0 && value.is_finite()).then_some(Self { rho, p })
-    }
-
-    pub fn state<const D: usize>(self) -> Primitive<f64, D> {
-        Primitive { rho: self.rho, velocity: [0.0; D], p: self.p }
-    }
-}
 
 pub struct Atmosphere<'a> {
     case: &'a Case,
     regions: &'a Regions,
     /// Where gravity has one axis, one column stands for the whole grid, so a bubble or a pulse is no part of the
     /// atmosphere. Otherwise the atmosphere is the initial state, wherever that is in balance.
-    column: Option<Column>,
-    /// Somewhere that it is in balance.
-    sample: Air,
+    column: Option<HydrostaticColumn>,
+    /// Its state at some point where it is in balance.
+    sample: StateAtRest,
 }
 
 impl<'a> Atmosphere<'a> {
@@ -60,12 +33,17 @@ impl<'a> Atmosphere<'a> {
         if !(0..3).any(|axis| case.source.has_gravity_along(axis)) {
             return None;
         }
-        let atmosphere = Self { case, regions, column: Column::new(case, regions), sample: Air { rho: 1.0, p: 1.0 } };
+        let atmosphere = Self {
+            case,
+            regions,
+            column: HydrostaticColumn::new(case, regions),
+            sample: StateAtRest { rho: 1.0, p: 1.0 },
+        };
         Some(Self { sample: atmosphere.first_in_balance()?, ..atmosphere })
     }
 
-    /// Looks at a lattice of cells across the whole grid.
-    fn first_in_balance(&self) -> Option<Air> {
+    /// The state of the first cell that is in balance, on a coarse lattice across the whole grid.
+    fn first_in_balance(&self) -> Option<StateAtRest> {
         const SAMPLES: usize = 16;
         let grid = &self.case.grid;
         let lattice = IndexBox { low: [0; 3], high: grid.cells.map(|count| count.min(SAMPLES) as i64) };
@@ -73,43 +51,48 @@ impl<'a> Atmosphere<'a> {
         lattice.indices().map(cell).filter(|&cell| self.is_balanced(cell)).find_map(|cell| self.at(grid.centre(cell)))
     }
 
-    /// Of the order of the run's steps, and the same on all ranks.
+    /// A time of the order of the run's steps: about that in which sound crosses the narrowest cell. It is the same on
+    /// all ranks.
     pub fn typical_step(&self) -> f64 {
         let grid = &self.case.grid;
         let narrowest = (0..grid.dimension).map(|axis| grid.narrowest(axis)).fold(f64::INFINITY, f64::min);
         narrowest * (self.sample.rho / self.sample.p).sqrt()
     }
 
-    /// The vertical axis, if the scheme makes the same errors in every column. Bodies narrow the stencils around them, and
-    /// the ghost cells of an inflow, or where a side changes its type, may count as rough. So may a jump in composition.
-    pub fn typical_column(&self) -> Option<usize> {
+    /// The vertical axis, if the scheme makes the same errors in every column, so that one can stand for all.
+    ///
+    /// It does not if the stencils differ between columns. Bodies narrow the stencils around them. The ghost cells of
+    /// an inflow, or where a side changes its type, may count as rough, and so may a jump in composition.
+    pub fn representative_column(&self) -> Option<usize> {
         let vertical = self.column.as_ref()?.axis;
-        let is_alike = |(number, side): (usize, &Side)| {
-            let is_plain = !side.conditions().any(|kind| matches!(kind, Condition::Inflow(_)));
-            side.conditions().count() == 1 && (number / 2 == vertical || is_plain)
-        };
-        let has_like_sides = self.case.boundary.as_flattened().iter().enumerate().all(is_alike);
-        (has_like_sides && self.case.bodies.is_empty() && !self.varies_in_composition()).then_some(vertical)
+        if !self.case.bodies.is_empty() || self.varies_in_composition() {
+            return None;
+        }
+        for (number, side) in self.case.boundary.as_flattened().iter().enumerate() {
+            let is_lateral = number / 2 != vertical;
+            let has_inflow = side.conditions().any(|kind| matches!(kind, Condition::Inflow(_)));
+            if side.conditions().count() != 1 || (is_lateral && has_inflow) {
+                return None;
+            }
+        }
+        Some(vertical)
     }
 
     /// None where the formulas give no gas.
-    pub fn at(&self, position: [f64; 3]) -> Option<Air> {
+    pub fn at(&self, position: [f64; 3]) -> Option<StateAtRest> {
         match &self.column {
             Some(column) => column.at(self.case, self.regions, position[column.axis]),
-            None => {
-                let [rho, p] = initial_at(self.regions, position);
-                Air::new(rho, p)
-            }
+            None => StateAtRest::initial(self.regions, position).checked(),
         }
     }
 
     /// Over a cell or a ghost cell, with the Gauss points of the initial state.
-    pub fn average(&self, averager: &mut Averager, cell: Index) -> Option<Air> {
+    pub fn average(&self, averager: &mut Averager, cell: Index) -> Option<StateAtRest> {
         match &self.column {
             Some(column) => column.average(cell[column.axis]),
             None => {
                 let state = self.case.gas.primitive(averager.average(self.regions, cell, 0.0).ok()?);
-                Air::new(state.rho, state.p)
+                StateAtRest { rho: state.rho, p: state.p }.checked()
             }
         }
     }
@@ -129,29 +112,24 @@ impl<'a> Atmosphere<'a> {
         if self.column.is_some() {
             return true;
         }
-        let (grid, source) = (&self.case.grid, &self.case.source);
+        let Case { grid, source, .. } = self.case;
         let centre = grid.centre(cell);
-        let [rho, p] = initial_at(self.regions, centre);
+        let StateAtRest { rho, p } = StateAtRest::initial(self.regions, centre);
         let gravity = source.gravity_at(centre);
         let strongest = gravity.into_iter().map(f64::abs).fold(0.0, f64::max);
         (0..grid.dimension).all(|axis| {
             let point = |coordinate: f64| [0, 1, 2].map(|a| if a == axis { coordinate } else { centre[a] });
-            let weight = |x: f64| initial_at(self.regions, point(x))[0] * source.gravity_along(axis, point(x));
-            let (faces, width) = ([0, 1].map(|end| grid.face(axis, cell[axis] + end)), grid.width(axis, cell[axis]));
-            let [low, high] = faces.map(|face| initial_at(self.regions, point(face))[1]);
+            let initial = |x: f64| StateAtRest::initial(self.regions, point(x));
+            let weight = |x: f64| initial(x).rho * source.gravity_along(axis, point(x));
+            let faces = [0, 1].map(|end| grid.face(axis, cell[axis] + end));
+            let width = grid.width(axis, cell[axis]);
+            let [low_p, high_p] = faces.map(|face| initial(face).p);
             let round_off = 64.0 * f64::EPSILON * p;
             let tolerance = IMBALANCE * rho * strongest * width + round_off;
-            let carries = |load: f64| (high - low - load).abs() <= tolerance;
-            // Simpson's rule is much quicker, and does for a smooth cell.
+            let carries = |load: f64| (high_p - low_p - load).abs() <= tolerance;
+            // Simpson's rule is much quicker, and is accurate enough in a smooth cell.
             carries(width / 6.0 * ((weight(faces[0]) + weight(faces[1])) + 4.0 * rho * gravity[axis]))
                 || carries(integral(&weight, faces, 0.1 * tolerance))
         })
     }
-}
-
-/// The initial ρ and p, or NaN where no entry holds.
-fn initial_at(regions: &Regions, position: [f64; 3]) -> [f64; 2] {
-    let Some(profile) = regions.profile_at(position) else { return [f64::NAN; 2] };
-    let [rho, .., p] = profile.formulas();
-    [rho, p].map(|formula| formula.evaluate(position, 0.0))
 }

@@ -1,8 +1,8 @@
-//! The cut cells' share in a step.
+//! What the cut cells do in each phase of a step.
 
-use super::fluxes::{Instant, Kind};
-use super::neighbours::GhostFields;
-use super::volumes::Volumes;
+use super::flux_request::FluxRequest;
+use super::ghost_fields::GhostFields;
+use super::volumes::{Volumes, own_volumes};
 use crate::block::{Block, Totals, WallPiece};
 use crate::case::{Case, State};
 use crate::equilibrium::{Atmosphere, VolumeErrors};
@@ -25,20 +25,20 @@ pub struct CutCells<'a, const D: usize> {
     ambients: Ambients,
     carried: Option<MixtureField<'a>>,
     species_fluxes: Option<FieldId>,
-    rise: Option<PressureRise>,
+    pressure_rise: Option<PressureRise>,
     /// By slot, in a case with an atmosphere.
     errors_at_rest: Rc<[Rc<VolumeErrors<D>>]>,
 }
 
 impl<'a, const D: usize> Part for CutCells<'a, D> {
-    /// Between steps they hold the solution.
+    /// Between steps, the volumes hold the solution.
     type Local = Volumes<'a, D>;
 
     fn on_block(&mut self, block: &mut Block) -> Volumes<'a, D> {
         let grid = block.geometry.cut_grid.clone().expect("the case has bodies");
         let mut volumes = Volumes::new(self.case, block.cells(), grid, self.viscosity.clone());
         if let Some(errors) = self.errors_at_rest.get(block.slot) {
-            volumes.allow_for(errors.clone());
+            volumes.set_errors_at_rest(errors.clone());
         }
         volumes
     }
@@ -47,7 +47,7 @@ impl<'a, const D: usize> Part for CutCells<'a, D> {
         match phase {
             Phase::Start => Some(Self::start),
             Phase::Fluxes => Some(Self::find_fluxes),
-            Phase::AfterSources if self.rise.is_some() => Some(Self::add_rise),
+            Phase::AfterSources if self.pressure_rise.is_some() => Some(Self::add_pressure_rise),
             Phase::Strengths => Some(Self::set_strengths),
             Phase::Update => Some(Self::update),
             Phase::ShareMarks => Some(Self::share_marks),
@@ -57,14 +57,14 @@ impl<'a, const D: usize> Part for CutCells<'a, D> {
             Phase::ShareValues => Some(Self::share_values),
             Phase::Gradients => Some(Self::fit_profiles),
             Phase::TakeGradients => Some(Self::take_gradients),
-            Phase::Commit if self.ambients.exist() => Some(Self::follow_exits),
+            Phase::Commit if self.ambients.exist() => Some(Self::relax_exits),
             _ => None,
         }
     }
 
-    /// A guess, before any cell is cut: for a wall as large as the block's largest section, twice over.
+    /// An estimate, since no cell has been cut yet. It allows for a wall of twice the block's largest cross-section.
     fn bytes(&self, layout: &Layout) -> u64 {
-        /// The cut cell itself, and four layers of volumes with their faces.
+        /// Bytes for the cut cell itself, and for four layers of volumes with their faces.
         const FOR_EACH_CUT_CELL: usize = 6000;
         let block = layout.block;
         let section = block.len() / block.extents()[..D].iter().min().unwrap_or(&1);
@@ -105,12 +105,12 @@ impl<'a, const D: usize> CutCells<'a, D> {
             ambients: Ambients::declare(setup),
             carried: MixtureField::declare(setup),
             species_fluxes: FluxComponents::declare(setup),
-            rise: PressureRise::declare(setup),
+            pressure_rise: PressureRise::declare(setup),
             errors_at_rest: setup.equilibrium.of_volumes.clone(),
         })
     }
 
-    /// Takes the place of the phase `ShareValues`, to load the atmosphere and not the cells.
+    /// Does what the phase `ShareValues` does, but with the atmosphere's states and not those of the cells.
     pub fn share_atmosphere(
         &self,
         volumes: &mut Volumes<D>,
@@ -124,28 +124,30 @@ impl<'a, const D: usize> CutCells<'a, D> {
 
     fn start(&mut self, volumes: &mut Volumes<D>, block: &mut Block, _: &mut Context) -> Outcome {
         volumes.fill_solid_cells(&mut block.fields.cells);
-        volumes.recall(self.ambients, &block.fields.of_parts);
+        volumes.load_exit_gas(self.ambients, &block.fields.of_parts);
         Ok(())
     }
 
     fn find_fluxes(&mut self, volumes: &mut Volumes<D>, block: &mut Block, context: &mut Context) -> Outcome {
-        let (stage, time, dt) = (&context.stage, context.time(), context.step.dt);
+        let stage = &context.stage;
+        let time = context.time();
+        let dt = context.step.dt;
         volumes.leaves_out_heat = context.step.integrates_heat;
-        let mut outcome = volumes.find_fluxes(stage, time, dt);
-        volumes.hand_over(stage.keep, stage.used, &mut block.fluxes);
+        let mut outcome = volumes.find_fluxes_and_sources(stage, time, dt);
+        volumes.write_grid_fluxes(stage.keep, stage.used, &mut block.fluxes);
         if let Some(id) = self.species_fluxes {
-            let instant = Instant { time: time + stage.halves.lead * dt, dt, kind: Kind::Full };
-            outcome = outcome.and(volumes.carry(stage, instant, &mut block.fields.of_parts[id]));
+            let request = FluxRequest::full(time + stage.halves.lead * dt, dt);
+            outcome = outcome.and(volumes.find_species_fluxes(stage, request, &mut block.fields.of_parts[id]));
         }
         Ok(outcome?)
     }
 
-    /// It follows the sources, so that an even rise moves nothing.
-    fn add_rise(&mut self, volumes: &mut Volumes<D>, block: &mut Block, context: &mut Context) -> Outcome {
+    /// This comes after the sources of the swept cells, so that a uniform rise moves nothing.
+    fn add_pressure_rise(&mut self, volumes: &mut Volumes<D>, block: &mut Block, context: &mut Context) -> Outcome {
         let stage = &context.stage;
         if context.step.integrates_heat && stage.halves.earlier > 0.0 {
-            volumes.add_rise(stage.halves.earlier, context.time());
-            volumes.hand_over(KEEP_NOTHING, stage.used, &mut block.fluxes);
+            volumes.add_pressure_rise(stage.halves.earlier, context.time());
+            volumes.write_grid_fluxes(KEEP_NOTHING, stage.used, &mut block.fluxes);
         }
         Ok(())
     }
@@ -176,7 +178,7 @@ impl<'a, const D: usize> CutCells<'a, D> {
     fn repair(&mut self, volumes: &mut Volumes<D>, block: &mut Block, context: &mut Context) -> Outcome {
         self.ghosts.read_values(volumes, block);
         volumes.repair(context.time(), context.step.dt);
-        volumes.hand_over(KEEP_NOTHING, context.stage.used, &mut block.fluxes);
+        volumes.write_grid_fluxes(KEEP_NOTHING, context.stage.used, &mut block.fluxes);
         volumes.cells().for_each(|cell| block.row_status(cell).is_stale = true);
         Ok(())
     }
@@ -201,9 +203,9 @@ impl<'a, const D: usize> CutCells<'a, D> {
         if let Some(MixtureField { id, .. }) = self.carried {
             volumes.load_carried(&block.fields.of_parts[id][result]);
         }
-        if let Some(rise) = self.rise {
-            for (own, volume) in volumes.rises.iter_mut().zip(&volumes.grid.volumes[..volumes.grid.own]) {
-                *own = rise.in_cell(&block.fields, result, volume.cell);
+        if let Some(pressure_rise) = self.pressure_rise {
+            for (rise, volume) in volumes.pressure_rises.iter_mut().zip(own_volumes(&volumes.grid)) {
+                *rise = pressure_rise.in_cell(&block.fields, result, volume.cell);
             }
         }
         self.ghosts.write_values(volumes, block);
@@ -213,9 +215,9 @@ impl<'a, const D: usize> CutCells<'a, D> {
     fn fit_profiles(&mut self, volumes: &mut Volumes<D>, block: &mut Block, context: &mut Context) -> Outcome {
         let result = context.stage.result;
         self.ghosts.read_values(volumes, block);
-        volumes.show_states(&mut block.fields.cells[result]);
+        volumes.fill_merged_cells(&mut block.fields.cells[result]);
         if let Some(MixtureField { id, .. }) = self.carried {
-            volumes.show_carried(&mut block.fields.of_parts[id][result]);
+            volumes.fill_merged_carried(&mut block.fields.of_parts[id][result]);
         }
         volumes.fit_profiles();
         self.ghosts.write_gradients(volumes, block);
@@ -225,14 +227,14 @@ impl<'a, const D: usize> CutCells<'a, D> {
     fn take_gradients(&mut self, volumes: &mut Volumes<D>, block: &mut Block, context: &mut Context) -> Outcome {
         self.ghosts.read_gradients(volumes, block);
         if context.stage.is_last {
-            volumes.look_at_present();
+            volumes.reset_prediction();
             volumes.mix_gases(context.step.end);
         }
         Ok(())
     }
 
-    fn follow_exits(&mut self, volumes: &mut Volumes<D>, block: &mut Block, context: &mut Context) -> Outcome {
-        volumes.follow(self.ambients, &mut block.fields.of_parts, context.step.end, context.step.dt);
+    fn relax_exits(&mut self, volumes: &mut Volumes<D>, block: &mut Block, context: &mut Context) -> Outcome {
+        volumes.relax_exit_gas(self.ambients, &mut block.fields.of_parts, context.step.end, context.step.dt);
         Ok(())
     }
 }

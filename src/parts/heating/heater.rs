@@ -1,6 +1,6 @@
 //! The formula of `source.energy` in one cell, whose gas the flow changes meanwhile.
 
-use super::equation::{HeatEquation, between};
+use super::energy_ode::{EnergyOde, LinearPath};
 use crate::block::Centroids;
 use crate::case::{Case, Location};
 use crate::console::rounded;
@@ -15,8 +15,9 @@ use std::cell::Cell;
 pub struct Parcel<'a> {
     rho: f64,
     velocity: [f64; 3],
-    /// The internal one, and its rise with the temperature, in a unit of volume.
+    /// The internal energy per unit volume.
     pub energy: f64,
+    /// ρ cᵥ, the heat capacity per unit volume.
     capacity: f64,
     energy_per_pressure: f64,
     fractions: &'a [f64],
@@ -41,7 +42,7 @@ impl<'a> Parcel<'a> {
     }
 }
 
-/// The formula in one cell, from the time of `point` on.
+/// The formula in one cell, over the time `span` from that of `point` on.
 #[derive(Clone, Copy)]
 pub struct Heater<'a> {
     pub formula: &'a Expression,
@@ -60,64 +61,77 @@ impl<'a> Heater<'a> {
         time: f64,
         span: f64,
     ) -> Self {
-        let (grid, dimension) = (&case.grid, case.grid.dimension);
+        let grid = &case.grid;
+        let dimension = grid.dimension;
         let width = (0..dimension).map(|axis| grid.width(axis, cell[axis])).fold(f64::INFINITY, f64::min);
         Self { formula, point: Location { dimension, position: centroids.of(grid, cell), time }, width, span }
     }
 
-    /// At a `place` from 0 to 1 between two parcels.
-    fn value(&self, [start, end]: [&Parcel; 2], place: f64, temperature: f64) -> f64 {
-        let along = |of: fn(&Parcel) -> f64| between([of(start), of(end)], place);
-        let [u, v, w] = [0, 1, 2].map(|axis| between([start.velocity[axis], end.velocity[axis]], place));
-        let p = temperature * along(|parcel| parcel.capacity) / along(|parcel| parcel.energy_per_pressure);
-        let state = Variable::STATE.into_iter().zip([along(|parcel| parcel.rho), u, v, w, p, temperature]);
-        let fractions = start.fractions.iter().zip(end.fractions).map(|(&start, &end)| between([start, end], place));
+    /// The source at this `temperature`, and at the share `s` of the way from one parcel to another.
+    fn value(&self, [start, end]: [&Parcel; 2], s: f64, temperature: f64) -> f64 {
+        let between = |start: f64, end: f64| LinearPath { start, end }.at(s);
+        let rho = between(start.rho, end.rho);
+        let [u, v, w] = [0, 1, 2].map(|axis| between(start.velocity[axis], end.velocity[axis]));
+        let energy = temperature * between(start.capacity, end.capacity);
+        let p = energy / between(start.energy_per_pressure, end.energy_per_pressure);
+        let state = Variable::STATE.into_iter().zip([rho, u, v, w, p, temperature]);
+        let fractions = start.fractions.iter().zip(end.fractions).map(|(&start, &end)| between(start, end));
         let variables = state.chain(Variable::mass_fractions().zip(fractions));
-        let at =
-            |position| self.formula.evaluate_with(position, self.point.time + place * self.span, variables.clone());
+        let at = |position| self.formula.evaluate_with(position, self.point.time + s * self.span, variables.clone());
         let value = at(self.point.position);
         if value.is_finite() {
             return value;
         }
-        // A cell's centre may be a harmless pole, so two Gauss points take its place.
+        // A formula may have a pole at a cell's centre and still a finite average, so two Gauss points stand in.
         let beside = |sign: f64| at(self.point.position.map(|x| x + sign * self.width / 12f64.sqrt()));
         0.5 * (beside(-1.0) + beside(1.0))
     }
 
-    /// The internal energy at the end, where the flow alone would take the first parcel to the second. None if it does not stay
-    /// positive and finite.
-    pub fn follow(&self, path @ [start, end]: [&Parcel; 2]) -> Result<Option<f64>, Failure> {
+    /// The internal energy at the end of the span, in which the flow alone would take the gas from the first parcel to
+    /// the second. None if it does not stay positive and finite.
+    pub fn integrate(&self, path @ [start, end]: [&Parcel; 2]) -> Result<Option<f64>, Failure> {
+        // The last value of the source that was not finite, with its s and T. It is a failure only if there is no
+        // solution.
         let not_finite = Cell::new(None);
-        let source = |place: f64, temperature: f64| {
-            let value = self.value(path, place, temperature);
+        let source = |s: f64, temperature: f64| {
+            let value = self.value(path, s, temperature);
             if !value.is_finite() {
-                not_finite.set(Some((value, place, temperature)));
+                not_finite.set(Some((value, s, temperature)));
             }
             value * self.span
         };
-        let energy =
-            HeatEquation { energy: [start.energy, end.energy], capacity: [start.capacity, end.capacity], source }
-                .solve();
+        let ode = EnergyOde {
+            energy: LinearPath { start: start.energy, end: end.energy },
+            capacity: LinearPath { start: start.capacity, end: end.capacity },
+            source,
+        };
+        let energy = ode.solve();
         match not_finite.get() {
-            Some((value, place, temperature)) if energy.is_none() => Err(Failure::bad_input(format_args!(
+            Some((value, s, temperature)) if energy.is_none() => Err(Failure::bad_input(format_args!(
                 "source.energy must be finite, but is {value} at T = {}, at {}",
                 rounded(temperature),
-                Location { time: self.point.time + place * self.span, ..self.point }
+                Location { time: self.point.time + s * self.span, ..self.point }
             ))),
             _ => Ok(energy),
         }
     }
 
-    /// Whether the flow must act first, and the source after it, given the `energy` that the two have reached together.
+    /// Whether the flow must act first and the source after it, given the `energy` that [`Self::integrate`] has found
+    /// for the two together.
     ///
-    /// The fluxes are those of the gas before the source has run its course. Once it has stopped, they would go on to drive the
-    /// temperature the same way, and so past the switch.
-    pub fn must_follow_flow(&self, path @ [start, end]: [&Parcel; 2], energy: Option<f64>) -> bool {
-        let has_overshot = |energy: f64| {
-            let first = self.value(path, 0.0, start.temperature());
-            (end.temperature() - start.temperature()) * first > 0.0
-                && self.value(path, 1.0, energy / end.capacity) * first <= 0.0
-        };
-        end.energy > 0.0 && energy != Some(end.energy) && energy.is_none_or(has_overshot)
+    /// The fluxes are those of the gas before the source has run its course. Once the source has stopped at a switch,
+    /// they would go on to drive the temperature the same way, and so past the switch.
+    pub fn needs_splitting(&self, path @ [start, end]: [&Parcel; 2], energy: Option<f64>) -> bool {
+        // Splitting starts the source from the flow's result, so that must be a gas.
+        let flow_stays_positive = end.energy > 0.0;
+        let source_is_idle = energy == Some(end.energy);
+        if !flow_stays_positive || source_is_idle {
+            return false;
+        }
+        let Some(energy) = energy else { return true };
+        let first = self.value(path, 0.0, start.temperature());
+        let flow_drives_same_way = (end.temperature() - start.temperature()) * first > 0.0;
+        // And by the end, the source has stopped or reversed.
+        flow_drives_same_way && self.value(path, 1.0, energy / end.capacity) * first <= 0.0
     }
 }

@@ -1,53 +1,73 @@
-//! A gravity that varies in space. The average of ρg over a cell is that of ρ times that of g, and the product of
-//! their first moments, which makes it fourth order.
+//! A gravity that varies in space. With the first moments of `quadrature`, the average of ρg over a cell is, to fourth
+//! order,
+//!
+//! ```text
+//! ⟨ρg⟩ = ⟨ρ⟩⟨g⟩ + Σ over the axes of (first moment of ρ) (first moment of g)
+//! ```
+//!
+//! and likewise that of ρu·g. A rough cell leaves the sum out.
 
-use super::rows::{Rows, SourceInput, StateSource, add_to, in_scratch, leans, load, runs, signs};
+use super::quadrature::{moment_factors, offsets, opposite, signs};
+use super::rows::{RowScratch, SourceInput, StateSource, add_to, in_scratch, load, segments};
 use crate::case::Case;
 use crate::grid::{AxisTable, Field, Index, IndexBox, Shape, shifted};
 use crate::physics::{Conserved, source_of_acceleration};
 use crate::simd::{Isa, Kernel, Lanes};
 
+// The field of [`moments`] has vectors of D components.
+/// The average of g.
+const AVERAGE: usize = 0;
+/// Its first moments, one vector for each axis.
+const FIRST_MOMENTS: usize = 1;
+
 pub struct VaryingGravity<const D: usize> {
     isa: Isa,
-    /// By axis: a cell's first moment for each unit of the difference across it.
-    leans: [AxisTable; D],
+    moment_factors: [AxisTable; D],
 }
 
 /// Of [`moments`].
 pub fn moments_shape<const D: usize>(case: &Case, block: IndexBox) -> Option<Shape> {
-    case.source.varying_gravity.as_ref().map(|_| Shape::cells(block, D * (1 + D)))
+    case.source.varying_gravity.as_ref().map(|_| Shape::cells(block, D * (FIRST_MOMENTS + D)))
 }
 
-/// The D components of g's average, and then of its first moment along each axis. None for a uniform gravity.
+/// The average and the first moments of g in each cell of a block. None for a uniform gravity.
 pub fn moments<const D: usize>(case: &Case, block: IndexBox) -> Option<Field> {
     let mut moments = Field::new(moments_shape::<D>(case, block)?);
-    let sign = |point: usize, axis: usize| signs::<3>(point)[axis];
     for cell in block.indices() {
         let mut values = [[0.0; 3]; 8];
         for point in 0..1 << D {
-            let coordinate = |axis: usize| case.grid.balanced_point(axis, cell[axis], sign(point, axis) / 12f64.sqrt());
-            values[point] = case.source.gravity_at([0, 1, 2].map(coordinate));
+            let offsets = offsets::<3>(point);
+            let position = [0, 1, 2].map(|axis| case.grid.balanced_point(axis, cell[axis], offsets[axis]));
+            values[point] = case.source.gravity_at(position);
         }
-        for (moment, component) in (0..=D).flat_map(|moment| (0..D).map(move |component| (moment, component))) {
-            let term =
-                |point: usize| values[point][component] * if moment == 0 { 1.0 } else { sign(point, moment - 1) };
-            // Opposite points are added first, and then their sums in pairs, which keeps every mirror symmetry.
-            let mut pairs = [0.0; 4];
-            (0..1 << (D - 1)).for_each(|point| pairs[point] = term(point) + term((1 << D) - 1 - point));
-            let sum = (pairs[0] + pairs[1]) + (pairs[2] + pairs[3]);
-            moments.set(moment * D + component, cell, sum * 0.5f64.powi(D as i32));
+        for component in 0..D {
+            moments.set(AVERAGE * D + component, cell, mean_over_points::<D>(|point| values[point][component]));
+            for axis in 0..D {
+                let moment = mean_over_points::<D>(|point| values[point][component] * signs::<D>(point)[axis]);
+                moments.set((FIRST_MOMENTS + axis) * D + component, cell, moment);
+            }
         }
     }
     Some(moments)
 }
 
+/// In the order that [`opposite`] describes.
+fn mean_over_points<const D: usize>(value: impl Fn(usize) -> f64) -> f64 {
+    let mut pair_sums = [0.0; 4];
+    for point in 0..1 << (D - 1) {
+        pair_sums[point] = value(point) + value(opposite::<D>(point));
+    }
+    let [a, b, c, d] = pair_sums;
+    ((a + b) + (c + d)) * 0.5f64.powi(D as i32)
+}
+
 impl<const D: usize> VaryingGravity<D> {
     pub fn new(case: &Case, hull: IndexBox, isa: Isa) -> Option<Self> {
-        case.source.varying_gravity.as_ref().map(|_| Self { isa, leans: leans(&case.grid, hull) })
+        case.source.varying_gravity.as_ref().map(|_| Self { isa, moment_factors: moment_factors(&case.grid, hull) })
     }
 }
 
-/// The source with g's average for `moment` 0, and else with its first moment along the axis before that.
+/// (0, ρg, ρu·g), where g is the vector with the number `moment` in the field of [`moments`].
 #[inline(always)]
 fn source<V: Lanes, const D: usize>(
     input: &SourceInput,
@@ -65,65 +85,67 @@ fn source<V: Lanes, const D: usize>(
 }
 
 impl<const D: usize> StateSource for VaryingGravity<D> {
-    fn add_values(&mut self, input: &SourceInput, row: Index, rows: &mut Rows) {
-        for (first, len) in runs(input.cells, row) {
-            self.isa.run(Values { gravity: self, input, first, len, rows });
+    fn add_values(&mut self, input: &SourceInput, row: Index, scratch: &mut RowScratch) {
+        for (first, len) in segments(input.cells, row) {
+            self.isa.run(GravityValues { gravity: self, input, first, len, scratch });
         }
     }
 
-    fn add_rates(&mut self, input: &SourceInput, row: Index, rows: &mut Rows) {
-        self.isa.run(Rates::<D> { input, row, len: input.cells.shape().owned.extent(0), rows });
+    fn add_rates(&mut self, input: &SourceInput, row: Index, scratch: &mut RowScratch) {
+        self.isa.run(GravityRates::<D> { input, row, len: input.cells.shape().owned.extent(0), scratch });
     }
 }
 
-struct Values<'a, const D: usize> {
+struct GravityValues<'a, const D: usize> {
     gravity: &'a VaryingGravity<D>,
     input: &'a SourceInput<'a>,
     first: Index,
     len: usize,
-    rows: &'a mut Rows,
+    scratch: &'a mut RowScratch,
 }
 
-impl<const D: usize> Kernel for Values<'_, D> {
+impl<const D: usize> Kernel for GravityValues<'_, D> {
     type Output = ();
 
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let Self { gravity, input: input @ &SourceInput { cells, sweep, .. }, first, len, rows } = self;
-        let rough = sweep.rough_cells(first);
+        let Self { gravity, input, first, len, scratch } = self;
+        let cells = input.cells;
+        let rough = input.sweep.rough_cells(first);
         for vector in 0..len.div_ceil(V::WIDTH) {
-            let (lane, mut covariance) = (vector * V::WIDTH, Conserved::<V, D>::zero());
+            let lane = vector * V::WIDTH;
+            let mut covariance = Conserved::<V, D>::zero();
             for axis in 0..D {
-                let rise =
+                let difference =
                     load::<V, D>(cells, shifted(first, axis, 1), lane) - load(cells, shifted(first, axis, -1), lane);
-                let lean = gravity.leans[axis].from(first).load::<V>(0, lane);
-                covariance = covariance + source(input, rise * lean, 1 + axis, first, lane);
+                let factor = gravity.moment_factors[axis].from(first).load::<V>(0, lane);
+                covariance = covariance + source(input, difference * factor, FIRST_MOMENTS + axis, first, lane);
             }
-            let at_average = source(input, load::<V, D>(cells, first, lane), 0, first, lane);
-            add_to(&mut rows.at_average, in_scratch(first), lane, at_average);
+            let at_average = source(input, load::<V, D>(cells, first, lane), AVERAGE, first, lane);
+            add_to(&mut scratch.at_average, in_scratch(first), lane, at_average);
             let covariance = Conserved::select(V::mask(rough >> lane), Conserved::zero(), covariance);
-            add_to(&mut rows.correction, in_scratch(first), lane, covariance);
+            add_to(&mut scratch.correction, in_scratch(first), lane, covariance);
         }
     }
 }
 
-struct Rates<'a, const D: usize> {
+struct GravityRates<'a, const D: usize> {
     input: &'a SourceInput<'a>,
     row: Index,
     len: usize,
-    rows: &'a mut Rows,
+    scratch: &'a mut RowScratch,
 }
 
-impl<const D: usize> Kernel for Rates<'_, D> {
+impl<const D: usize> Kernel for GravityRates<'_, D> {
     type Output = ();
 
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let Self { input, row, len, rows } = self;
+        let Self { input, row, len, scratch } = self;
         for vector in 0..len.div_ceil(V::WIDTH) {
             let lane = vector * V::WIDTH;
-            let rate = source(input, load::<V, D>(&rows.tendency, in_scratch(row), lane), 0, row, lane);
-            add_to(&mut rows.rate, in_scratch(row), lane, rate);
+            let rate = source(input, load::<V, D>(&scratch.tendency, in_scratch(row), lane), AVERAGE, row, lane);
+            add_to(&mut scratch.rate, in_scratch(row), lane, rate);
         }
     }
 }

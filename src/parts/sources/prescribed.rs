@@ -8,15 +8,17 @@ use crate::scheme::settings::{halo_width, source_terms_that};
 use crate::scheme::stages::keeps_pending;
 use crate::simd::Isa;
 
-/// The formulas and, for S2O4, their time derivatives.
-pub struct Prescribed {
+/// The formulas and, for a two-stage step, their time derivatives.
+pub struct PrescribedFormulas {
     terms: Batch,
+    /// Of the `terms`.
     count: usize,
+    /// The quadrature along each axis.
     rule: Vec<GaussPoint>,
     pub changes_in_time: bool,
 }
 
-impl Prescribed {
+impl PrescribedFormulas {
     pub fn new(case: &Case, isa: Isa) -> Option<Self> {
         let mut terms = source_terms_that(case, |term| !term.uses_state())?;
         let changes_in_time = terms.iter().any(|term| term.depends_on(Variable::Time));
@@ -46,6 +48,7 @@ impl Prescribed {
             low: [0; 3],
             high: [0, 1, 2].map(|axis| if axis < grid.dimension { self.rule.len() as i64 } else { 1 }),
         };
+        // A batch holds one Gauss point of each of several cells along x.
         let starts = block.rows().flat_map(|[_, j, k]| block.range(0).step_by(Batch::CAPACITY).map(move |i| [i, j, k]));
         for (start, point) in starts.flat_map(|start| points.indices().map(move |point| (start, point))) {
             let len = Batch::CAPACITY.min((block.high[0] - start[0]) as usize);
@@ -60,15 +63,16 @@ impl Prescribed {
             }
             self.terms.evaluate(len);
             for component in 0..components {
-                for ((sum, value), weight) in
-                    averages.row_mut(component, start, len).iter_mut().zip(self.terms.output(component)).zip(weights)
-                {
+                let sums = averages.row_mut(component, start, len);
+                for ((sum, value), weight) in sums.iter_mut().zip(self.terms.output(component)).zip(weights) {
                     *sum += weight * value;
                 }
             }
         }
         for (cell, centroid) in centroids.all() {
-            Variable::POSITION.into_iter().zip(centroid).for_each(|(axis, at)| self.terms.input(axis)[0] = at);
+            for (variable, coordinate) in Variable::POSITION.into_iter().zip(centroid) {
+                self.terms.input(variable)[0] = coordinate;
+            }
             self.terms.evaluate(1);
             (0..components).for_each(|component| averages.set(component, cell, self.terms.output(component)[0]));
         }

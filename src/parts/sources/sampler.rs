@@ -1,4 +1,4 @@
-//! Formulas in the state, evaluated in a run of cells.
+//! Formulas in the state, evaluated in a segment of a row of cells.
 
 use crate::block::Centroids;
 use crate::case::Case;
@@ -20,19 +20,21 @@ impl Sampler {
         Self { gas: case.gas, grid: case.grid.clone(), batch: Batch::new(&formulas.iter().collect::<Vec<_>>(), isa) }
     }
 
-    /// `offsets` are those of [`Grid::balanced_point`].
+    /// In the `len` cells from `first` on, whose `state` goes by lane. `offsets` say where in each cell, as
+    /// [`Grid::balanced_point`] takes them.
     pub fn evaluate<const D: usize>(
         &mut self,
-        (first, len): (Index, usize),
+        first: Index,
+        len: usize,
         offsets: [f64; D],
         time: f64,
         state: impl Fn(usize) -> Conserved<f64, D>,
     ) {
-        self.place((first, len), offsets);
+        self.place(first, len, offsets);
         self.evaluate_in_place(len, time, state);
     }
 
-    fn place<const D: usize>(&mut self, (first, len): (Index, usize), offsets: [f64; D]) {
+    fn place<const D: usize>(&mut self, first: Index, len: usize, offsets: [f64; D]) {
         for (axis, offset) in offsets.into_iter().enumerate() {
             let coordinates = &mut self.batch.input(Variable::POSITION[axis])[..len];
             match axis {
@@ -42,15 +44,19 @@ impl Sampler {
         }
     }
 
-    /// At the centroids of the cells' gas.
-    pub fn place_in_gas(&mut self, (first, len): (Index, usize), centroids: &Centroids) {
-        self.place((first, len), [0.0; 3]);
+    /// Sets the positions to the centroids of the cells' gas, which differ from the cells' own where a body cuts them.
+    pub fn place_in_gas(&mut self, first: Index, len: usize, centroids: &Centroids) {
+        self.place(first, len, [0.0; 3]);
         for lane in 0..len {
-            let centroid = centroids.of_cut(shifted(first, 0, lane as i64)).into_iter().flatten();
-            Variable::POSITION.into_iter().zip(centroid).for_each(|(axis, at)| self.batch.input(axis)[lane] = at);
+            if let Some(centroid) = centroids.of_cut(shifted(first, 0, lane as i64)) {
+                for (variable, coordinate) in Variable::POSITION.into_iter().zip(centroid) {
+                    self.batch.input(variable)[lane] = coordinate;
+                }
+            }
         }
     }
 
+    /// At the positions that were last set.
     pub fn evaluate_in_place<const D: usize>(
         &mut self,
         len: usize,
@@ -62,16 +68,16 @@ impl Sampler {
         self.batch.evaluate(len);
     }
 
-    /// The outputs from `first` on, as a source.
-    pub fn source<const D: usize>(&self, first: usize, lane: usize) -> Conserved<f64, D> {
+    /// The values of one `group` of formulas, where each group has one formula for each conserved variable.
+    pub fn source<const D: usize>(&self, group: usize, lane: usize) -> Conserved<f64, D> {
         let mut source = Conserved::zero();
-        (0..state_len(D)).for_each(|k| source[k] = self.batch.output(first + k)[lane]);
+        (0..state_len(D)).for_each(|k| source[k] = self.batch.output(group * state_len(D) + k)[lane]);
         source
     }
 }
 
-/// A cell's centre may be a harmless pole.
-pub fn finite<const D: usize>(mut source: Conserved<f64, D>) -> Conserved<f64, D> {
+/// Zeroes the components that are not finite. A formula may have a pole at a cell's centre and still a finite average.
+pub fn finite_or_zero<const D: usize>(mut source: Conserved<f64, D>) -> Conserved<f64, D> {
     (0..state_len(D)).for_each(|k| source[k] = if source[k].is_finite() { source[k] } else { 0.0 });
     source
 }

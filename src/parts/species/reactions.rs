@@ -140,7 +140,7 @@ impl<'a> Reactor<'a> {
         let Some(whole) = path.heater else { return Ok(Some(0.0)) };
         let point = Location { time: whole.point.time + places[0] * whole.span, ..whole.point };
         let heater = Heater { point, span: (places[1] - places[0]) * whole.span, ..whole };
-        self.with_parcels(cells, |parcels| Ok(heater.follow(parcels)?.map(|energy| energy - parcels[1].energy)))
+        self.with_parcels(cells, |parcels| Ok(heater.integrate(parcels)?.map(|energy| energy - parcels[1].energy)))
     }
 
     /// The cell at `place` along the path, after progress number `which`. Where the fluxes take away what has already
@@ -232,7 +232,7 @@ impl<'a> Reactor<'a> {
         let (result, [start, end]) = (self.follow(&path)?, &path.ends);
         let Some(heater) = path.heater else { return Ok(result) };
         let energy = result.as_ref().map(|cell| self.with_parcels([cell; 2], |[parcel, _]| parcel.energy));
-        if self.with_parcels([start, end], |parcels| heater.must_follow_flow(parcels, energy)) {
+        if self.with_parcels([start, end], |parcels| heater.needs_splitting(parcels, energy)) {
             return self.follow(&Path { ends: [*end; 2], ..path });
         }
         Ok(result)
