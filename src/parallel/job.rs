@@ -18,9 +18,11 @@ pub fn run(ranks: usize, work: impl Fn(&World)) -> (Option<i32>, Vec<String>) {
     }
     let (scratch, test) = (tempfile::tempdir().unwrap(), std::thread::current());
     let mut job = mpirun::command(std::env::current_exe().unwrap(), ranks, scratch.path());
-    job.args(["--exact", test.name().unwrap()]).env(AS_RANK, "1").env("MPIEXEC_TIMEOUT", "60");
+    job.args(["--nocapture", "--exact", test.name().unwrap()]).env(AS_RANK, "1").env("MPIEXEC_TIMEOUT", "60");
     let output = job.output().unwrap();
     let stderr = String::from_utf8_lossy(&output.stderr);
+    // The harness shows this if the test fails.
+    println!("{stderr}");
     (output.status.code(), stderr.lines().filter(|line| line.starts_with("error: ")).map(str::to_owned).collect())
 }
 

@@ -96,7 +96,7 @@ impl Balancer {
     }
 
     /// `working` is this rank's time so far, without that spent waiting for others.
-    fn keep_even_by(&mut self, simulation: &mut Simulation, working: f64) -> Result<(), Failure> {
+    pub(super) fn keep_even_by(&mut self, simulation: &mut Simulation, working: f64) -> Result<(), Failure> {
         let mesh = match self.forced_every {
             Some(steps) => made_up_mesh(simulation, steps),
             None => self.better_mesh(simulation, working),

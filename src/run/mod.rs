@@ -17,6 +17,8 @@ mod schedule;
 mod setup;
 mod signals;
 mod split;
+#[cfg(test)]
+mod tests;
 mod time_loop;
 
 pub use check::check;

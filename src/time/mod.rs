@@ -2,11 +2,7 @@
 
 mod controller;
 mod first_step;
-#[cfg(test)]
-mod random_tubes;
 mod signals;
-#[cfg(test)]
-mod tests;
 mod unsteady;
 
 pub use controller::{Controller, StartingStrengths};

@@ -48,7 +48,14 @@ fn assert_fractions(outcome: &Outcome) {
         (0..fractions["air"].len()).map(|cell| NAMES.iter().map(|&name| fractions[name][cell]).sum()).collect();
     assert!(furthest(&sums, 1.0) < 1e-14, "the sum is off by {:e}", furthest(&sums, 1.0));
     for name in NAMES {
-        let outside: Vec<_> = fractions[name].iter().filter(|&fraction| !(0.0..=1.0).contains(fraction)).collect();
+        // The partial densities are scaled to the density, and that product is rounded.
+        let allowed = 0.0..=1.0 + f64::EPSILON;
+        let outside: Vec<_> = fractions[name].iter().filter(|&fraction| !allowed.contains(fraction)).collect();
+        assert!(
+            outcome.last_snapshot()[&format!("Y_{name}")]
+                .iter()
+                .all(|shown| shown.is_nan() || (0.0..=1.0).contains(shown))
+        );
         assert!(outside.is_empty(), "Y_{name} is {outside:?}");
     }
 }
