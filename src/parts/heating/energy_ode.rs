@@ -36,10 +36,12 @@ pub struct LinearPath {
 }
 
 impl LinearPath {
+    #[inline]
     pub fn at(self, s: f64) -> f64 {
         self.start + s * self.change()
     }
 
+    #[inline]
     fn change(self) -> f64 {
         self.end - self.start
     }

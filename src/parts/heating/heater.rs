@@ -75,7 +75,7 @@ impl<'a> Heater<'a> {
         let energy = temperature * between(start.capacity, end.capacity);
         let p = energy / between(start.energy_per_pressure, end.energy_per_pressure);
         let state = Variable::STATE.into_iter().zip([rho, u, v, w, p, temperature]);
-        let fractions = start.fractions.iter().zip(end.fractions).map(|(&start, &end)| between(start, end));
+        let fractions = start.fractions.iter().zip(end.fractions).map(|(&start, &end)| LinearPath { start, end }.at(s));
         let variables = state.chain(Variable::mass_fractions().zip(fractions));
         let at = |position| self.formula.evaluate_with(position, self.point.time + s * self.span, variables.clone());
         let value = at(self.point.position);
