@@ -68,23 +68,34 @@ impl<'a> Heater<'a> {
     }
 
     /// The source at this `temperature`, and at the share `s` of the way from one parcel to another.
-    fn value(&self, [start, end]: [&Parcel; 2], s: f64, temperature: f64) -> f64 {
-        let between = |start: f64, end: f64| LinearPath { start, end }.at(s);
+    fn value(&self, path: [&Parcel; 2], s: f64, temperature: f64) -> f64 {
+        let value = self.value_at(self.point.position, path, s, temperature);
+        if value.is_finite() { value } else { self.value_around_pole(path, s, temperature) }
+    }
+
+    /// A formula may have a pole at a cell's centre and still a finite average, so two Gauss points stand in.
+    #[cold]
+    fn value_around_pole(&self, path: [&Parcel; 2], s: f64, temperature: f64) -> f64 {
+        let beside = |sign: f64| {
+            let position = self.point.position.map(|x| x + sign * self.width / 12f64.sqrt());
+            self.value_at(position, path, s, temperature)
+        };
+        0.5 * (beside(-1.0) + beside(1.0))
+    }
+
+    #[inline(always)]
+    fn value_at(&self, position: [f64; 3], [start, end]: [&Parcel; 2], s: f64, temperature: f64) -> f64 {
+        let between = move |start: f64, end: f64| LinearPath { start, end }.at(s);
         let rho = between(start.rho, end.rho);
-        let [u, v, w] = [0, 1, 2].map(|axis| between(start.velocity[axis], end.velocity[axis]));
+        let u = between(start.velocity[0], end.velocity[0]);
+        let v = between(start.velocity[1], end.velocity[1]);
+        let w = between(start.velocity[2], end.velocity[2]);
         let energy = temperature * between(start.capacity, end.capacity);
         let p = energy / between(start.energy_per_pressure, end.energy_per_pressure);
         let state = Variable::STATE.into_iter().zip([rho, u, v, w, p, temperature]);
-        let fractions = start.fractions.iter().zip(end.fractions).map(|(&start, &end)| LinearPath { start, end }.at(s));
+        let fractions = start.fractions.iter().zip(end.fractions).map(move |(&start, &end)| between(start, end));
         let variables = state.chain(Variable::mass_fractions().zip(fractions));
-        let at = |position| self.formula.evaluate_with(position, self.point.time + s * self.span, variables.clone());
-        let value = at(self.point.position);
-        if value.is_finite() {
-            return value;
-        }
-        // A formula may have a pole at a cell's centre and still a finite average, so two Gauss points stand in.
-        let beside = |sign: f64| at(self.point.position.map(|x| x + sign * self.width / 12f64.sqrt()));
-        0.5 * (beside(-1.0) + beside(1.0))
+        self.formula.evaluate_with(position, self.point.time + s * self.span, variables)
     }
 
     /// The internal energy at the end of the span, in which the flow alone would take the gas from the first parcel to
