@@ -27,6 +27,7 @@ SECTIONS: dict[str, Callable[[Timer], str]] = {
     "scaling": scaling.two_ranks,
     "projection": scaling.projection,
     "blocks": scaling.small_blocks,
+    "planning": scaling.planning,
     "memory": footprint.memory_and_set_up,
 }
 

@@ -1,6 +1,7 @@
 """Two ranks and small blocks as measured, and many ranks as a projection from timed blocks."""
 
 import math
+import shutil
 import statistics
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
@@ -14,9 +15,10 @@ import numpy as np
 from harness.page import table
 from harness.solver import PROGRAM, ROOT, Settings, as_toml
 
-from .timer import CONFIGURATION_3, VORTEX, Timer
+from .timer import CONFIGURATION_3, VORTEX, Timer, nanoseconds
 
 TRIES = 3
+BLOCK_TRIES = 7
 
 
 @dataclass
@@ -69,7 +71,7 @@ def enlarge(snapshot: Path, cells: list[int], path: Path) -> None:
             new[name] = values
 
 
-def rehearse(case: str, settings: Settings, ranks: list[int], moves: int) -> dict[tuple[int, int], list[float]]:
+def project(case: str, settings: Settings, ranks: list[int], moves: int) -> dict[tuple[int, int], list[float]]:
     """The mean and the slowest block's time, by ranks and moves."""
     words = [str(PROGRAM), "balance", str(ROOT / "cases" / f"{case}.toml"), "--moves", str(moves)]
     words += ["--ranks", ",".join(map(str, ranks)), *(f"--set={key}={as_toml(v)}" for key, v in settings.items())]
@@ -84,7 +86,7 @@ def projection(timer: Timer) -> str:
         developed = timer.run(flow.case, coarse, {}, ranks=2, sweep_all=False)
         enlarge(max(developed.folder.glob("snapshot_*.h5")), flow.enlarged, start)
         settings = {"scheme": {}, "grid.cells": flow.enlarged, "initial": {"file": str(start)}}
-        times = rehearse(flow.case, settings, [64, 512], moves)
+        times = project(flow.case, settings, [64, 512], moves)
         pairs = (times[ranks, done] for ranks in (64, 512) for done in (0, moves))
         rows.append([f"{flow.name}, {size(flow.enlarged)}", *(f"{mean / slowest:.0%}" for mean, slowest in pairs)])
     return table(["Mean block over the slowest", "64 equal", "64 balanced", "512 equal", "512 balanced"], rows)
@@ -95,13 +97,24 @@ def small_blocks(timer: Timer) -> str:
     rough = timer.run(CONFIGURATION_3, [256, 256], {}, ranks=2)
     enlarge(max(rough.folder.glob("snapshot_*.h5")), [512, 512], start)
     flows: list[tuple[str, str, list[int], int, Settings]] = [
-        ("Configuration 3", CONFIGURATION_3, [512] * 2, 64, {"initial": {"file": str(start)}}),
-        ("Vortex", VORTEX, [512] * 2, 64, {}),
-        ("Taylor-Green", "taylor-green", [96] * 3, 32, {}),
+        ("Configuration 3", CONFIGURATION_3, [512] * 2, 64, {"initial": {"file": str(start)}, "time.max_steps": 60}),
+        ("Vortex", VORTEX, [512] * 2, 64, {"time.max_steps": 100}),
+        ("Taylor-Green", "taylor-green", [96] * 3, 32, {"time.max_steps": 20}),
     ]
     for name, case, cells, side, settings in flows:
-        ranks = math.prod(cells) // side ** len(cells)
-        tries = [rehearse(case, {"scheme": {}, "grid.cells": cells, **settings}, [1, ranks], 0) for _ in range(TRIES)]
-        ratio = statistics.median(ranks * times[ranks, 0][0] / times[1, 0][0] for times in tries)
-        rows.append([f"{name}, {size(cells)}", size([side] * len(cells)), f"{ratio:.2f}"])
+        ratios = []
+        for _ in range(BLOCK_TRIES):
+            counts = [1, math.prod(cells) // side ** len(cells)]
+            whole, cut = (timer.run(case, cells, settings, blocks_per_rank=count) for count in counts)
+            ratios.append(nanoseconds(cut) / nanoseconds(whole))
+            for result in (whole, cut):
+                shutil.rmtree(result.folder)
+        rows.append([f"{name}, {size(cells)}", size([side] * len(cells)), f"{statistics.median(ratios):.2f}"])
     return table(["Flow", "Blocks", "Cost for each cell, over one block's"], rows)
+
+
+def planning(_: Timer) -> str:
+    test = ["cargo", "test", "--release", "--lib", "--quiet", "planning_time", "--", "--ignored", "--nocapture"]
+    lines = [line.split() for line in subprocess.check_output(test, text=True, cwd=ROOT).splitlines()]
+    rows = [[line[1], f"{float(line[2]):.3f}"] for line in lines if line[:1] == ["planned"]]
+    return table(["Ranks that share 10 000 blocks", "Seconds"], rows)

@@ -21,12 +21,27 @@ class Timer:
     numbers: "count[int]" = field(default_factory=count)
 
     def run(
-        self, case: str, cells: list[int], settings: Settings, ranks: int = 1, simd: str = "", sweep_all: bool = True
+        self,
+        case: str,
+        cells: list[int],
+        settings: Settings,
+        ranks: int = 1,
+        simd: str = "",
+        sweep_all: bool = True,
+        blocks_per_rank: int | None = None,
     ) -> Result:
         """With the default scheme, changed by `settings`, and no output on the way."""
         plain = {"scheme": {}, "output": {"pictures": False, "history_every": 10**9}, "grid.cells": cells}
         folder = self.scratch / str(next(self.numbers))
-        return run(case, {**plain, **settings}, folder, ranks, ASEDF_SIMD=simd, ASEDF_SWEEP_ALL=str(int(sweep_all)))
+        return run(
+            case,
+            {**plain, **settings},
+            folder,
+            ranks,
+            ASEDF_SIMD=simd,
+            ASEDF_SWEEP_ALL=str(int(sweep_all)),
+            ASEDF_BLOCKS_PER_RANK=str(blocks_per_rank or ""),
+        )
 
     def cost(
         self, case: str, cells: list[int], settings: Settings, work: float = 3e6, ranks: int = 1, simd: str = ""

@@ -148,7 +148,7 @@ impl<'a> Level<'a> {
             return;
         }
         transfer.send(&self.blocks, buffer);
-        (0..self.blocks.len()).for_each(|slot| transfer.plan.copy_into(slot, &mut self.blocks, buffer));
+        (0..self.blocks.len()).for_each(|slot| transfer.plan.copy_at_turn(slot, &mut self.blocks, buffer));
         transfer.receive(&mut self.blocks, buffer);
         for block in &mut self.blocks {
             transfer.plan.copy_periods(block.slot, &mut block.fields, buffer);

@@ -2,7 +2,7 @@
 
 use super::blocks::Level;
 use super::sweeping::HaloWork;
-use crate::block::Totals;
+use crate::block::{Block, Totals};
 use crate::failure::Failure;
 use crate::mesh::Mesh;
 use crate::phase::{Activity, Needs, Step, Timer};
@@ -78,9 +78,17 @@ impl Level<'_> {
     pub fn time_blocks(&mut self, step: Step, stage: Stage) -> Result<Vec<f64>, Failure> {
         self.has_halos = false;
         self.block_seconds.fill(0.0);
+        let before = self.timer().working();
         // A stage that fails has taken its time all the same.
         let _ = self.stage(step, stage);
-        let seconds = self.block_seconds.clone();
+
+        // A copy between two blocks is booked to neither, so each gets a share by the size of its halo.
+        let copying = self.timer().working() - before - self.block_seconds.iter().sum::<f64>();
+        let halo_cells = |block: &Block| (block.fields.cells[0].shape().region().len() - block.cells().len()) as f64;
+        let for_each_cell = copying / self.blocks.iter().map(halo_cells).sum::<f64>();
+        let seconds =
+            self.blocks.iter().map(|block| self.block_seconds[block.slot] + for_each_cell * halo_cells(block));
+        let seconds = seconds.collect();
         self.retract(step.start)?;
         Ok(seconds)
     }

@@ -70,12 +70,9 @@ impl Level<'_> {
 
         self.halos.of(Halo::State).send(&self.blocks, buffer);
         self.accounts.timer.lap(Activity::Halo);
-        // All copies come first, since a block's update may overwrite the input that its neighbours need.
         for slot in slots.clone() {
-            self.halos.of(Halo::State).plan.copy_into(slot, &mut self.blocks, buffer);
-            self.lap(slot, Activity::Boundaries);
-        }
-        for slot in slots.clone() {
+            self.halos.of(Halo::State).plan.copy_at_turn(slot, &mut self.blocks, buffer);
+            self.accounts.timer.lap(Activity::Boundaries);
             let region = region_of(self, slot);
             if !self.awaits_message(slot) {
                 self.fill_ghosts(slot, false);

@@ -106,7 +106,7 @@ fn a_move_and_an_exchange_give_every_cell_and_face_of_any_mesh_its_value() {
         deliver(&plans, &moved, &mut filled);
         for (plan, blocks) in plans.iter().zip(&mut filled) {
             for slot in 0..blocks.len() {
-                plan.copy_into(slot, blocks, 0);
+                plan.copy_at_turn(slot, blocks, 0);
                 plan.copy_periods(slot, &mut blocks[slot], 0);
             }
             visit(&catalog, &new, blocks, true, |value, label| assert_eq!(*value, label, "{new:?}"));
@@ -119,4 +119,19 @@ fn among_ten_thousand_blocks_a_rank_plans_only_for_its_neighbours() {
     let mesh = mesh([200, 200, 250], [true; 3], 10_000, 1);
     assert_eq!(Neighbourhood::new(&mesh, 0).contacts().len(), 2 * 26);
     assert_eq!(halo_plan(&Catalog::new(3, HALO, 1, 1), &mesh, 0).links().count(), 26);
+}
+
+/// Prints the ranks and the seconds of each try, for `scripts/benchmark.py`.
+#[test]
+#[ignore = "a benchmark"]
+fn planning_time() {
+    const BLOCKS: usize = 10_000;
+    let catalog = Catalog::new(3, HALO, 1, 1);
+    for ranks in [1, 100, BLOCKS] {
+        let started = std::time::Instant::now();
+        let mesh = mesh([800, 640, 640], [true; 3], ranks, BLOCKS / ranks);
+        let plan = halo_plan(&catalog, &mesh, 0);
+        println!("planned {ranks} {}", started.elapsed().as_secs_f64());
+        assert!(mesh.boxes().len() == BLOCKS && !plan.is_empty());
+    }
 }

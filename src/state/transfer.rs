@@ -38,9 +38,10 @@ struct LocalCopy {
     source: Index,
 }
 
-/// What one of this rank's blocks receives.
+/// What the halo of one of this rank's blocks takes.
 #[derive(Default)]
-struct Inbox {
+struct BlockPlan {
+    /// Both ways, between it and itself or blocks with later slots.
     copies: Vec<LocalCopy>,
     awaits_message: bool,
     /// The periodic axes that it spans. Along those, its halo is a copy of its own rows.
@@ -52,7 +53,7 @@ pub struct TransferPlan {
     /// With their ranks.
     routes: Vec<(usize, Route)>,
     /// By slot. None for a move.
-    inboxes: Vec<Inbox>,
+    blocks: Vec<BlockPlan>,
     /// The arrays that have a halo to fill.
     arrays: Vec<(FieldId, usize)>,
 }
@@ -105,8 +106,8 @@ impl TransferPlan {
             return Self::default();
         }
         let periods = |block| (0..catalog.dimension).filter(|&axis| mesh.spans_period(block, axis)).collect();
-        let mut inboxes: Vec<_> =
-            mesh.boxes_of(rank).map(|block| Inbox { periods: periods(block), ..Inbox::default() }).collect();
+        let mut blocks: Vec<_> =
+            mesh.boxes_of(rank).map(|block| BlockPlan { periods: periods(block), ..BlockPlan::default() }).collect();
         let slots = slots(mesh, rank);
         let mut routes = BTreeMap::<usize, Route>::new();
         let mut last_pair = None;
@@ -130,15 +131,12 @@ impl TransferPlan {
                 };
                 match (piece(slots[sender], source), piece(slots[receiver], target)) {
                     (Some(from), Some(target)) => {
-                        inboxes[target.slot].copies.push(LocalCopy {
-                            target,
-                            sender: from.slot,
-                            source: from.part.low,
-                        });
+                        let copy = LocalCopy { target, sender: from.slot, source: from.part.low };
+                        blocks[target.slot.min(from.slot)].copies.push(copy);
                     }
                     (Some(from), None) => routes.entry(mesh.owner(receiver)).or_default().outgoing.push(catalog, from),
                     (None, Some(target)) => {
-                        inboxes[target.slot].awaits_message = true;
+                        blocks[target.slot].awaits_message = true;
                         routes.entry(mesh.owner(sender)).or_default().incoming.push(catalog, target);
                     }
                     (None, None) => {}
@@ -146,7 +144,7 @@ impl TransferPlan {
             }
         }
         let arrays = arrays.into_iter().filter(|&(field, _)| catalog[field].halo > 0).collect();
-        Self { routes: routes.into_iter().collect(), inboxes, arrays }
+        Self { routes: routes.into_iter().collect(), blocks, arrays }
     }
 
     /// From the blocks of `old` to those of `new`, for the fields that are state and without their halos. What stays
@@ -177,7 +175,7 @@ impl TransferPlan {
     }
 
     pub fn is_empty(&self) -> bool {
-        self.routes.is_empty() && self.inboxes.is_empty()
+        self.routes.is_empty() && self.blocks.is_empty()
     }
 
     /// For each route: its rank, and the numbers of values that go to it and come from it.
@@ -187,7 +185,7 @@ impl TransferPlan {
 
     /// Whether the block in a `slot` needs anything of another rank.
     pub fn awaits_message(&self, slot: usize) -> bool {
-        self.inboxes[slot].awaits_message
+        self.blocks[slot].awaits_message
     }
 
     /// Fills the message of a `route` from one `buffer` of the rank's `blocks`.
@@ -203,13 +201,15 @@ impl TransferPlan {
         }
     }
 
-    /// Gives the block in a `slot` what it needs of this rank's blocks.
-    pub fn copy_into(&self, slot: usize, blocks: &mut [impl AsMut<Fields>], buffer: usize) {
-        for &LocalCopy { target: Piece { field, array, part, .. }, sender, source } in &self.inboxes[slot].copies {
-            if sender == slot {
-                rows::copy_within(blocks[slot].as_mut().get_mut(field, buffer, array), source, part);
+    /// Makes the copies that are due at a block's turn, if the rank's `blocks` take turns by slot. It then has all that it
+    /// needs of them, and they have all that they need of it, so it may be changed while it is still in cache.
+    pub fn copy_at_turn(&self, slot: usize, blocks: &mut [impl AsMut<Fields>], buffer: usize) {
+        for &LocalCopy { target, sender, source } in &self.blocks[slot].copies {
+            let Piece { slot: receiver, field, array, part } = target;
+            if sender == receiver {
+                rows::copy_within(blocks[receiver].as_mut().get_mut(field, buffer, array), source, part);
             } else {
-                let [from, to] = blocks.get_disjoint_mut([sender, slot]).expect("the blocks differ");
+                let [from, to] = blocks.get_disjoint_mut([sender, receiver]).expect("the blocks differ");
                 let from = from.as_mut().get(field, buffer, array);
                 rows::copy(from, source, to.as_mut().get_mut(field, buffer, array), part);
             }
@@ -219,7 +219,7 @@ impl TransferPlan {
     /// Fills the halo of the block in a `slot` along the periodic axes that it spans. It comes after all else has
     /// arrived, and so settles the corners.
     pub fn copy_periods(&self, slot: usize, fields: &mut Fields, buffer: usize) {
-        for &axis in &self.inboxes[slot].periods {
+        for &axis in &self.blocks[slot].periods {
             for &(field, array) in &self.arrays {
                 let field = fields.get_mut(field, buffer, array);
                 if !field.shape().owned.is_empty() {

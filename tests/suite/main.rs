@@ -16,6 +16,7 @@ mod grids;
 mod heating;
 mod input;
 mod invariance;
+mod layers;
 mod libraries;
 mod measurements;
 mod open_sides;

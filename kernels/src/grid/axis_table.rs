@@ -8,7 +8,7 @@ const MARGINS: [i64; 3] = [4 * MAX_WIDTH as i64, MAX_WIDTH as i64, MAX_WIDTH as 
 
 /// Along x each row runs over the indices. Otherwise each number fills a vector. An even axis has one entry.
 pub struct AxisTable {
-    values: Vec<f64>,
+    values: Box<[f64]>,
     axis: usize,
     first: i64,
     /// From one index, row and lane to the next.

@@ -73,8 +73,8 @@ impl Sweep {
         for (run, _) in pieces.flat_map(|piece| Band::first_of(piece, self, cells).runs()).filter(|run| run.1) {
             run.rows().for_each(|start| effort.row_mut(start, run.extent(0)).fill(COPIED));
         }
-        for cell in block.indices().take(if self.obstacles.exist() { usize::MAX } else { 0 }) {
-            if !self.obstacles.is_swept(cell) {
+        if self.obstacles.exist() {
+            for cell in block.indices().filter(|&cell| !self.obstacles.is_swept(cell)) {
                 effort.row_mut(cell, 1)[0] = if self.obstacles.holds_state(cell) { NEAR_WALL } else { SOLID };
             }
         }

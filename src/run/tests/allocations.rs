@@ -67,7 +67,8 @@ fn a_level_takes_under_400_bytes_a_cell_in_2d_and_600_in_3d() {
     });
 }
 
-/// The difference between two grids leaves out what does not grow with the grid, such as the face rule's rings.
+/// The difference between two grids leaves out what does not grow with the grid, such as the face rule's rings. The
+/// paper's sensor leaves out the shock damping, which reserves a list of all faces and touches only those at shocks.
 #[test]
 fn the_memory_check_foresees_what_is_allocated() {
     let flat = ["grid.cells=[200,200]", "grid.cells=[200,600]"];
@@ -83,13 +84,12 @@ fn the_memory_check_foresees_what_is_allocated() {
             ("blast-3d", deep),
         ] {
             let [small, large] = grids.map(|grid| {
-                let case = recorded_case(name, &[grid]);
+                let case = recorded_case(name, &[grid, "scheme.sensor=paper", "scheme.face_rule=one-state"]);
                 let foreseen = Footprint::new(&case).bytes(case.grid.all_cells()) as f64;
                 (foreseen, peak_bytes_in(|| drop(started(world, &case, None))))
             });
             let ratio = (large.1 - small.1) / (large.0 - small.0);
-            eprintln!("error: {name} {ratio}");
-            assert!((0.0..11.05).contains(&ratio), "{name} allocates {ratio} times what is foreseen");
+            assert!((0.9..1.05).contains(&ratio), "{name} allocates {ratio} times what is foreseen");
         }
     });
 }

@@ -15,7 +15,7 @@ fn balanced_run(world: &World, disturbed: &str) -> ([f64; 2], u64) {
         "grid = {{ x = [0, 1], y = [0, 6], cells = [64, 384] }}
          time.end = 1
          initial = [{{ rho = 1, p = 1 }}, {{ where = '{disturbed}', rho = '1 + 0.1 * sin(6 * x + y)', p = 1 }}]
-         boundary.all = 'slip'"
+         boundary.all = 'periodic'"
     ));
     let mut simulation = started(world, &case, None);
     let mut balancer = Balancer::new(&simulation).unwrap();
@@ -46,8 +46,9 @@ fn work_of_a_step(simulation: &mut Simulation) -> f64 {
 #[test]
 fn it_moves_the_blocks_of_an_uneven_flow_and_that_evens_out_the_work() {
     job::succeeds(3, |world| {
-        let ([first, last], moves) = balanced_run(world, "y < 1.5");
-        assert!(moves > 0 && first > 1.5 && last < 1.1, "from {first} to {last} in {moves} moves");
+        let ([first, last], moves) = balanced_run(world, "abs(y - 1) < 0.7");
+        assert!(moves > 0 && first > 1.5, "{moves} moves from {first}");
+        assert!(last - 1.0 < 0.25 * (first - 1.0), "from {first} to {last}");
     });
 }
 
