@@ -155,6 +155,22 @@ fn pictures_are_the_same_bytes_while_blocks_are_dealt_out() {
     assert_has_several_blocks(&found, 2);
 }
 
+/// Blocks of unlike widths share the face rule's rings, and the sweep skips the faces in a body.
+#[test]
+fn what_one_block_leaves_in_the_rings_does_not_reach_the_next() {
+    let job = Job::new(
+        "grid = { x = [0, 2], y = [-0.11, 0.64], cells = [32, 24] }
+         time = { end = 9, max_steps = 12 }
+         initial = { rho = 1.4, p = 1 }
+         boundary = { all = 'slip', x_min = { type = 'reservoir', p = 1.3, temperature = 0.75 } }
+         body.inside = 'y > 0.5 or y < 0'",
+    );
+    let alone = job.finish();
+    for count in [5, 7] {
+        assert_same(&split(&job, 1, count).output(&format!("split-{count}")).finish(), &alone);
+    }
+}
+
 #[test]
 fn the_summary_counts_the_blocks_of_all_ranks() {
     let job = Job::new(BLAST).set("time.max_steps=7");

@@ -83,7 +83,11 @@ impl<const D: usize> FaceRule for OneStateRule<D> {
         let first = tile.faces.low[0] - if tile.normal == 0 { 0 } else { MAX_WIDTH as i64 };
         self.stores[tile.normal].enter_slab(tile.faces, slab);
         Strip::cover(slab_of::<D>(faces, slab), first, |strip| {
-            if let Some(strip) = strip.trimmed_to(tile.obstacles.faces_beyond(0, strip.first, tile.normal)) {
+            let in_gas = strip.trimmed_to(tile.obstacles.faces_beyond(0, strip.first, tile.normal));
+            if in_gas.is_none_or(|in_gas| in_gas.len < strip.len) {
+                self.isa.run(self.stores[tile.normal].cleared(strip));
+            }
+            if let Some(strip) = in_gas {
                 self.one_state(tile, strip);
             }
         });

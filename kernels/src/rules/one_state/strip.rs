@@ -6,7 +6,7 @@ use crate::physics::gks::Collisions;
 use crate::physics::{Conserved, Gas, Jump, Motion, Sloped, state_len};
 use crate::reconstruction::{CENTRE, Criterion, MAX_LANES, excess, strength};
 use crate::rules::scratch::Scratch;
-use crate::simd::{Columns, Lanes, MAX_WIDTH, Prefetch, Table, lane_bits};
+use crate::simd::{Columns, Kernel, Lanes, MAX_WIDTH, Prefetch, Table, lane_bits};
 use crate::sweep::access::{Access, Ring, RowStart, Slab, even_rows, stencil};
 use crate::sweep::rows::frame;
 use crate::sweep::tile::{Tile, cell_beside, march_axis};
@@ -185,6 +185,13 @@ impl<const D: usize> FaceStore<D> {
         }
     }
 
+    /// For a strip of which some faces are skipped, since they lie in a body.
+    #[inline(always)]
+    pub fn cleared(&mut self, strip: Strip) -> Clear<'_, D> {
+        let start = self.slabs[0].row(strip.first, 0);
+        Clear { states: self.to_state.write(&mut self.states.field, start, strip.len), len: strip.len }
+    }
+
     #[inline(always)]
     pub fn sides(&self, strip: Strip) -> Table<&[f64], &Columns> {
         let start = self.slabs[1].row(strip.first, 0);
@@ -198,6 +205,27 @@ impl<const D: usize> FaceStore<D> {
         let start = self.slabs[0].row(shifted(strip.first, axis, -(reach as i64)), 0);
         let table = self.to_neighbours.read(&self.states.field, start, strip.len + 2 * reach * stride);
         Neighbours { table, stride, centre: reach * stride }
+    }
+}
+
+/// Sets the states of a strip's faces to zero. A stencil that narrows toward a body still reads the faces in it, with a
+/// weight of zero. An earlier tile may have left a NaN there, in the lanes past the end of its rows.
+pub struct Clear<'a, const D: usize> {
+    states: Table<&'a mut [f64], &'a Columns>,
+    len: usize,
+}
+
+impl<const D: usize> Kernel for Clear<'_, D> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<V: Lanes>(mut self) {
+        let mut states = in_ring::<_, D>(self.states.local_mut());
+        for vector in 0..self.len.div_ceil(V::WIDTH) {
+            for row in 0..FaceStore::<D>::ROWS {
+                states.store(0, row, vector * V::WIDTH, V::zero());
+            }
+        }
     }
 }
 
