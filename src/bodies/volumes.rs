@@ -122,13 +122,7 @@ impl CutGrid {
             let clearance = clearance(cell);
             let has_gradient = number < own && clearance < Self::LISTED;
             let faces = if has_gradient { builder.faces_of(cell) } else { Vec::new() };
-            Volume {
-                cell,
-                clearance,
-                size: extent.size,
-                centroid: sum(corner_of(grid, cell), extent.centre()),
-                faces,
-            }
+            Volume { cell, clearance, size: extent.size, centroid: sum(corner_of(grid, cell), extent.centre()), faces }
         };
         let volumes = cells.iter().enumerate().map(volume).collect();
 

@@ -13,8 +13,8 @@ use crate::state::{Coverage, Declaration, FieldId, Halo, PartFields, Saved};
 /// The name of [`MixtureField`] in the catalog.
 pub const CARRIED: &str = "carried";
 
-/// What the cells carry: the components of [`Carried`], and then by how much the last stage's settling and reactions
-/// have raised the pressure.
+/// What the cells carry: the components of [`Carried`], which are the partial densities and G. One more follows them:
+/// by how much G and the reactions have raised the pressure above the reference gas's, in the stage that made the buffer.
 #[derive(Clone, Copy)]
 pub struct MixtureField<'a> {
     case: &'a Case,
@@ -25,7 +25,8 @@ pub struct MixtureField<'a> {
 impl<'a> MixtureField<'a> {
     /// None without species.
     pub fn declare<const D: usize>(setup: &mut Setup<'a, D>) -> Option<Self> {
-        let (case, mixture) = (setup.case, setup.case.mixture.as_ref()?);
+        let case = setup.case;
+        let mixture = case.mixture.as_ref()?;
         let mut datasets: Vec<_> = mixture.names.iter().map(|name| format!("rho_{name}")).collect();
         if mixture.gases.has_excess() {
             datasets.push("excess".to_owned());
@@ -47,16 +48,22 @@ impl<'a> MixtureField<'a> {
 
 #[inline]
 pub fn carried_at(gases: &Gases, field: &Field, cell: Index) -> Carried {
-    let (mut carried, rows) = (Carried::default(), field.rows(cell));
-    (0..gases.carried_len()).for_each(|k| carried[k] = rows[k * field.pitch()]);
+    let mut carried = Carried::default();
+    let rows = field.rows(cell);
+    for k in 0..gases.carried_len() {
+        carried[k] = rows[k * field.pitch()];
+    }
     carried
 }
 
 #[inline]
 pub fn set_carried(gases: &Gases, field: &mut Field, cell: Index, carried: &Carried) {
-    (0..gases.carried_len()).for_each(|k| field.set(k, cell, carried[k]));
+    for k in 0..gases.carried_len() {
+        field.set(k, cell, carried[k]);
+    }
 }
 
+/// The mixture at one point, as a single gas.
 #[derive(Clone, Copy)]
 pub struct LocalGas {
     pub gas: Gas,
@@ -65,7 +72,8 @@ pub struct LocalGas {
 }
 
 impl LocalGas {
-    /// At θ = p/ρ. Viscosities are mixed by the rule of Herning and Zipperer (1936).
+    /// At θ = p/ρ. Viscosities are mixed with the weights Yₖ√Rₖ (Herning and Zipperer, 1936). The `point` is for the
+    /// message, if a law gives a viscosity that is negative or not finite.
     pub fn new(
         mixture: &Mixture,
         fractions: &Carried,
@@ -74,36 +82,47 @@ impl LocalGas {
     ) -> Result<Self, Failure> {
         let gas = mixture.gases.mixed(fractions);
         let temperature = theta / gas.gas_constant;
-        let by = |law: &Expression, key: &dyn Fn() -> String| match law.evaluate_with(
-            [0.0; 3],
-            0.0,
-            [(Variable::Temperature, temperature)],
-        ) {
-            value if (0.0..f64::INFINITY).contains(&value) => Ok(value),
-            value => Err(Failure::bad_input(format_args!(
+        let evaluate = |law: &Expression, key: &dyn Fn() -> String| {
+            let value = law.evaluate_with([0.0; 3], 0.0, [(Variable::Temperature, temperature)]);
+            if (0.0..f64::INFINITY).contains(&value) {
+                return Ok(value);
+            }
+            Err(Failure::bad_input(format_args!(
                 "{} must be 0 or more, but is {} at T = {}, at {}",
                 key(),
                 rounded(value),
                 rounded(temperature),
                 point()
-            ))),
+            )))
         };
-        let (mut sum, mut weights, mut last) = (0.0, 0.0, None);
+        let mut weighted_sum = 0.0;
+        let mut sum_of_weights = 0.0;
+        let mut previous = None;
         for (k, law) in mixture.viscosities.iter().enumerate().filter(|(k, _)| fractions[*k] > 0.0) {
-            // Species often share one law, whose powers are dear.
-            let viscosity = match last {
-                Some((same, viscosity)) if same == law => viscosity,
-                _ => by(law, &|| format!("the viscosity of {}", mixture.names[k]))?,
+            // Species often share one law, and its powers are slow to evaluate.
+            let viscosity = match previous {
+                Some((previous_law, viscosity)) if previous_law == law => viscosity,
+                _ => evaluate(law, &|| format!("the viscosity of {}", mixture.names[k]))?,
             };
+            previous = Some((law, viscosity));
             let weight = fractions[k] * mixture.gases.each[k].gas_constant.sqrt();
-            (sum, weights, last) = (sum + weight * viscosity, weights + weight, Some((law, viscosity)));
+            weighted_sum += weight * viscosity;
+            sum_of_weights += weight;
         }
-        let (shear, share) = (sum / weights, bgk_bulk_share(&gas));
-        let bulk = mixture
-            .bulk_viscosity
-            .as_ref()
-            .map_or(Ok(shear * share.max(0.0)), |law| by(law, &|| "gas.bulk_viscosity".into()))?;
-        Ok(Self { gas, viscosities: Viscosities { shear, extra_bulk: bulk - shear * share }, temperature })
+        let shear = weighted_sum / sum_of_weights;
+        let bgk_share = bgk_bulk_share(&gas);
+        let bulk = match &mixture.bulk_viscosity {
+            Some(law) => evaluate(law, &|| "gas.bulk_viscosity".into())?,
+            None => shear * bgk_share.max(0.0),
+        };
+        Ok(Self { gas, viscosities: Viscosities { shear, extra_bulk: bulk - shear * bgk_share }, temperature })
+    }
+
+    /// The largest diffusivity of species, momentum and heat, times ρ.
+    pub fn diffusivity(&self, mixture: &Mixture) -> f64 {
+        let shear = self.viscosities.shear;
+        let of_species = mixture.schmidts[1..].iter().map(|schmidt| shear / schmidt).fold(0.0, f64::max);
+        of_species.max(self.viscosities.largest(&self.gas))
     }
 
     /// On the face between two cells.
@@ -137,30 +156,49 @@ impl Medium<'_> {
         self.mixture.gases.fractions(&carried_at(&self.mixture.gases, self.carried, cell))
     }
 
+    /// The mixture of a cell in which p/ρ is `theta`.
     pub fn local(&self, cell: Index, theta: f64, time: f64) -> Result<LocalGas, Failure> {
         let point = || Location { dimension: self.case.grid.dimension, position: self.case.grid.centre(cell), time };
         LocalGas::new(self.mixture, &self.fractions(cell), theta, point)
     }
 }
 
-/// The components of the species' fluxes through a face. First comes each species' flux beyond the upwind one.
+/// The components of the species' fluxes through a face. First comes one for each species: its flux less the first-order
+/// upwind one.
 #[derive(Clone, Copy)]
 pub struct FluxComponents {
-    /// Where γ varies: the fluxes of volume, G and G p.
-    pub volume: usize,
+    /// These three exist only if the gases differ in γ: the normal velocity u, the flux G u and the flux G p u.
+    pub velocity: usize,
     pub excess: usize,
     pub energy: usize,
-    /// If it is viscous too: Σ Rₖ Jₖ and Σ Rₖ Gₖ Jₖ of the diffusive fluxes.
-    pub diffused: Option<[usize; 2]>,
+    /// These exist if such a mixture is also viscous.
+    pub diffused: Option<DiffusedComponents>,
     pub len: usize,
 }
 
+/// Two sums over the diffusive fluxes Jₖ, by which G follows what diffuses.
+#[derive(Clone, Copy)]
+pub struct DiffusedComponents {
+    /// Σ Rₖ Jₖ.
+    pub gas_constant: usize,
+    /// Σ Rₖ Gₖ Jₖ.
+    pub weighted_excess: usize,
+}
+
 impl FluxComponents {
+    pub const MOST_BESIDE_SPECIES: usize = 5;
+
     pub fn new(mixture: &Mixture) -> Self {
-        let (count, has_excess) = (mixture.gases.count(), mixture.gases.has_excess());
-        let diffused = (has_excess && mixture.is_viscous()).then_some([count + 3, count + 4]);
-        let len = count + 3 * usize::from(has_excess) + 2 * usize::from(diffused.is_some());
-        Self { volume: count, excess: count + 1, energy: count + 2, diffused, len }
+        let count = mixture.gases.count();
+        let mut components = Self { velocity: count, excess: count + 1, energy: count + 2, diffused: None, len: count };
+        if mixture.gases.has_excess() {
+            components.len += 3;
+            if mixture.is_viscous() {
+                components.diffused = Some(DiffusedComponents { gas_constant: count + 3, weighted_excess: count + 4 });
+                components.len += 2;
+            }
+        }
+        components
     }
 
     /// The field of those fluxes in the stage in hand. None without species.

@@ -4,7 +4,7 @@ use crate::bodies::vector::difference;
 use crate::bodies::{Beyond, CutGrid, Face};
 use crate::case::{Case, Mixture};
 use crate::parts::mixture::{FluxComponents, LocalGas};
-use crate::parts::species::{Leaving, diffusive_fluxes};
+use crate::parts::species::{FluxValues, diffusive_fluxes};
 use crate::physics::Carried;
 use std::collections::HashMap;
 
@@ -16,7 +16,7 @@ pub struct VolumeSpecies<'a> {
     pub fractions: Vec<Carried>,
     pub locals: Vec<Option<LocalGas>>,
     /// By face, times its area: what crosses beside the upwind flux. And by face on a side, the mass fractions beyond it.
-    pub crossing: Vec<Leaving<f64>>,
+    pub crossing: Vec<FluxValues<f64>>,
     pub entering: HashMap<usize, Carried>,
 }
 
@@ -31,7 +31,7 @@ impl<'a> VolumeSpecies<'a> {
             carried: vec![first; count],
             fractions: vec![first; count],
             locals: vec![None; count],
-            crossing: vec![Leaving::default(); grid.faces.len()],
+            crossing: vec![FluxValues::default(); grid.faces.len()],
             entering: on_sides.map(|(number, _)| (number, first)).collect(),
         })
     }
@@ -42,7 +42,7 @@ impl<'a> VolumeSpecies<'a> {
     }
 
     /// Fills in the diffusive fluxes out of a face's volume, and returns their enthalpy.
-    pub fn diffuse(&self, case: &Case, face: &Face, crossing: &mut Leaving<f64>) -> f64 {
+    pub fn diffuse(&self, case: &Case, face: &Face, crossing: &mut FluxValues<f64>) -> f64 {
         let Beyond::Gas { volume, axis, arm } = face.beyond else { return 0.0 };
         let (Some(low), Some(high)) = (&self.locals[face.volume], &self.locals[volume]) else { return 0.0 };
         let gap = difference(face.arm, arm)[axis].max(0.5 * case.grid.width(axis, face.cell[axis]));

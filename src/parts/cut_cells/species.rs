@@ -10,7 +10,7 @@ use crate::case::Location;
 use crate::failure::Failure;
 use crate::grid::{Field, Index, Obstacles};
 use crate::parts::mixture::{LocalGas, carried_at, set_carried};
-use crate::parts::species::{Before, Leaving, settle};
+use crate::parts::species::{EarlierValues, FluxValues, update_mixture};
 use crate::physics::{Carried, MAX_SPECIES, dot};
 use crate::scheme::stages::Stage;
 use crate::sum::LaneSum;
@@ -52,13 +52,14 @@ impl<const D: usize> Volumes<'_, D> {
         let gases = &mixture.gases;
         let mut failed = None;
         for (cell, leaving) in self.species_leaving(stage.span * dt) {
-            let before = Before {
+            let before = EarlierValues {
                 p: gases.reference.primitive(state_at::<D>(&cells[stage.start], cell)).p,
-                swept_excess: carried_at(gases, &carried[stage.input], cell)[gases.count()],
+                input_excess: carried_at(gases, &carried[stage.input], cell)[gases.count()],
             };
             let mut state = state_at::<D>(&cells[stage.result], cell);
             let mut new = carried_at(gases, &carried[0], cell);
-            let (rise, is_sound) = settle((gases, layout), before, &leaving, (&mut state, &mut new), stage.is_last);
+            let (rise, is_sound) =
+                update_mixture((gases, layout), before, &leaving, (&mut state, &mut new), stage.is_last);
             set_state(&mut cells[stage.result], cell, state);
             set_carried(gases, &mut carried[stage.result], cell, &new);
             carried[stage.result].set(gases.carried_len(), cell, rise);
@@ -90,7 +91,7 @@ impl<const D: usize> Volumes<'_, D> {
         instant: Instant,
     ) -> Result<(), Failure> {
         let (face, gases, layout, mut crossing) =
-            (&self.grid.faces[number], &species.mixture.gases, species.layout, Leaving::default());
+            (&self.grid.faces[number], &species.mixture.gases, species.layout, FluxValues::default());
         let own = species.carried[face.volume][gases.count()];
         let (sides, beyond) = match (face.beyond, self.sides(face, |volume| self.ahead[volume])) {
             (_, Some(([_, other], sides))) => (sides, species.carried[other][gases.count()]),
@@ -113,7 +114,7 @@ impl<const D: usize> Volumes<'_, D> {
             let volume = 0.5 * dot((sides[0] + sides[1]).momentum, super::profile::shortened(face.area));
             let (excess, p) = if volume > 0.0 { (own, sides[0].energy) } else { (beyond, sides[1].energy) };
             for (k, flux) in
-                [(layout.volume, volume), (layout.excess, volume * excess), (layout.energy, volume * excess * p)]
+                [(layout.velocity, volume), (layout.excess, volume * excess), (layout.energy, volume * excess * p)]
             {
                 crossing[k] = if stage.halves.earlier > 0.0 {
                     flux + (species.crossing[number][k] - flux) * stage.halves.earlier
@@ -127,10 +128,10 @@ impl<const D: usize> Volumes<'_, D> {
     }
 
     /// For each own volume that the sweep leaves out, what the fluxes as they stand take from it in the time `span`.
-    fn species_leaving(&self, span: f64) -> impl Iterator<Item = (Index, Leaving<f64>)> {
+    fn species_leaving(&self, span: f64) -> impl Iterator<Item = (Index, FluxValues<f64>)> {
         let own = self.grid.volumes[..self.grid.own].iter().filter(|volume| volume.clearance < Obstacles::SWEPT);
         own.filter_map(move |volume| {
-            let (species, mut leaving) = (self.species.as_ref()?, Leaving::<f64>::default());
+            let (species, mut leaving) = (self.species.as_ref()?, FluxValues::<f64>::default());
             for &(number, sign) in &volume.faces {
                 let (face, mass, weight) =
                     (&self.grid.faces[number], self.fluxes[number].rho, sign * span / volume.size);

@@ -7,7 +7,7 @@ use crate::bodies::Beyond;
 use crate::bodies::vector::{Vector, difference};
 use crate::failure::Failure;
 use crate::parts::mixture::LocalGas;
-use crate::parts::species::{Leaving, stress};
+use crate::parts::species::{FluxValues, stress};
 use crate::physics::Conserved;
 
 impl<const D: usize> Volumes<'_, D> {
@@ -68,7 +68,7 @@ impl<const D: usize> Volumes<'_, D> {
         flux.energy += self
             .species
             .as_ref()
-            .map_or(0.0, |species| species.diffuse(self.case, face, &mut Leaving::default()) / face.area[axis]);
+            .map_or(0.0, |species| species.diffuse(self.case, face, &mut FluxValues::default()) / face.area[axis]);
         Ok(flux)
     }
 }

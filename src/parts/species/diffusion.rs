@@ -1,70 +1,46 @@
-//! Species that diffuse with their enthalpy, and the stress and conduction of unlike gases.
+//! The viscous terms of a mixture on one block: species that diffuse with their enthalpy, and the stress and the heat
+//! conduction of unlike gases, which the sweep cannot give.
 //!
-//! All are second-order differences of the state at the step's start.
+//! All are second-order differences of the state at the step's start. They are found once, and added in each stage.
 
+use super::cell_update::FluxValues;
 use super::input::SpeciesInput;
-use super::settling::Leaving;
+use super::primitives::velocity_component;
+use super::viscous_fluxes::{diffusive_fluxes, stress};
 use crate::case::Mixture;
 use crate::failure::Failure;
 use crate::grid::{Field, Grid, Index, IndexBox, Obstacles, Shape, shifted};
 use crate::parts::mixture::{FluxComponents, LocalGas, carried_at};
-use crate::physics::{Carried, Conserved, Gases, Point, Primitive, Variation, state_len, with_pressure};
+use crate::physics::{Carried, Conserved, Gases, state_len};
 use crate::sweep::Layout;
-use crate::sweep::rows::{frame, set_state, state_at, unframed};
+use crate::sweep::rows::{set_state, state_at};
 
-/// Fills in the species' fluxes from the first of two cells to the second, `gap` away, and returns the enthalpy that they carry.
-///
-/// Each obeys Fick's law with ρD = μ/Sc, but for the first, which makes up for the others.
-pub fn diffusive_fluxes(
-    mixture: &Mixture,
-    [low, high]: [&Carried; 2],
-    on_face: &LocalGas,
-    gap: f64,
-    crossing: &mut [f64],
-) -> f64 {
-    let (gases, mut fluxes) = (&mixture.gases, Carried::default());
-    for k in 1..gases.count() {
-        fluxes[k] = on_face.viscosities.shear / (mixture.schmidts[k] * gap) * (low[k] - high[k]);
-        fluxes[0] -= fluxes[k];
-    }
-    crossing[..gases.count()].copy_from_slice(&fluxes[..gases.count()]);
-    let (amount, weighted) = (gases.constant(&fluxes), gases.weighted_excess(&fluxes));
-    if gases.has_excess() {
-        FluxComponents::new(mixture)
-            .diffused
-            .into_iter()
-            .for_each(|places| (crossing[places[0]], crossing[places[1]]) = (amount, weighted));
-    }
-    on_face.temperature * (gases.reference.enthalpy_per_theta() * amount + weighted)
-}
+/// The components of [`MixtureDiffusion::sources`]: the viscous hoop force on a grid with a radius, and the rate at
+/// which the gases of a cell take one temperature.
+const HOOP_FORCE: usize = 0;
+const EQUILIBRATION_RATE: usize = 1;
+const SOURCE_COMPONENTS: usize = 2;
 
-impl LocalGas {
-    /// The largest diffusivity, times ρ.
-    pub fn diffusivity(&self, mixture: &Mixture) -> f64 {
-        let shear = self.viscosities.shear;
-        let of_species = mixture.schmidts[1..].iter().map(|schmidt| shear / schmidt).fold(0.0, f64::max);
-        of_species.max(self.viscosities.largest(&self.gas))
-    }
-}
-
-pub struct Diffusion {
-    /// Of the block and one layer around it. None in a body.
+pub struct MixtureDiffusion {
+    /// The block and one layer around it.
     cells: IndexBox,
-    locals: Vec<Option<LocalGas>>,
-    /// By axis: the gas's flux, then what crosses.
-    fluxes: Vec<Field>,
-    /// The hoop force, and the rate at which a cell's gases take one temperature.
-    within: Field,
-    /// By axis, from the first of `cells`.
+    /// For each of `cells`. None in a body.
+    local_gases: Vec<Option<LocalGas>>,
+    /// By axis, for each of `cells` along it.
     spacings: Vec<Vec<Spacing>>,
+    /// By axis: the components of the gas's flux, and then those of [`FluxComponents`].
+    fluxes: Vec<Field>,
+    sources: Field,
 }
 
+/// Of one cell along one axis.
 #[derive(Clone, Copy)]
 struct Spacing {
-    /// From the centre of the cell before.
-    gap: f64,
+    /// The distance from the centre of the cell before.
+    distance: f64,
+    /// One over the distance between its two neighbours.
     per_span: f64,
-    /// The largest eigenvalue of a second difference.
+    /// 4/h², the largest eigenvalue of a second difference.
     stiffness: f64,
 }
 
@@ -72,169 +48,239 @@ impl Spacing {
     fn new(grid: &Grid, axis: usize, cell: i64) -> Self {
         let width = grid.width(axis, cell);
         Self {
-            gap: 0.5 * (grid.width(axis, cell - 1) + width),
+            distance: 0.5 * (grid.width(axis, cell - 1) + width),
             per_span: grid.span(axis, cell).recip(),
             stiffness: 4.0 / (width * width),
         }
     }
 }
 
-const HOOP: usize = 0;
-const EVENING: usize = 1;
-
-impl Diffusion {
-    pub fn shapes(mixture: &Mixture, layout: &Layout) -> Vec<Shape> {
-        let components = state_len(layout.dimension) + FluxComponents::new(mixture).len;
-        let faces = (0..layout.dimension).map(|axis| Shape::faces(layout.block, axis, components));
-        // The last stands for the locals too.
-        faces
-            .chain([Shape::cells(layout.block, 2 + size_of::<Option<LocalGas>>() / 8)])
-            .filter(|_| mixture.is_viscous())
-            .collect()
-    }
-
+impl MixtureDiffusion {
+    /// None in inviscid flow.
     pub fn new(grid: &Grid, mixture: &Mixture, layout: &Layout) -> Option<Self> {
-        let (cells, mut shapes) = (layout.block.grown(layout.dimension, 1), Self::shapes(mixture, layout));
-        let within = Field::new(Shape { components: 2, ..shapes.pop()? });
+        if !mixture.is_viscous() {
+            return None;
+        }
+        let cells = layout.block.grown(layout.dimension, 1);
+        let spacings_along = |axis| cells.range(axis).map(|cell| Spacing::new(grid, axis, cell)).collect();
         Some(Self {
             cells,
-            locals: vec![None; cells.len()],
-            fluxes: shapes.into_iter().map(Field::new).collect(),
-            within,
-            spacings: (0..layout.dimension)
-                .map(|axis| cells.range(axis).map(|cell| Spacing::new(grid, axis, cell)).collect())
-                .collect(),
+            local_gases: vec![None; cells.len()],
+            spacings: (0..layout.dimension).map(spacings_along).collect(),
+            fluxes: Self::flux_shapes(mixture, layout).map(Field::new).collect(),
+            sources: Field::new(Shape::cells(layout.block, SOURCE_COMPONENTS)),
         })
     }
 
-    /// `known` has the fractions, then the velocity.
-    pub fn find<const D: usize>(&mut self, input: SpeciesInput, known: &Field) -> Result<(), Failure> {
-        let medium = input.medium;
-        let (grid, mixture, obstacles) = (&medium.case.grid, medium.mixture, input.sweep.obstacles());
-        let (block, mut outcome) = (self.within.shape().owned, Ok(()));
-        let state = |cell: Index| mixture.gases.reference.primitive(state_at::<D>(input.cells, cell));
-        for (cell, local) in self.cells.indices().zip(&mut self.locals) {
-            let Primitive { rho, p, .. } = state(cell);
-            let found = obstacles.holds_state(cell).then(|| medium.local(cell, p / rho, input.time)).transpose();
-            *local = found.unwrap_or_else(|failure| {
-                outcome = std::mem::replace(&mut outcome, Ok(())).and(if block.contains(cell) {
-                    Err(failure)
-                } else {
-                    Ok(())
-                });
-                None
-            });
+    fn flux_shapes(mixture: &Mixture, layout: &Layout) -> impl Iterator<Item = Shape> {
+        let components = state_len(layout.dimension) + FluxComponents::new(mixture).len;
+        (0..layout.dimension).map(move |axis| Shape::faces(layout.block, axis, components))
+    }
+
+    /// The local gases count as further components of the sources.
+    pub fn bytes(mixture: &Mixture, layout: &Layout) -> u64 {
+        if !mixture.is_viscous() {
+            return 0;
         }
-        let (data, pitch, count) = (known.data(), known.pitch(), mixture.gases.count());
-        let velocity_at = |offset: usize| std::array::from_fn::<f64, D, _>(|k| data[offset + (count + k) * pitch]);
-        let spacing = |axis: usize, cell: Index| self.spacings[axis][(cell[axis] - self.cells.low[axis]) as usize];
-        let slope = |cell: Index, along: usize| {
-            let (offset, stride, per_span) = (known.offset(cell), known.stride(along), spacing(along, cell).per_span);
-            let (below, above) = (velocity_at(offset - stride), velocity_at(offset + stride));
-            std::array::from_fn::<f64, D, _>(|k| (above[k] - below[k]) * per_span)
+        let in_cells = Shape::cells(layout.block, SOURCE_COMPONENTS + size_of::<Option<LocalGas>>() / size_of::<f64>());
+        in_cells.bytes() + Self::flux_shapes(mixture, layout).map(|shape| shape.bytes()).sum::<u64>()
+    }
+
+    /// Finds all terms for the first stage's `input`, which has these `primitives`. Where a viscosity law fails, the cell
+    /// gets no terms, and the first such failure within the block is returned.
+    pub fn find<const D: usize>(&mut self, input: SpeciesInput, primitives: &Field) -> Result<(), Failure> {
+        let outcome = self.find_local_gases::<D>(input);
+        let differences = Differences::<D> {
+            primitives,
+            first_velocity: velocity_component(&input.medium.mixture.gases, 0),
+            cells: self.cells,
+            local_gases: &self.local_gases,
+            spacings: &self.spacings,
         };
-        let mut fractions = [Carried::default(); 2];
-        let (has_stress, len) = (mixture.has_own_stress(), FluxComponents::new(mixture).len);
-        for (axis, field) in self.fluxes.iter_mut().enumerate() {
-            for face in block.faces(axis).indices() {
-                let (cells, mut crossing, mut flux) =
-                    ([shifted(face, axis, -1), face], Leaving::default(), Conserved::<f64, D>::zero());
-                if let [Some(low), Some(high)] = cells.map(|cell| &self.locals[self.cells.position(cell)]) {
-                    let (on_face, gap) = (low.between(high), spacing(axis, face).gap);
-                    let offsets = [known.offset(cells[0]), known.offset(face)];
-                    for k in 0..count {
-                        (fractions[0][k], fractions[1][k]) =
-                            (data[offsets[0] + k * pitch], data[offsets[1] + k * pitch]);
-                    }
-                    if has_stress {
-                        let mut slopes: [[f64; D]; D] = std::array::from_fn(|along| {
-                            if along == axis {
-                                return [0.0; D];
-                            }
-                            let (low, high) = (slope(cells[0], along), slope(face, along));
-                            std::array::from_fn(|k| 0.5 * (low[k] + high[k]))
-                        });
-                        let (left, right) = (velocity_at(offsets[0]), velocity_at(offsets[1]));
-                        slopes[axis] = std::array::from_fn(|k| (right[k] - left[k]) / gap);
-                        let velocity = std::array::from_fn(|k| 0.5 * (left[k] + right[k]));
-                        let warming = (high.temperature - low.temperature) / gap;
-                        flux = stress(
-                            &on_face,
-                            (axis, velocity),
-                            slopes,
-                            warming,
-                            spreading(grid, face, Some(axis), velocity),
-                        );
-                    }
-                    flux.energy += diffusive_fluxes(mixture, fractions.each_ref(), &on_face, gap, &mut crossing);
-                }
-                set_state(field, face, flux);
-                (0..len).for_each(|k| field.set(state_len(D) + k, face, crossing[k]));
-            }
+        for (axis, fluxes) in self.fluxes.iter_mut().enumerate() {
+            differences.find_fluxes(input, axis, fluxes);
         }
-        for cell in block.indices() {
-            let Some(local) = &self.locals[self.cells.position(cell)] else { continue };
-            let stiffness: f64 = (0..D).map(|axis| spacing(axis, cell).stiffness).sum();
-            self.within.set(
-                EVENING,
-                cell,
-                stiffness * local.viscosities.shear / (local.gas.prandtl * input.cells.get(0, cell)),
-            );
-            if let Some(radius) = grid.radius.filter(|_| has_stress && obstacles.is_swept(cell)) {
-                let (spreading, [low, high]) =
-                    (spreading(grid, cell, None, state(cell).velocity), grid.area_over_volume(D - 1, cell[D - 1]));
-                let expansion = (0..D).map(|axis| slope(cell, axis)[axis]).sum::<f64>() + spreading;
-                let stress = 2.0 * local.viscosities.shear * spreading / f64::from(radius.power)
-                    + local.viscosities.dilatational(&local.gas) * expansion;
-                self.within.set(HOOP, cell, (low - high) * stress);
+        differences.find_sources(input, &mut self.sources);
+        outcome
+    }
+
+    fn find_local_gases<const D: usize>(&mut self, input: SpeciesInput) -> Result<(), Failure> {
+        let reference = &input.medium.mixture.gases.reference;
+        let obstacles = input.sweep.obstacles();
+        let mut outcome = Ok(());
+        for (cell, local) in self.cells.indices().zip(&mut self.local_gases) {
+            *local = None;
+            if !obstacles.holds_state(cell) {
+                continue;
+            }
+            let state = reference.primitive(state_at::<D>(input.cells, cell));
+            match input.medium.local(cell, state.p / state.rho, input.time) {
+                Ok(gas) => *local = Some(gas),
+                Err(failure) if outcome.is_ok() && input.block().contains(cell) => outcome = Err(failure),
+                Err(_) => {}
             }
         }
         outcome
     }
 
-    /// Adds to what crosses the faces normal to `axis`, and to the gas's fluxes of this stage alone: the next reads the sweep's own.
-    pub fn add<const D: usize>(&self, axis: usize, crossing: &mut Field, fluxes: &mut Field) {
-        let (own, Shape { owned: faces, components, .. }) = (&self.fluxes[axis], *crossing.shape());
-        self.add_to_gas::<D>(axis, 1.0, fluxes);
+    /// Adds to the species' fluxes through the faces normal to `axis`.
+    pub fn add_to_species<const D: usize>(&self, axis: usize, species_fluxes: &mut Field) {
+        let Shape { owned: faces, components, .. } = *species_fluxes.shape();
         for k in 0..components {
-            crossing.view_mut(k, faces).scaled_add(1.0, &own.view(state_len(D) + k, faces));
+            species_fluxes.view_mut(k, faces).scaled_add(1.0, &self.fluxes[axis].view(state_len(D) + k, faces));
         }
     }
 
-    pub fn add_to_gas<const D: usize>(&self, axis: usize, weight: f64, fluxes: &mut Field) {
-        let (own, faces) = (&self.fluxes[axis], self.fluxes[axis].shape().owned);
+    /// Adds to the gas's fluxes through the faces normal to `axis`, with a `weight`.
+    pub fn add_to_gas<const D: usize>(&self, axis: usize, weight: f64, gas_fluxes: &mut Field) {
+        let faces = self.fluxes[axis].shape().owned;
         for k in 0..state_len(D) {
-            fluxes.view_mut(k, faces).scaled_add(weight, &own.view(k, faces));
+            gas_fluxes.view_mut(k, faces).scaled_add(weight, &self.fluxes[axis].view(k, faces));
         }
     }
 
-    pub fn add_hoop_force<const D: usize>(&self, cells: &mut Field, span: f64) {
-        let block = self.within.shape().owned;
-        cells.view_mut(D, block).scaled_add(span, &self.within.view(HOOP, block));
+    /// Adds to the radial momentum, which is that of the last axis.
+    pub fn add_hoop_force<const D: usize>(&self, cells: &mut Field, duration: f64) {
+        let block = self.sources.shape().owned;
+        cells.view_mut(D, block).scaled_add(duration, &self.sources.view(HOOP_FORCE, block));
     }
 
-    /// Heat flows between the gases of a cell, so G tends to that of one temperature. The energy stays.
-    pub fn even_out<const D: usize>(
+    /// Heat flows between the gases of a cell, so G tends to its value at one temperature, as fast as heat crosses the
+    /// cell. This takes a backward Euler step of that, which keeps the internal energy (Γ + G) p.
+    pub fn equilibrate_temperatures<const D: usize>(
         &self,
         gases: &Gases,
-        (cells, carried): (&mut Field, &mut Field),
-        span: f64,
+        cells: &mut Field,
+        carried: &mut Field,
+        duration: f64,
         obstacles: &Obstacles,
     ) {
-        let gamma = gases.reference.energy_per_pressure();
-        for cell in self.within.shape().owned.indices().filter(|&cell| obstacles.holds_state(cell)) {
-            let (own, mut state, rate) =
-                (carried_at(gases, carried, cell), state_at::<D>(cells, cell), span * self.within.get(EVENING, cell));
-            let change = (gases.mixed_excess(&own) - own[gases.count()]) * rate / (1.0 + rate);
-            state.energy -= gamma * gases.reference.primitive(state).p * change / (gamma + own[gases.count()] + change);
+        let energy_per_pressure = gases.reference.energy_per_pressure();
+        for cell in self.sources.shape().owned.indices().filter(|&cell| obstacles.holds_state(cell)) {
+            let in_cell = carried_at(gases, carried, cell);
+            let excess = in_cell[gases.count()];
+            let time_scales = duration * self.sources.get(EQUILIBRATION_RATE, cell);
+            let change = (gases.mixed_excess(&in_cell) - excess) * time_scales / (1.0 + time_scales);
+            let mut state = state_at::<D>(cells, cell);
+            let p = gases.reference.primitive(state).p;
+            state.energy -= energy_per_pressure * p * change / (energy_per_pressure + excess + change);
             set_state(cells, cell, state);
-            carried.set(gases.count(), cell, own[gases.count()] + change);
+            carried.set(gases.count(), cell, excess + change);
         }
     }
 }
 
-/// k v/r in a cell, or on its low face along `normal`.
-fn spreading<const D: usize>(grid: &Grid, cell: Index, normal: Option<usize>, velocity: [f64; D]) -> f64 {
+/// What the finite differences read. See [`MixtureDiffusion`].
+struct Differences<'a, const D: usize> {
+    primitives: &'a Field,
+    first_velocity: usize,
+    cells: IndexBox,
+    local_gases: &'a [Option<LocalGas>],
+    spacings: &'a [Vec<Spacing>],
+}
+
+impl<const D: usize> Differences<'_, D> {
+    fn local_gas(&self, cell: Index) -> Option<&LocalGas> {
+        self.local_gases[self.cells.position(cell)].as_ref()
+    }
+
+    fn spacing(&self, axis: usize, cell: Index) -> Spacing {
+        self.spacings[axis][(cell[axis] - self.cells.low[axis]) as usize]
+    }
+
+    /// `offset` is the cell's in the field of primitives.
+    fn primitive(&self, component: usize, offset: usize) -> f64 {
+        self.primitives.data()[offset + component * self.primitives.pitch()]
+    }
+
+    fn velocity(&self, offset: usize) -> [f64; D] {
+        std::array::from_fn(|k| self.primitive(self.first_velocity + k, offset))
+    }
+
+    /// The central difference in a cell.
+    #[inline]
+    fn velocity_slope(&self, cell: Index, along: usize) -> [f64; D] {
+        let offset = self.primitives.offset(cell);
+        let stride = self.primitives.stride(along);
+        let (below, above) = (self.velocity(offset - stride), self.velocity(offset + stride));
+        let per_span = self.spacing(along, cell).per_span;
+        std::array::from_fn(|k| (above[k] - below[k]) * per_span)
+    }
+
+    /// A face beside a body gets none.
+    fn find_fluxes(&self, input: SpeciesInput, axis: usize, fluxes: &mut Field) {
+        let grid = &input.medium.case.grid;
+        let mixture = input.medium.mixture;
+        let has_own_stress = mixture.has_own_stress();
+        let components = FluxComponents::new(mixture).len;
+        let mut low_fractions = Carried::default();
+        let mut high_fractions = Carried::default();
+        for face in input.block().faces(axis).indices() {
+            // A face has the index of the cell above it.
+            let low_cell = shifted(face, axis, -1);
+            let mut gas_flux = Conserved::<f64, D>::zero();
+            let mut species_fluxes = FluxValues::default();
+            if let (Some(low), Some(high)) = (self.local_gas(low_cell), self.local_gas(face)) {
+                let on_face = low.between(high);
+                let distance = self.spacing(axis, face).distance;
+                let (low_offset, high_offset) = (self.primitives.offset(low_cell), self.primitives.offset(face));
+                for k in 0..mixture.gases.count() {
+                    low_fractions[k] = self.primitive(k, low_offset);
+                    high_fractions[k] = self.primitive(k, high_offset);
+                }
+                if has_own_stress {
+                    let (left, right) = (self.velocity(low_offset), self.velocity(high_offset));
+                    let slopes = std::array::from_fn(|along| {
+                        if along == axis {
+                            return std::array::from_fn(|k| (right[k] - left[k]) / distance);
+                        }
+                        let (low, high) = (self.velocity_slope(low_cell, along), self.velocity_slope(face, along));
+                        std::array::from_fn(|k| 0.5 * (low[k] + high[k]))
+                    });
+                    let velocity = std::array::from_fn(|k| 0.5 * (left[k] + right[k]));
+                    let temperature_slope = (high.temperature - low.temperature) / distance;
+                    let radial = radial_divergence(grid, face, Some(axis), velocity);
+                    gas_flux = stress(&on_face, (axis, velocity), slopes, temperature_slope, radial);
+                }
+                let fractions = [&low_fractions, &high_fractions];
+                gas_flux.energy += diffusive_fluxes(mixture, fractions, &on_face, distance, &mut species_fluxes);
+            }
+            set_state(fluxes, face, gas_flux);
+            for k in 0..components {
+                fluxes.set(state_len(D) + k, face, species_fluxes[k]);
+            }
+        }
+    }
+
+    fn find_sources(&self, input: SpeciesInput, sources: &mut Field) {
+        let grid = &input.medium.case.grid;
+        let mixture = input.medium.mixture;
+        let has_own_stress = mixture.has_own_stress();
+        for cell in input.block().indices() {
+            let Some(LocalGas { gas, viscosities, .. }) = self.local_gas(cell) else { continue };
+            let stiffness: f64 = (0..D).map(|axis| self.spacing(axis, cell).stiffness).sum();
+            let rho = input.cells.get(0, cell);
+            sources.set(EQUILIBRATION_RATE, cell, stiffness * viscosities.shear / (gas.prandtl * rho));
+
+            // The hoop force is -k τ/r, with the hoop stress τ = 2μ v/r + λ div u.
+            if let Some(radius) = grid.radius
+                && has_own_stress
+                && input.sweep.obstacles().is_swept(cell)
+            {
+                let velocity = mixture.gases.reference.primitive(state_at::<D>(input.cells, cell)).velocity;
+                let radial = radial_divergence(grid, cell, None, velocity);
+                let divergence = (0..D).map(|axis| self.velocity_slope(cell, axis)[axis]).sum::<f64>() + radial;
+                let hoop_stress = 2.0 * viscosities.shear * radial / f64::from(radius.power)
+                    + viscosities.dilatational(gas) * divergence;
+                let [low, high] = grid.area_over_volume(D - 1, cell[D - 1]);
+                sources.set(HOOP_FORCE, cell, (low - high) * hoop_stress);
+            }
+        }
+    }
+}
+
+/// The term k v/r of div u, in a cell or on its low face along `normal`. It is zero without a radius.
+fn radial_divergence<const D: usize>(grid: &Grid, cell: Index, normal: Option<usize>, velocity: [f64; D]) -> f64 {
     let Some(radius) = grid.radius else { return 0.0 };
     let r = if normal == Some(radius.axis) {
         grid.face(D - 1, cell[D - 1])
@@ -242,23 +288,4 @@ fn spreading<const D: usize>(grid: &Grid, cell: Index, normal: Option<usize>, ve
         grid.balanced_point(D - 1, cell[D - 1], 0.0)
     };
     if r > 0.0 { f64::from(radius.power) * velocity[D - 1] / r } else { 0.0 }
-}
-
-/// The viscous flux along `axis`, from the slopes of the velocity along each axis and of the temperature along that one.
-pub fn stress<const D: usize>(
-    local: &LocalGas,
-    (axis, velocity): (usize, [f64; D]),
-    slopes: [[f64; D]; D],
-    warming: f64,
-    spreading: f64,
-) -> Conserved<f64, D> {
-    let (axes, LocalGas { gas, viscosities, .. }) = (frame::<D>(axis), local);
-    let gradient = axes.map(|along| Variation {
-        rho: 0.0,
-        velocity: axes.map(|k| slopes[along][k]),
-        theta: gas.gas_constant * warming,
-    });
-    let point = Point { velocity: axes.map(|k| velocity[k]), theta: 0.0, energy: 0.0 };
-    let flux = viscosities.add_flux(gas, &point, &gradient, Conserved::zero());
-    unframed(with_pressure(flux, -viscosities.dilatational(gas) * spreading, point.velocity[0]), axis)
 }

@@ -1,345 +1,305 @@
-//! What is carried, at the faces normal to one axis: its upwind value and normal slope, with the velocity and the pressure there.
+//! The carried quantities on the faces normal to one axis: their upwind values and normal slopes, with the velocity and
+//! the pressure there.
 
 use super::input::SpeciesInput;
-use super::lines::{BLANK, Lines, LinesMut, OwnLine, add, for_lanes, get, put, take_aligned};
+use super::lines::{LinesMut, ScratchLine, ZEROS, add, for_lanes, get, put, take_first_vector};
+use super::primitives::{pressure_component, velocity_component};
+use super::stencils::{AxisWeights, CellsAcross, LimitedValue, LinearValues};
 use crate::case::Mixture;
-use crate::grid::{AxisRow, AxisTable, Field, Grid, Index, Shape, shifted};
+use crate::grid::{Field, Index, Shape, shifted};
 use crate::parts::mixture::Medium;
 use crate::physics::Gases;
-use crate::reconstruction::{MAX_LANES, MAX_RADIUS, MIN_RADIUS, calm_weights, excess};
+use crate::reconstruction::{MAX_LANES, MAX_RADIUS, MIN_RADIUS, excess};
 use crate::simd::{Kernel, Lanes, MAX_WIDTH, lane_bits};
 use crate::sweep::Layout;
-use crate::sweep::rows::StateRow;
 use std::rc::Rc;
 
-/// The fluxes take differences over so many faces to each side.
+/// The tangential slopes of a face take differences over this many faces to each side.
 pub const REACH: i64 = 2;
-/// A face with less than this share of the thinner cell's density is rough, though the stencils do not know it yet.
+/// A face whose density comes out below this share of the thinner cell's is rough, whatever stencils the sensor chose.
 const LEAST_DENSITY_SHARE: f64 = 0.5;
 
-/// What all blocks of a rank share.
-pub struct Weights {
-    /// By axis, for the widest stencil and the narrowest: each difference's weight in the mean of the sides, their jump and their slope.
-    stencils: Vec<[AxisTable; 2]>,
-    /// By axis, 1/h of the cells.
-    pub per_width: Vec<AxisTable>,
-}
-
+/// One block's face values. Each axis overwrites those of the axis before.
 pub struct Faces {
-    pub weights: Rc<Weights>,
+    /// By axis.
+    pub weights: Rc<[AxisWeights]>,
+    /// Of the widest stencil.
     radius: usize,
-    /// The values, then the slopes, then the rows below.
     pub field: Field,
-    pub rows: FaceRows,
+    pub components: FaceComponents,
 }
 
+/// The components of [`Faces::field`]. The values of the carried quantities come first.
 #[derive(Clone, Copy)]
-pub struct FaceRows {
+pub struct FaceComponents {
+    /// The first of their slopes along the normal.
     pub slopes: usize,
+    /// 1/Σρₖ.
     pub per_density: usize,
-    /// The composition's z.
-    pub excess: usize,
+    /// The shock sensor's z of the composition.
+    pub sensor: usize,
     pub pressure: usize,
+    /// The first of the velocity's.
     pub velocity: usize,
 }
 
-impl FaceRows {
+impl FaceComponents {
     fn new(gases: &Gases) -> Self {
-        let (slopes, next) = (gases.carried_len(), 2 * gases.carried_len());
-        Self { slopes, per_density: next, excess: next + 1, pressure: next + 2, velocity: next + 3 }
+        let slopes = gases.carried_len();
+        let next = 2 * gases.carried_len();
+        Self { slopes, per_density: next, sensor: next + 1, pressure: next + 2, velocity: next + 3 }
     }
 }
 
 impl Faces {
     pub fn shape(mixture: &Mixture, layout: &Layout) -> Shape {
         let faces = (0..layout.dimension).fold(layout.block, |faces, axis| faces.faces(axis));
-        Shape::cells(faces, FaceRows::new(&mixture.gases).velocity + layout.dimension)
-            .with_halo(layout.dimension, REACH as usize)
+        let components = FaceComponents::new(&mixture.gases).velocity + layout.dimension;
+        Shape::cells(faces, components).with_halo(layout.dimension, REACH as usize)
     }
 
-    pub fn new(mixture: &Mixture, layout: &Layout, weights: Rc<Weights>) -> Self {
+    pub fn new(mixture: &Mixture, layout: &Layout, weights: Rc<[AxisWeights]>) -> Self {
         let field = Field::new(Self::shape(mixture, layout));
-        Self { weights, radius: layout.radius(), field, rows: FaceRows::new(&mixture.gases) }
+        Self { weights, radius: layout.radius(), field, components: FaceComponents::new(&mixture.gases) }
     }
-}
 
-impl Weights {
-    /// For any block within that of the `hull`.
-    pub fn new(grid: &Grid, hull: &Layout) -> Self {
-        let table = |axis: usize, radius: usize| {
-            AxisTable::new(grid, hull.block, axis, |face| calm_weights(grid, axis, face, radius))
-        };
-        let stencils = |axis| [hull.radius(), MIN_RADIUS].map(|radius| table(axis, radius));
-        let per_width = |axis| AxisTable::new(grid, hull.block, axis, |cell| vec![grid.width(axis, cell).recip()]);
-        Self {
-            stencils: (0..hull.dimension).map(stencils).collect(),
-            per_width: (0..hull.dimension).map(per_width).collect(),
-        }
-    }
-}
-
-/// Fills `known` with the mass fractions, the velocity and the pressure of the input, halo included.
-pub fn find_known<const D: usize>(input: SpeciesInput, known: &mut Field) {
-    let SpeciesInput { isa, cells, medium: Medium { mixture, carried, .. }, .. } = input;
-    let region = cells.shape().region();
-    let whole_vectors = region.with_range(0, input.block().low[0] - MAX_WIDTH as i64..region.high[0]);
-    for strip in whole_vectors.tiles([MAX_LANES, 1, 1]) {
-        isa.run(Known::<D> { gases: &mixture.gases, cells, carried, known, first: strip.low, len: strip.len() });
-    }
-}
-
-impl Faces {
-    /// One row of the faces normal to `axis`, with those beyond its ends that the fluxes need.
-    pub fn reconstruct<const D: usize>(
+    /// Fills one row of the faces normal to `axis`, with those beyond its ends that the tangential slopes need.
+    pub fn reconstruct_row<const D: usize>(
         &mut self,
         input: SpeciesInput,
-        known: &Field,
-        scratch: &mut [OwnLine],
+        primitives: &Field,
+        scratch: &mut [ScratchLine],
         axis: usize,
         [_, j, k]: Index,
     ) {
         let SpeciesInput { isa, sweep, medium: Medium { mixture, carried, .. }, .. } = input;
-        let (low, high) = (input.block().low[0], input.block().high[0]);
-        let (low, high) = if axis == 0 { (low, high + 1) } else { (low - MAX_WIDTH as i64, high + REACH) };
-        for i in (low..high).step_by(MAX_LANES) {
+        let cells = input.block().range(0);
+        let row =
+            if axis == 0 { cells.start..cells.end + 1 } else { cells.start - MAX_WIDTH as i64..cells.end + REACH };
+        for i in row.clone().step_by(MAX_LANES) {
             let first = [i, j, k];
-            let smooth = [self.radius, MIN_RADIUS].map(|radius| sweep.both_allow(axis, radius, first, axis));
-            let strip = Strip::<D> {
+            let strip = FaceStrip::<D> {
                 gases: &mixture.gases,
-                faces: self,
-                jumps: scratch,
-                carried: Lines::new(carried, first),
-                known: Lines::new(known, first),
-                strides: [carried, known].map(|field| field.stride(axis) as isize),
+                weights: &self.weights[axis],
+                components: self.components,
+                carried: CellsAcross::new(carried, first, axis),
+                primitives: CellsAcross::new(primitives, first, axis),
                 axis,
                 first,
-                len: MAX_LANES.min((high - i) as usize),
-                smooth,
+                len: MAX_LANES.min((row.end - i) as usize),
+                allow_widest: sweep.both_allow(axis, self.radius, first, axis),
+                allow_narrowest: sweep.both_allow(axis, MIN_RADIUS, first, axis),
             };
-            match strip.faces.radius {
-                2 => isa.run(Reconstruct::<D, 2>(strip)),
-                3 => isa.run(Reconstruct::<D, 3>(strip)),
-                4 => isa.run(Reconstruct::<D, 4>(strip)),
-                5 => isa.run(Reconstruct::<D, 5>(strip)),
-                _ => isa.run(Reconstruct::<D, MAX_RADIUS>(strip)),
+            let field = &mut self.field;
+            match self.radius {
+                2 => isa.run(ReconstructFaces::<D, 2> { strip, field, scratch }),
+                3 => isa.run(ReconstructFaces::<D, 3> { strip, field, scratch }),
+                4 => isa.run(ReconstructFaces::<D, 4> { strip, field, scratch }),
+                5 => isa.run(ReconstructFaces::<D, 5> { strip, field, scratch }),
+                _ => isa.run(ReconstructFaces::<D, MAX_RADIUS> { strip, field, scratch }),
             }
         }
     }
 }
 
-struct Known<'a, const D: usize> {
-    gases: &'a Gases,
-    cells: &'a Field,
-    carried: &'a Field,
-    known: &'a mut Field,
-    first: Index,
-    len: usize,
+/// `R` is the radius of the widest stencil.
+struct ReconstructFaces<'a, const D: usize, const R: usize> {
+    strip: FaceStrip<'a, D>,
+    field: &'a mut Field,
+    scratch: &'a mut [ScratchLine],
 }
 
-impl<const D: usize> Kernel for Known<'_, D> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<V: Lanes>(self) {
-        let Self { gases, cells, carried, known, first, len } = self;
-        let (count, carried, mut known, mut totals) =
-            (gases.count(), Lines::new(carried, first), LinesMut::new(known, first), BLANK);
-        let states = StateRow::<_, D>::read(cells, first, len, 0);
-        for k in 0..count {
-            let amounts = carried.of(k);
-            for_lanes!(lane in len => { add(&mut totals.0, lane, get::<V>(amounts, lane)) });
-        }
-        for_lanes!(lane in len => {
-            let (state, per_total) = (gases.reference.primitive(states.load::<V>(lane)), get::<V>(&totals.0, lane).recip());
-            put(&mut totals.0, lane, per_total);
-            for axis in 0..D {
-                put(known.of(count + axis), lane, state.velocity[axis]);
-            }
-            put(known.of(count + D), lane, state.p);
-        });
-        for k in 0..count {
-            let (amounts, fractions) = (carried.of(k), known.of(k));
-            for_lanes!(lane in len => { put(fractions, lane, get::<V>(amounts, lane) * get::<V>(&totals.0, lane)) });
-        }
-    }
-}
-
-struct Strip<'a, const D: usize> {
+/// What the reconstruction of a strip of faces reads.
+struct FaceStrip<'a, const D: usize> {
     gases: &'a Gases,
-    faces: &'a mut Faces,
-    /// For each species, the jump between the sides.
-    jumps: &'a mut [OwnLine],
-    /// From the cell on the right of the first face, and their strides along the normal.
-    carried: Lines<'a>,
-    known: Lines<'a>,
-    strides: [isize; 2],
+    weights: &'a AxisWeights,
+    components: FaceComponents,
+    carried: CellsAcross<'a>,
+    primitives: CellsAcross<'a>,
     axis: usize,
     first: Index,
     len: usize,
-    /// The faces that may take the widest stencil, and the narrowest.
-    smooth: [u64; 2],
+    /// The faces whose two cells both allow the widest stencil, and both the narrowest. The rest are rough.
+    allow_widest: u64,
+    allow_narrowest: u64,
 }
 
-/// The mean of each face's two sides, their jump, and their mean slope. They replace what `sums` has in the `lanes`.
-#[inline(always)]
-fn linear<V: Lanes, const R: usize>(
-    cells: Lines,
-    (component, stride): (usize, isize),
-    weights: &AxisRow,
-    (len, lanes): (usize, u64),
-    sums: &mut [OwnLine; 3],
-) {
-    let mut lines = [cells.of(component); 2 * MAX_RADIUS + 2];
-    for k in 0..2 * R + 2 {
-        lines[k] = cells.beside(component, (k as isize - R as isize - 1) * stride);
-    }
-    for_lanes!(lane in len => {
-        let wanted = lanes >> lane & lane_bits(V::WIDTH);
-        if wanted == 0 {
-            continue;
-        }
-        let (weights, mut below, mut own) = (weights.rows::<V>(0, 3 * (2 * R + 1), lane), get::<V>(lines[0], lane), [V::zero(); 3]);
-        for k in 0..2 * R + 1 {
-            let above = get::<V>(lines[k + 1], lane);
-            for kind in 0..3 {
-                own[kind] = (above - below).mul_add(weights.load(0, 3 * k + kind, 0), own[kind]);
-            }
-            below = above;
-        }
-        own[0] = own[0] + get::<V>(lines[R], lane);
-        for kind in 0..3 {
-            let sum = if wanted == lane_bits(V::WIDTH) { own[kind] } else { V::select(V::mask(wanted), own[kind], get(&sums[kind].0, lane)) };
-            put(&mut sums[kind].0, lane, sum);
-        }
-    });
+/// Sums over the species, for each face of a strip.
+struct SpeciesSums {
+    /// Σρₖ on the face, its reciprocal, and its jump between the two sides.
+    density: ScratchLine,
+    per_density: ScratchLine,
+    density_jump: ScratchLine,
+    /// Σρₖ in the two cells.
+    left_density: ScratchLine,
+    right_density: ScratchLine,
+    /// Σ|ΔYₖ| between the two reconstructed sides, and between the two cells. The sensor compares them.
+    jump_between_sides: ScratchLine,
+    jump_between_cells: ScratchLine,
 }
 
-/// The one nearer to zero if both have one sign, else zero.
-#[inline(always)]
-pub fn minmod<V: Lanes>(a: V, b: V) -> V {
-    a.min(b).max(V::zero()) + a.max(b).min(V::zero())
-}
-
-/// The upwind cell's value and its rise to the face: fifth order, within Suresh and Huynh's (1997) first bound. Then the jump
-/// between the two sides without that bound.
-#[inline(always)]
-fn limited<V: Lanes>(lines: Lines, (component, stride): (usize, isize), from_left: V::Mask, lane: usize) -> [V; 3] {
-    let mut cells = [V::zero(); 6];
-    for k in 0..6 {
-        cells[k] = get(lines.beside(component, (k as isize - 3) * stride), lane);
-    }
-    let (mut rises, mut bounded) = ([V::zero(); 2], [V::zero(); 2]);
-    for side in 0..2 {
-        let [a, b, c, d, e] = if side == 0 {
-            [cells[0], cells[1], cells[2], cells[3], cells[4]]
-        } else {
-            [cells[5], cells[4], cells[3], cells[2], cells[1]]
-        };
-        rises[side] = ((a - b) * 2.0 + (c - b) * 11.0 + (d - c) * 24.0 + (d - e) * 3.0) * (1.0 / 60.0);
-        bounded[side] = minmod(rises[side], minmod(d - c, c - b));
-    }
-    [
-        V::select(from_left, cells[2], cells[3]),
-        V::select(from_left, bounded[0], bounded[1]),
-        (cells[3] - cells[2]) + (rises[1] - rises[0]),
-    ]
-}
-
-struct Reconstruct<'a, const D: usize, const R: usize>(Strip<'a, D>);
-
-impl<const D: usize, const R: usize> Kernel for Reconstruct<'_, D, R> {
+impl<const D: usize, const R: usize> Kernel for ReconstructFaces<'_, D, R> {
     type Output = ();
 
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let Strip { gases, faces, jumps, carried, known, strides: [stride, known_stride], axis, first, len, smooth } =
-            self.0;
-        let Faces { weights, field, rows, .. } = faces;
-        let Weights { stencils: weights, per_width } = &**weights;
-        let (count, mut to) = (gases.count(), LinesMut::new(field, first));
+        let Self { strip, field, scratch: species_jumps } = self;
+        let components = strip.components;
+        let mut faces = LinesMut::new(field, strip.first);
+        let mut sums = SpeciesSums {
+            density: ZEROS,
+            per_density: ZEROS,
+            density_jump: ZEROS,
+            left_density: ZEROS,
+            right_density: ZEROS,
+            jump_between_sides: ZEROS,
+            jump_between_cells: ZEROS,
+        };
+
+        strip.interpolate_velocity_and_pressure::<V>(&mut faces);
+        let normal_velocity = ScratchLine(*faces.of(components.velocity + strip.axis));
+        strip.reconstruct_smooth::<V, R>(&normal_velocity, &mut faces, species_jumps, &mut sums);
+
+        let mut rough = !strip.allow_narrowest;
+        for_lanes!(lane in strip.len => {
+            let density = get::<V>(&sums.density.0, lane);
+            let thinner = get::<V>(&sums.left_density.0, lane).min(get(&sums.right_density.0, lane));
+            let is_dense_enough = (thinner * LEAST_DENSITY_SHARE).less(density);
+            rough |= (!V::bits(is_dense_enough) & lane_bits(V::WIDTH)) << lane;
+            put(&mut sums.per_density.0, lane, density.recip());
+        });
+        strip.sum_fraction_jumps::<V>(&mut faces, species_jumps, &mut sums);
+        strip.reconstruct_rough::<V>(rough & lane_bits(strip.len), &normal_velocity, &mut faces, &mut sums);
+
+        for_lanes!(lane in strip.len => {
+            put(faces.of(components.per_density), lane, get::<V>(&sums.per_density.0, lane));
+            let z = excess::<V>(get(&sums.jump_between_sides.0, lane), get(&sums.jump_between_cells.0, lane));
+            put(faces.of(components.sensor), lane, z.max(V::zero()));
+        });
+    }
+}
+
+impl<const D: usize> FaceStrip<'_, D> {
+    /// Centred: (7 (left + right) - (far left + far right))/12 on a smooth face, and the mean of the two cells on a rough
+    /// one. Only the flux of G's energy needs the pressure.
+    #[inline(always)]
+    fn interpolate_velocity_and_pressure<V: Lanes>(&self, faces: &mut LinesMut) {
+        let Self { gases, components, primitives, len, allow_narrowest, .. } = *self;
         for k in 0..D + usize::from(gases.has_excess()) {
-            let (left, right) = (known.beside(count + k, -known_stride), known.of(count + k));
-            let (far_left, far_right) =
-                (known.beside(count + k, -2 * known_stride), known.beside(count + k, known_stride));
-            let line = to.of(if k < D { rows.velocity + k } else { rows.pressure });
+            let from = if k < D { velocity_component(gases, k) } else { pressure_component::<D>(gases) };
+            let to = faces.of(if k < D { components.velocity + k } else { components.pressure });
+            let (left, right) = (primitives.left(from), primitives.right(from));
+            let (far_left, far_right) = (primitives.at(from, -2), primitives.at(from, 1));
             for_lanes!(lane in len => {
                 let near = get::<V>(left, lane) + get::<V>(right, lane);
-                let bend = (near - (get::<V>(far_left, lane) + get::<V>(far_right, lane))) * (1.0 / 12.0);
-                put(line, lane, near.scale_add(0.5, V::select(V::mask(smooth[1] >> lane), bend, V::zero())));
+                let correction = (near - (get::<V>(far_left, lane) + get::<V>(far_right, lane))) * (1.0 / 12.0);
+                put(to, lane, near.scale_add(0.5, V::select(V::mask(allow_narrowest >> lane), correction, V::zero())));
             });
         }
-        let (normal, narrow) = (OwnLine(*to.of(rows.velocity + axis)), smooth[1] & !smooth[0] & lane_bits(len));
+    }
 
-        let (mut sums, [mut density, mut density_jump, mut left, mut right]) = ([BLANK; 3], [BLANK; 4]);
+    /// Gives each carried quantity the upwind value of the linear stencils, and their slope. Keeps the jump of each ρₖ,
+    /// and adds up the densities.
+    #[inline(always)]
+    fn reconstruct_smooth<V: Lanes, const R: usize>(
+        &self,
+        normal_velocity: &ScratchLine,
+        faces: &mut LinesMut,
+        species_jumps: &mut [ScratchLine],
+        sums: &mut SpeciesSums,
+    ) {
+        let Self { gases, weights, components, carried, first, len, allow_widest, allow_narrowest, .. } = *self;
+        let count = gases.count();
+        let only_narrowest = allow_narrowest & !allow_widest & lane_bits(len);
+        let mut linear = LinearValues::ZERO;
         for k in 0..gases.carried_len() {
-            linear::<V, R>(carried, (k, stride), &weights[axis][0].from(first), (len, smooth[0]), &mut sums);
-            if narrow != 0 {
-                linear::<V, MIN_RADIUS>(carried, (k, stride), &weights[axis][1].from(first), (len, narrow), &mut sums);
+            linear.reconstruct::<V, R>(carried, k, &weights.widest.from(first), len, allow_widest);
+            if only_narrowest != 0 {
+                linear.reconstruct::<V, MIN_RADIUS>(carried, k, &weights.narrowest.from(first), len, only_narrowest);
             }
-            let (values, cells) = (to.of(k), [carried.beside(k, -stride), carried.of(k)]);
+            let values = faces.of(k);
+            let (left, right) = (carried.left(k), carried.right(k));
             for_lanes!(lane in len => {
-                let (jump, toward) = (get::<V>(&sums[1].0, lane), V::select(V::zero().less(get(&normal.0, lane)), V::splat(-0.5), V::splat(0.5)));
-                let value = jump.mul_add(toward, get(&sums[0].0, lane));
+                let jump = get::<V>(&linear.jump.0, lane);
+                let flows_from_left = V::zero().less(get(&normal_velocity.0, lane));
+                let toward_upwind = V::select(flows_from_left, V::splat(-0.5), V::splat(0.5));
+                let value = jump.mul_add(toward_upwind, get(&linear.mean.0, lane));
                 put(values, lane, value);
                 if k < count {
-                    put(&mut jumps[k].0, lane, jump);
-                    add(&mut density.0, lane, value);
-                    add(&mut density_jump.0, lane, jump);
-                    add(&mut left.0, lane, get::<V>(cells[0], lane));
-                    add(&mut right.0, lane, get::<V>(cells[1], lane));
+                    put(&mut species_jumps[k].0, lane, jump);
+                    add(&mut sums.density.0, lane, value);
+                    add(&mut sums.density_jump.0, lane, jump);
+                    add(&mut sums.left_density.0, lane, get::<V>(left, lane));
+                    add(&mut sums.right_density.0, lane, get::<V>(right, lane));
                 }
             });
-            let slopes = to.of(rows.slopes + k);
-            for_lanes!(lane in len => { put(slopes, lane, get::<V>(&sums[2].0, lane)) });
+            let slopes = faces.of(components.slopes + k);
+            for_lanes!(lane in len => { put(slopes, lane, get::<V>(&linear.slope.0, lane)) });
         }
+    }
 
-        let (mut rough, [mut per_density, mut between_sides, mut between_cells]) = (!smooth[1], [BLANK; 3]);
-        for_lanes!(lane in len => {
-            let (own, thinner) = (get::<V>(&density.0, lane), get::<V>(&left.0, lane).min(get(&right.0, lane)));
-            rough |= (!V::bits((thinner * LEAST_DENSITY_SHARE).less(own)) & lane_bits(V::WIDTH)) << lane;
-            put(&mut per_density.0, lane, own.recip());
-        });
-        for k in 0..count {
-            let (values, cells) = (&*to.of(k), [known.beside(k, -known_stride), known.of(k)]);
-            for_lanes!(lane in len => {
-                let per_own = get::<V>(&per_density.0, lane);
-                let jump = (get::<V>(values, lane) * per_own).neg_mul_add(get(&density_jump.0, lane), get(&jumps[k].0, lane));
-                add(&mut between_sides.0, lane, (jump * per_own).abs());
-                add(&mut between_cells.0, lane, (get::<V>(cells[1], lane) - get::<V>(cells[0], lane)).abs());
+    /// Between the reconstructed sides, a mass fraction jumps by ΔYₖ = (Δρₖ - Yₖ Δρ)/ρ.
+    #[inline(always)]
+    fn sum_fraction_jumps<V: Lanes>(
+        &self,
+        faces: &mut LinesMut,
+        species_jumps: &[ScratchLine],
+        sums: &mut SpeciesSums,
+    ) {
+        for k in 0..self.gases.count() {
+            let values = &*faces.of(k);
+            let (left, right) = (self.primitives.left(k), self.primitives.right(k));
+            for_lanes!(lane in self.len => {
+                let per_density = get::<V>(&sums.per_density.0, lane);
+                let fraction = get::<V>(values, lane) * per_density;
+                let jump = fraction.neg_mul_add(get(&sums.density_jump.0, lane), get(&species_jumps[k].0, lane));
+                add(&mut sums.jump_between_sides.0, lane, (jump * per_density).abs());
+                add(&mut sums.jump_between_cells.0, lane, (get::<V>(right, lane) - get::<V>(left, lane)).abs());
             });
         }
+    }
 
-        rough &= lane_bits(len);
+    /// Replaces the values and slopes on the `rough` faces by limited ones. A species is reconstructed as a mass
+    /// fraction there, and multiplied by the density of the upwind cell.
+    #[inline(always)]
+    fn reconstruct_rough<V: Lanes>(
+        &self,
+        mut rough: u64,
+        normal_velocity: &ScratchLine,
+        faces: &mut LinesMut,
+        sums: &mut SpeciesSums,
+    ) {
+        let Self { gases, weights, components, carried, primitives, axis, first, .. } = *self;
+        let count = gases.count();
         while rough != 0 {
-            let (lane, mask) = take_aligned::<V>(&mut rough);
-            let from_left = V::zero().less(get(&normal.0, lane));
-            let upwind = V::select(from_left, get(&left.0, lane), get(&right.0, lane));
-            let per_widths = [
-                per_width[axis].from(shifted(first, axis, -1)).load::<V>(0, lane),
-                per_width[axis].from(first).load(0, lane),
-            ];
-            let per_rise = V::select(from_left, per_widths[0] * 2.0, per_widths[1] * -2.0);
-            let (mut total, mut reconstructed) = (V::zero(), V::zero());
+            let (lane, mask) = take_first_vector::<V>(&mut rough);
+            let from_left = V::zero().less(get(&normal_velocity.0, lane));
+            let upwind_density =
+                V::select(from_left, get(&sums.left_density.0, lane), get(&sums.right_density.0, lane));
+            let per_left_width = weights.per_width.from(shifted(first, axis, -1)).load::<V>(0, lane);
+            let per_right_width = weights.per_width.from(first).load::<V>(0, lane);
+            // One over the signed distance from the upwind cell's centre to the face.
+            let per_distance = V::select(from_left, per_left_width * 2.0, per_right_width * -2.0);
+            let mut sum_of_fractions = V::zero();
+            let mut sum_of_jumps = V::zero();
             for k in 0..gases.carried_len() {
-                let (lines, step, weight) =
-                    if k < count { (known, known_stride, upwind) } else { (carried, stride, V::splat(1.0)) };
-                let [cell, rise, jump] = limited::<V>(lines, (k, step), from_left, lane);
-                ((cell + rise) * weight).store_where(mask, &mut to.of(k)[lane..]);
-                (rise * per_rise * weight).store_where(mask, &mut to.of(rows.slopes + k)[lane..]);
-                if k < count {
-                    (total, reconstructed) = (total + (cell + rise), reconstructed + jump.abs());
+                let is_species = k < count;
+                let cells = if is_species { primitives } else { carried };
+                let factor = if is_species { upwind_density } else { V::splat(1.0) };
+                let LimitedValue { cell, increment, jump } = LimitedValue::<V>::new(cells, k, from_left, lane);
+                ((cell + increment) * factor).store_where(mask, &mut faces.of(k)[lane..]);
+                (increment * per_distance * factor).store_where(mask, &mut faces.of(components.slopes + k)[lane..]);
+                if is_species {
+                    sum_of_fractions = sum_of_fractions + (cell + increment);
+                    sum_of_jumps = sum_of_jumps + jump.abs();
                 }
             }
-            (total * upwind).recip().store_where(mask, &mut per_density.0[lane..]);
-            reconstructed.store_where(mask, &mut between_sides.0[lane..]);
+            (sum_of_fractions * upwind_density).recip().store_where(mask, &mut sums.per_density.0[lane..]);
+            sum_of_jumps.store_where(mask, &mut sums.jump_between_sides.0[lane..]);
             if gases.has_excess() {
-                let [cell, rise, _] = limited::<V>(known, (count + D, known_stride), from_left, lane);
-                (cell + rise).store_where(mask, &mut to.of(rows.pressure)[lane..]);
+                let p = LimitedValue::<V>::new(primitives, pressure_component::<D>(gases), from_left, lane);
+                (p.cell + p.increment).store_where(mask, &mut faces.of(components.pressure)[lane..]);
             }
         }
-        for_lanes!(lane in len => {
-            put(to.of(rows.per_density), lane, get::<V>(&per_density.0, lane));
-            put(to.of(rows.excess), lane, excess::<V>(get(&between_sides.0, lane), get(&between_cells.0, lane)).max(V::zero()));
-        });
     }
 }

@@ -6,7 +6,7 @@ use crate::scheme::stages::Stage;
 use crate::simd::Isa;
 use crate::sweep::Sweep;
 
-/// The input of a stage on one block, whose gas has just been swept.
+/// The input of a stage on one block, after the sweep has found the fluxes of the reference gas.
 #[derive(Clone, Copy)]
 pub struct SpeciesInput<'a> {
     pub isa: Isa,

@@ -1,44 +1,49 @@
-//! Up to 64 lanes of one component. Their length is known, so a loop over them has no bounds checks.
+//! Vector loops over a *strip*: up to 64 cells or faces that follow each other along x. Each is one *lane*, and a `u64`
+//! holds a set of lanes, one bit each.
+//!
+//! A *line* holds one quantity on a strip. Its length is known at compile time, so a loop over it has no bounds checks.
 
 use crate::grid::{Field, Index};
 use crate::reconstruction::MAX_LANES;
 use crate::simd::{Lanes, lane_bits};
 
-pub type Line = [f64; MAX_LANES];
+pub type StripLine = [f64; MAX_LANES];
 
-/// Scratch.
+/// A line that is no part of a field.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
-pub struct OwnLine(pub Line);
+pub struct ScratchLine(pub StripLine);
 
-pub const BLANK: OwnLine = OwnLine([0.0; MAX_LANES]);
+pub const ZEROS: ScratchLine = ScratchLine([0.0; MAX_LANES]);
 
-/// `lane` begins a vector.
+/// The vector that begins at `lane`, which must be a multiple of the vector's width.
 #[inline(always)]
-pub fn get<V: Lanes>(line: &Line, lane: usize) -> V {
+pub fn get<V: Lanes>(line: &StripLine, lane: usize) -> V {
     V::load(&line[lane & (MAX_LANES - V::WIDTH)..])
 }
 
 #[inline(always)]
-pub fn put<V: Lanes>(line: &mut Line, lane: usize, value: V) {
+pub fn put<V: Lanes>(line: &mut StripLine, lane: usize, value: V) {
     value.store(&mut line[lane & (MAX_LANES - V::WIDTH)..]);
 }
 
 #[inline(always)]
-pub fn add<V: Lanes>(line: &mut Line, lane: usize, value: V) {
+pub fn add<V: Lanes>(line: &mut StripLine, lane: usize, value: V) {
     put(line, lane, get::<V>(line, lane) + value);
 }
 
-/// Takes the first vector that has any of `lanes` out of them.
+/// Finds the first vector that has any of the `lanes`, and removes its lanes from the set. Returns where that vector
+/// begins, and the mask of the lanes that were removed.
 #[inline(always)]
-pub fn take_aligned<V: Lanes>(lanes: &mut u64) -> (usize, V::Mask) {
+pub fn take_first_vector<V: Lanes>(lanes: &mut u64) -> (usize, V::Mask) {
     let first = lanes.trailing_zeros() as usize / V::WIDTH * V::WIDTH;
     let mask = V::mask(*lanes >> first);
     *lanes &= !(lane_bits(V::WIDTH) << first);
     (first, mask)
 }
 
-/// Runs a block for the first lane of each vector. A closure would lose the instruction set.
+/// Runs a block for the first lane of each vector. It is a macro, since a closure would not be compiled with the
+/// kernel's instruction set.
 macro_rules! for_lanes {
     ($lane:ident in $len:expr => $block:block) => {
         for vector in 0..$len.div_ceil(V::WIDTH) {
@@ -50,7 +55,7 @@ macro_rules! for_lanes {
 
 pub(super) use for_lanes;
 
-/// The components of a field from one index on.
+/// The lines of all components of a field, on the strip that begins at one index.
 #[derive(Clone, Copy)]
 pub struct Lines<'a> {
     data: &'a [f64],
@@ -65,13 +70,13 @@ impl<'a> Lines<'a> {
     }
 
     #[inline(always)]
-    pub fn of(&self, component: usize) -> &'a Line {
+    pub fn of(&self, component: usize) -> &'a StripLine {
         self.beside(component, 0)
     }
 
-    /// `shift` is a multiple of a stride.
+    /// The line of a neighbouring strip. `shift` is a multiple of one of the field's strides.
     #[inline(always)]
-    pub fn beside(&self, component: usize, shift: isize) -> &'a Line {
+    pub fn beside(&self, component: usize, shift: isize) -> &'a StripLine {
         self.data[(self.first + component * self.pitch).wrapping_add_signed(shift)..]
             .first_chunk()
             .expect("fields are padded")
@@ -90,7 +95,7 @@ impl<'a> LinesMut<'a> {
     }
 
     #[inline(always)]
-    pub fn of(&mut self, component: usize) -> &mut Line {
+    pub fn of(&mut self, component: usize) -> &mut StripLine {
         self.data[component * self.pitch..].first_chunk_mut().expect("fields are padded")
     }
 }

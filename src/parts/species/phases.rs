@@ -1,12 +1,15 @@
-//! The species' share in a step.
+//! What the species do in each phase of a step.
 
-use super::diffusion::Diffusion;
-use super::faces::{Faces, Weights, find_known};
-use super::fluxes::{Results, find_fluxes};
+use super::diffusion::MixtureDiffusion;
+use super::face_means::first_stage_shape;
+use super::faces::Faces;
+use super::fluxes::{FluxTargets, find_fluxes};
 use super::input::SpeciesInput;
-use super::lines::{BLANK, OwnLine};
+use super::lines::{ScratchLine, ZEROS};
 use super::measures;
-use super::reactions::Reactor;
+use super::primitives::{find_primitives, primitives_shape};
+use super::reactions::{MixtureCells, Reactor};
+use super::stencils::AxisWeights;
 use super::transport::Transport;
 use crate::block::{Block, Geometry, Totals};
 use crate::case::{Case, Mixture};
@@ -27,49 +30,44 @@ pub struct Species<'a, const D: usize> {
     isa: Isa,
     carried: MixtureField<'a>,
     species_fluxes: FieldId,
-    /// For each species, the share of the corrections that may leave a cell.
-    shares: FieldId,
-    weights: Rc<Weights>,
+    /// See [`Transport::find_limiters`].
+    limiters: FieldId,
+    /// By axis.
+    weights: Rc<[AxisWeights]>,
     /// Two lines for each component of the species' fluxes.
-    scratch: Vec<OwnLine>,
+    scratch: Vec<ScratchLine>,
     reactor: Option<Reactor<'a>>,
 }
 
 /// The scratch of one block.
 pub struct BlockSpecies {
     /// By buffer: the mass fractions, the velocity and the pressure.
-    known: [Field; 2],
+    primitives: [Field; 2],
     faces: Faces,
-    /// By axis: what the first stage leaves for the second.
-    kept: Vec<Field>,
-    diffusion: Option<Diffusion>,
-    /// The first that this attempt at a step has met. It counts only if the attempt gets to its end, since what a
-    /// rejected one meets is no fault of the case.
-    fault: Option<Failure>,
-}
-
-impl BlockSpecies {
-    fn note(&mut self, outcome: Result<(), Failure>) {
-        self.fault = self.fault.take().or(outcome.err());
-    }
+    /// By axis: what the first stage leaves on the faces for the second.
+    first_stage: Vec<Field>,
+    diffusion: Option<MixtureDiffusion>,
+    /// The first formula that has gone wrong in this attempt at a step. It is reported only if the attempt gets to its
+    /// end. An attempt that is rejected may reach states for which the case's formulas need not hold.
+    formula_failure: Option<Failure>,
 }
 
 impl<const D: usize> Part for Species<'_, D> {
     type Local = BlockSpecies;
 
     fn on_block(&mut self, block: &mut Block) -> BlockSpecies {
-        // Beyond a side nothing limits, and a solid cell holds the first species.
-        block.fields.of_parts[self.shares][0].data_mut().fill(1.0);
+        // The limiters stay 1 in the ghost cells of the sides, and a solid cell keeps holding the first species.
+        block.fields.of_parts[self.limiters][0].data_mut().fill(1.0);
         for field in &mut block.fields.of_parts[self.carried.id] {
             field.view_mut(0, field.shape().region()).fill(1.0);
         }
         let layout = &block.geometry.layout;
         BlockSpecies {
-            known: [self.known_shape(layout); 2].map(Field::new),
+            primitives: [primitives_shape::<D>(&self.mixture.gases, layout); 2].map(Field::new),
             faces: Faces::new(self.mixture, layout, self.weights.clone()),
-            kept: self.kept_shapes(layout).map(Field::new).collect(),
-            diffusion: Diffusion::new(&self.case.grid, self.mixture, layout),
-            fault: None,
+            first_stage: self.first_stage_shapes(layout).map(Field::new).collect(),
+            diffusion: MixtureDiffusion::new(&self.case.grid, self.mixture, layout),
+            formula_failure: None,
         }
     }
 
@@ -77,7 +75,7 @@ impl<const D: usize> Part for Species<'_, D> {
         match phase {
             Phase::Fluxes => Some(Self::find_fluxes),
             Phase::AfterSources => Some(Self::withdraw_diffusion),
-            Phase::Limiters => Some(Self::find_shares),
+            Phase::Limiters => Some(Self::find_limiters),
             Phase::Transport => Some(Self::transport),
             Phase::React => Some(Self::react),
             Phase::Measure => Some(Self::measure),
@@ -86,10 +84,10 @@ impl<const D: usize> Part for Species<'_, D> {
     }
 
     fn bytes(&self, layout: &Layout) -> u64 {
-        let on_cells = [self.known_shape(layout), self.known_shape(layout), Faces::shape(self.mixture, layout)];
-        let shapes =
-            on_cells.into_iter().chain(self.kept_shapes(layout)).chain(Diffusion::shapes(self.mixture, layout));
-        shapes.map(|shape| shape.bytes()).sum()
+        let primitives = 2 * primitives_shape::<D>(&self.mixture.gases, layout).bytes();
+        let faces = Faces::shape(self.mixture, layout).bytes();
+        let first_stage: u64 = self.first_stage_shapes(layout).map(|shape| shape.bytes()).sum();
+        primitives + faces + first_stage + MixtureDiffusion::bytes(self.mixture, layout)
     }
 
     fn add_totals(&self, _: &BlockSpecies, block: &Block, totals: &mut Totals) {
@@ -105,31 +103,29 @@ impl<const D: usize> Part for Species<'_, D> {
 impl<'a, const D: usize> Species<'a, D> {
     pub fn new(setup: &mut Setup<'a, D>) -> Option<Self> {
         let carried = MixtureField::declare(setup)?;
-        let (case, mixture) = (setup.case, carried.mixture);
+        let case = setup.case;
+        let mixture = carried.mixture;
+        let hull = settings::layout(case, setup.hull);
         setup.needs.is_forced |= mixture.reacts_or_heats();
-        let shares = Declaration::new("shares of corrections", Coverage::Cells, mixture.gases.count());
+        let limiters = Declaration::new("species limiters", Coverage::Cells, mixture.gases.count());
         Some(Self {
             case,
             mixture,
             isa: setup.isa,
             carried,
             species_fluxes: FluxComponents::declare(setup)?,
-            shares: setup.catalog.declare(shares.with_halo(1, &[Halo::Limiters])),
-            weights: Rc::new(Weights::new(&case.grid, &settings::layout(case, setup.hull))),
-            scratch: vec![BLANK; 2 * (mixture.gases.count() + 5)],
+            limiters: setup.catalog.declare(limiters.with_halo(1, &[Halo::Limiters])),
+            weights: (0..D).map(|axis| AxisWeights::new(&case.grid, &hull, axis)).collect(),
+            scratch: vec![ZEROS; 2 * (mixture.gases.count() + FluxComponents::MOST_BESIDE_SPECIES)],
             reactor: Reactor::new(case, mixture),
         })
     }
 
-    fn known_shape(&self, layout: &Layout) -> Shape {
-        Shape::cells(layout.block, self.mixture.gases.count() + D + 1).with_halo(D, layout.halo)
+    fn first_stage_shapes(&self, layout: &Layout) -> impl Iterator<Item = Shape> {
+        (0..D).map(|axis| first_stage_shape(&self.mixture.gases, layout.block, axis))
     }
 
-    fn kept_shapes(&self, layout: &Layout) -> impl Iterator<Item = Shape> {
-        (0..D).map(|axis| Shape::faces(layout.block, axis, 2 * self.mixture.gases.carried_len() + 1))
-    }
-
-    /// It also adds to the gas's fluxes and new strengths.
+    /// Finds the species' fluxes, and adds to the gas's fluxes and new strengths.
     fn find_fluxes(&mut self, local: &mut BlockSpecies, block: &mut Block, context: &mut Context) -> Outcome {
         let Fields { cells, strengths, of_parts, .. } = &mut block.fields;
         let stage = &context.stage;
@@ -143,23 +139,26 @@ impl<'a, const D: usize> Species<'a, D> {
                 time: context.time(),
                 dt: context.step.dt,
             };
-            find_known::<D>(input, &mut local.known[stage.input]);
+            find_primitives::<D>(input, &mut local.primitives[stage.input]);
             if stage.is_first() {
-                local.fault =
-                    local.diffusion.as_mut().and_then(|diffusion| diffusion.find::<D>(input, &local.known[0]).err());
-            }
-            for (axis, fluxes) in block.fluxes.iter_mut().enumerate() {
-                let results = Results {
-                    species_fluxes: &mut species_fluxes[axis],
-                    fluxes: &mut fluxes[stage.used],
-                    strengths: &mut strengths[stage.new_strengths][axis],
-                    kept: &mut local.kept[axis],
+                local.formula_failure = match &mut local.diffusion {
+                    Some(diffusion) => diffusion.find::<D>(input, &local.primitives[0]).err(),
+                    None => None,
                 };
-                find_fluxes::<D>(input, &local.known, &mut local.faces, &mut self.scratch, axis, results);
+            }
+            for (axis, gas_fluxes) in block.fluxes.iter_mut().enumerate() {
+                let targets = FluxTargets {
+                    species_fluxes: &mut species_fluxes[axis],
+                    gas_fluxes: &mut gas_fluxes[stage.used],
+                    strengths: &mut strengths[stage.new_strengths][axis],
+                    first_stage: &mut local.first_stage[axis],
+                };
+                find_fluxes::<D>(input, &local.primitives, &mut local.faces, &mut self.scratch, axis, targets);
                 if let Some(diffusion) = &local.diffusion {
-                    diffusion.add::<D>(axis, &mut species_fluxes[axis], &mut fluxes[stage.used]);
+                    diffusion.add_to_gas::<D>(axis, 1.0, &mut gas_fluxes[stage.used]);
+                    diffusion.add_to_species::<D>(axis, &mut species_fluxes[axis]);
                     if let Some(twin) = stage.twin {
-                        diffusion.add_to_gas::<D>(axis, 1.0, &mut fluxes[twin]);
+                        diffusion.add_to_gas::<D>(axis, 1.0, &mut gas_fluxes[twin]);
                     }
                 }
             }
@@ -167,10 +166,13 @@ impl<'a, const D: usize> Species<'a, D> {
         Ok(())
     }
 
-    /// The sources have seen the diffusion in the stage's twin slot. The next stage adds its own.
+    /// Takes the viscous flux out of the stage's twin slot again, where only the sources had to see it. The next stage
+    /// takes the flux of internal energy from that slot, which must be the sweep's own, and then adds the viscous flux.
     fn withdraw_diffusion(&mut self, local: &mut BlockSpecies, block: &mut Block, context: &mut Context) -> Outcome {
         if let (Some(diffusion), Some(twin)) = (&local.diffusion, context.stage.twin) {
-            (0..D).for_each(|axis| diffusion.add_to_gas::<D>(axis, -1.0, &mut block.fluxes[axis][twin]));
+            for axis in 0..D {
+                diffusion.add_to_gas::<D>(axis, -1.0, &mut block.fluxes[axis][twin]);
+            }
         }
         Ok(())
     }
@@ -179,44 +181,52 @@ impl<'a, const D: usize> Species<'a, D> {
         &self,
         local: &'b BlockSpecies,
         geometry: &'b Geometry,
-        fluxes: &'b [Kept],
+        gas_fluxes: &'b [Kept],
         context: &'b Context,
     ) -> Transport<'b, D>
     where
         'a: 'b,
     {
-        let (stage, span) = (&context.stage, context.stage.span * context.step.dt);
-        Transport { isa: self.isa, mixture: self.mixture, geometry, fluxes, stage, known: &local.known[0], span }
+        Transport {
+            isa: self.isa,
+            mixture: self.mixture,
+            geometry,
+            gas_fluxes,
+            stage: &context.stage,
+            primitives: &local.primitives[0],
+            duration: context.stage.span * context.step.dt,
+        }
     }
 
-    fn find_shares(&mut self, local: &mut BlockSpecies, block: &mut Block, context: &mut Context) -> Outcome {
+    fn find_limiters(&mut self, local: &mut BlockSpecies, block: &mut Block, context: &mut Context) -> Outcome {
         let transport = self.transport_of(local, &block.geometry, &block.fluxes, context);
-        let [carried, species_fluxes, shares] =
-            block.fields.of_parts.several([self.carried.id, self.species_fluxes, self.shares]);
-        transport.find_shares(species_fluxes, &carried[0], &mut shares[0]);
+        let [carried, species_fluxes, limiters] =
+            block.fields.of_parts.several([self.carried.id, self.species_fluxes, self.limiters]);
+        transport.find_limiters(species_fluxes, &carried[0], &mut limiters[0]);
         Ok(())
     }
 
     fn transport(&mut self, local: &mut BlockSpecies, block: &mut Block, context: &mut Context) -> Outcome {
         let transport = self.transport_of(local, &block.geometry, &block.fluxes, context);
-        let [carried, species_fluxes, shares] =
-            block.fields.of_parts.several([self.carried.id, self.species_fluxes, self.shares]);
+        let [carried, species_fluxes, limiters] =
+            block.fields.of_parts.several([self.carried.id, self.species_fluxes, self.limiters]);
         let result = &mut block.fields.cells[context.stage.result];
         if let Some(diffusion) = &local.diffusion {
-            diffusion.add_hoop_force::<D>(result, transport.span);
+            diffusion.add_hoop_force::<D>(result, transport.duration);
         }
         // The first stage only predicts, so it may leave a species negative.
         if context.stage.is_last {
-            transport.limit(&shares[0], species_fluxes);
+            transport.limit_corrections(&limiters[0], species_fluxes);
         }
         let failed = transport.advance(species_fluxes, carried, result, &mut self.scratch);
         context.check_positive(block, failed)
     }
 
-    /// All that acts within a cell.
+    /// All that acts within a cell: the exchange of heat between its gases, and the reactions.
     fn react(&mut self, local: &mut BlockSpecies, block: &mut Block, context: &mut Context) -> Outcome {
-        let (stage, gases) = (&context.stage, &self.mixture.gases);
-        let span = stage.span * context.step.dt;
+        let stage = &context.stage;
+        let gases = &self.mixture.gases;
+        let duration = stage.span * context.step.dt;
         let [start, result] =
             block.fields.cells.get_disjoint_mut([stage.start, stage.result]).expect("a stage has two buffers");
         let [before, after] = &mut block.fields.of_parts[self.carried.id] else { unreachable!("it has two buffers") };
@@ -224,26 +234,32 @@ impl<'a, const D: usize> Species<'a, D> {
             && stage.is_last
             && gases.has_excess()
         {
-            diffusion.even_out::<D>(gases, (result, after), span, &block.geometry.obstacles);
+            diffusion.equilibrate_temperatures::<D>(gases, result, after, duration, &block.geometry.obstacles);
         }
         let mut failed = None;
         if let Some(reactor) = &mut self.reactor {
-            let outcome =
-                reactor.react::<D>((start, before), (result, after), &block.geometry, [context.step.start, span]);
-            local.note(outcome.map(|cell| failed = cell));
+            let start = MixtureCells { gas: &*start, carried: &*before };
+            let result = MixtureCells { gas: result, carried: after };
+            match reactor.react::<D>(start, result, &block.geometry, context.step.start, duration) {
+                Ok(cell) => failed = cell,
+                Err(failure) => {
+                    local.formula_failure.get_or_insert(failure);
+                }
+            }
         }
         if !stage.is_last {
             return Ok(());
         }
-        match local.fault.take() {
-            Some(fault) => Err(fault.into()),
+        match local.formula_failure.take() {
+            Some(failure) => Err(failure.into()),
             None => context.check_positive(block, failed),
         }
     }
 
     fn measure(&mut self, _: &mut BlockSpecies, block: &mut Block, context: &mut Context) -> Outcome {
         let result = context.stage.result;
-        let (cells, medium) = (&block.fields.cells[result], self.carried.medium(&block.fields.of_parts, result));
+        let cells = &block.fields.cells[result];
+        let medium = self.carried.medium(&block.fields.of_parts, result);
         let limit = measures::cfl_limit::<D>(self.isa, cells, medium, &block.geometry, context.next_time());
         context.findings.limit.include(limit);
         Ok(())

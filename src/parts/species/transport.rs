@@ -1,7 +1,12 @@
-//! The update of what the cells carry: flux-corrected transport (Zalesak, 1979), with zero as the only bound.
+//! The update of the carried quantities by flux-corrected transport (Zalesak, 1979), with zero as the only bound.
+//!
+//! The first-order upwind flux keeps each species positive. The corrections to it are scaled down wherever they would
+//! take more out of a cell than the upwind flux has left there.
 
-use super::lines::{BLANK, Line, Lines, LinesMut, OwnLine, add, for_lanes, get, put, take_aligned};
-use super::settling::{Before, Leaving, settle};
+use super::cell_update::{EarlierValues, FluxValues, update_mixture};
+use super::lines::{Lines, LinesMut, ScratchLine, StripLine, ZEROS, add, for_lanes, get, put, take_first_vector};
+use super::primitives::pressure_component;
+use super::stencils::CellsAcross;
 use crate::block::Geometry;
 use crate::case::Mixture;
 use crate::grid::{Field, Index, IndexBox, Obstacles, shifted};
@@ -13,8 +18,8 @@ use crate::simd::{Isa, Kernel, Lanes, lane_bits};
 use crate::sweep::Kept;
 use crate::sweep::rows::StateRow;
 
-/// Of what a cell could give, so that round-off leaves it positive.
-const SAFE: f64 = 1.0 - 1e-12;
+/// The corrections may take this share of what is left in a cell, so that round-off does not make it negative.
+const SAFE_SHARE: f64 = 1.0 - 1e-12;
 const STRIP: [usize; 3] = [MAX_LANES, 1, 1];
 
 /// One block's stage, whose fluxes are final.
@@ -23,263 +28,306 @@ pub struct Transport<'a, const D: usize> {
     pub isa: Isa,
     pub mixture: &'a Mixture,
     pub geometry: &'a Geometry,
-    /// The gas's.
-    pub fluxes: &'a [Kept],
+    /// By axis.
+    pub gas_fluxes: &'a [Kept],
     pub stage: &'a Stage,
-    /// The mass fractions, the velocity and the pressure at the step's start.
-    pub known: &'a Field,
+    /// At the step's start.
+    pub primitives: &'a Field,
     /// The time that the stage spans.
-    pub span: f64,
+    pub duration: f64,
 }
 
 impl<const D: usize> Transport<'_, D> {
-    /// For each species, the share of the corrections that may leave a cell. `carried` is that of the step's start.
-    pub fn find_shares(self, crossing: &[Field], carried: &Field, shares: &mut Field) {
+    /// Finds Zalesak's R⁻ for each cell and species: the largest share of the outgoing corrections that leaves it
+    /// positive. `carried` is that of the step's start.
+    pub fn find_limiters(self, species_fluxes: &[Field], carried: &Field, limiters: &mut Field) {
         for strip in self.geometry.layout.block.tiles(STRIP) {
-            let flows = Flows { transport: self, crossing, strip };
-            self.isa.run(Shares { flows, count: self.mixture.gases.count(), carried, shares });
+            let cells = CellStrip { transport: self, species_fluxes, strip };
+            self.isa.run(FindLimiters { cells, count: self.mixture.gases.count(), carried, limiters });
         }
     }
 
-    /// The `shares` have their halo.
-    pub fn limit(self, shares: &Field, crossing: &mut [Field]) {
-        let (count, obstacles) = (self.mixture.gases.count(), &self.geometry.obstacles);
-        for (axis, crossing) in crossing.iter_mut().enumerate() {
+    /// The `limiters` must have their halo.
+    pub fn limit_corrections(self, limiters: &Field, species_fluxes: &mut [Field]) {
+        let count = self.mixture.gases.count();
+        let obstacles = &self.geometry.obstacles;
+        for (axis, corrections) in species_fluxes.iter_mut().enumerate() {
             for strip in self.geometry.layout.block.faces(axis).tiles(STRIP) {
-                self.isa.run(Limit { count, shares, crossing, obstacles, axis, strip });
+                self.isa.run(LimitCorrections { count, limiters, corrections, obstacles, axis, strip });
             }
         }
     }
 
-    /// Advances what the swept cells carry, from its first buffer into its second, and settles the gas's `result`. In
-    /// the last stage, it returns a cell that needs a shorter step.
+    /// Advances `carried` from its first buffer into its second, and corrects the pressure of the gas's `result`. The
+    /// cells near bodies are left to the cut cells. In the last stage, it returns a cell that needs a shorter step.
     pub fn advance(
         self,
-        crossing: &[Field],
+        species_fluxes: &[Field],
         carried: &mut [Field],
         result: &mut Field,
-        scratch: &mut [OwnLine],
+        scratch: &mut [ScratchLine],
     ) -> Option<Index> {
         let [before, after] = carried else { unreachable!("what is carried has two buffers") };
-        let (gases, layout) = (&self.mixture.gases, FluxComponents::new(self.mixture));
-        let mut failed = None;
+        let gases = &self.mixture.gases;
+        let components = FluxComponents::new(self.mixture);
+        let is_last = self.stage.is_last;
+        let mut first_failed = None;
         for strip in self.geometry.layout.block.tiles(STRIP) {
-            let (flows, is_last) = (Flows { transport: self, crossing, strip }, self.stage.is_last);
-            failed = failed.or(self.isa.run(Advance { flows, gases, layout, before, after, result, scratch, is_last }));
+            let cells = CellStrip { transport: self, species_fluxes, strip };
+            let failed =
+                self.isa.run(AdvanceCells { cells, gases, components, before, after, result, scratch, is_last });
+            first_failed = first_failed.or(failed);
         }
-        failed
+        first_failed
     }
 }
 
-/// The faces around one strip of cells.
+/// A strip of cells, with the fluxes through their faces.
 #[derive(Clone, Copy)]
-struct Flows<'a, const D: usize> {
+struct CellStrip<'a, const D: usize> {
     transport: Transport<'a, D>,
-    crossing: &'a [Field],
+    species_fluxes: &'a [Field],
     strip: IndexBox,
 }
 
-/// For the low and the high faces along each axis: the area over the volume, times the stage's length, and the mass flux times that.
-struct Openings<const D: usize> {
-    weights: [[OwnLine; 2]; D],
-    masses: [[OwnLine; 2]; D],
+/// For each axis, on the cells' low faces and on their high ones.
+struct FaceFactors<const D: usize> {
+    /// The face's area over the cell's volume, times the stage's duration.
+    weights: [[ScratchLine; 2]; D],
+    /// That times the mass flux.
+    masses: [[ScratchLine; 2]; D],
 }
 
-impl<'a, const D: usize> Flows<'a, D> {
-    /// One component of a field on the faces normal to `axis`: on the low ones, and on the high ones.
+impl<'a, const D: usize> CellStrip<'a, D> {
+    /// One component of a field on the faces normal to `axis`.
     #[inline(always)]
-    fn both(&self, field: &'a Field, axis: usize, component: usize) -> [&'a Line; 2] {
+    fn on_low_and_high_faces(&self, field: &'a Field, axis: usize, component: usize) -> [&'a StripLine; 2] {
         let lines = Lines::new(field, self.strip.low);
         [lines.of(component), lines.beside(component, field.stride(axis) as isize)]
     }
 
     #[inline(always)]
-    fn openings<V: Lanes>(&self) -> Openings<D> {
-        let (metrics, mut openings) = (
-            self.transport.geometry.metrics.of_row(self.strip.low),
-            Openings { weights: [[BLANK; 2]; D], masses: [[BLANK; 2]; D] },
-        );
+    fn face_factors<V: Lanes>(&self) -> FaceFactors<D> {
+        let Transport { geometry, gas_fluxes, stage, duration, .. } = self.transport;
+        let metrics = geometry.metrics.of_row(self.strip.low);
+        let mut factors = FaceFactors { weights: [[ZEROS; 2]; D], masses: [[ZEROS; 2]; D] };
         for axis in 0..D {
-            let masses = self.both(&self.transport.fluxes[axis][self.transport.stage.used], axis, 0);
+            let mass_fluxes = self.on_low_and_high_faces(&gas_fluxes[axis][stage.used], axis, 0);
             for_lanes!(lane in self.strip.len() => {
                 let high = metrics.area_over_volume::<V>(axis, lane);
-                let weights = [(high - metrics.area_change::<V>(axis, lane)) * self.transport.span, high * self.transport.span];
+                let low = high - metrics.area_change::<V>(axis, lane);
+                let weights = [low * duration, high * duration];
                 for end in 0..2 {
-                    put(&mut openings.weights[axis][end].0, lane, weights[end]);
-                    put(&mut openings.masses[axis][end].0, lane, weights[end] * get::<V>(masses[end], lane));
+                    put(&mut factors.weights[axis][end].0, lane, weights[end]);
+                    put(&mut factors.masses[axis][end].0, lane, weights[end] * get::<V>(mass_fluxes[end], lane));
                 }
             });
         }
-        openings
+        factors
     }
 
-    /// Adds to `sums` what the upwind fluxes take of a species.
+    /// Adds to `sums` a species' net outflow by the first-order upwind fluxes.
     #[inline(always)]
-    fn add_upwind<V: Lanes>(&self, openings: &Openings<D>, species: usize, sums: &mut Line) {
-        let lines = Lines::new(self.transport.known, self.strip.low);
+    fn add_upwind_outflow<V: Lanes>(&self, factors: &FaceFactors<D>, species: usize, sums: &mut StripLine) {
+        let fractions = Lines::new(self.transport.primitives, self.strip.low);
         for axis in 0..D {
-            let ([low, high], stride) = (&openings.masses[axis], self.transport.known.stride(axis) as isize);
-            let (below, own, above) =
-                (lines.beside(species, -stride), lines.of(species), lines.beside(species, stride));
+            let [low_masses, high_masses] = &factors.masses[axis];
+            let stride = self.transport.primitives.stride(axis) as isize;
+            let below = fractions.beside(species, -stride);
+            let own = fractions.of(species);
+            let above = fractions.beside(species, stride);
             for_lanes!(lane in self.strip.len() => {
-                let (low, high, own) = (get::<V>(&low.0, lane), get::<V>(&high.0, lane), get::<V>(own, lane));
+                let (low, high) = (get::<V>(&low_masses.0, lane), get::<V>(&high_masses.0, lane));
+                let own = get::<V>(own, lane);
                 let entering = low * V::select(V::zero().less(low), get(below, lane), own);
-                add(sums, lane, high * V::select(V::zero().less(high), own, get(above, lane)) - entering);
+                let leaving = high * V::select(V::zero().less(high), own, get(above, lane));
+                add(sums, lane, leaving - entering);
             });
         }
     }
 
-    /// Adds to `sums` what one component of the crossing takes, or only what it takes `OUTWARD`.
+    /// Adds to `sums` the net outflow by one component of the species' fluxes. With `OUTGOING_ONLY`, the faces through
+    /// which it enters do not count.
     #[inline(always)]
-    fn add_crossing<V: Lanes, const OUTWARD: bool>(&self, openings: &Openings<D>, component: usize, sums: &mut Line) {
+    fn add_outflow<V: Lanes, const OUTGOING_ONLY: bool>(
+        &self,
+        factors: &FaceFactors<D>,
+        component: usize,
+        sums: &mut StripLine,
+    ) {
         for axis in 0..D {
-            let ([low, high], faces) = (&openings.weights[axis], self.both(&self.crossing[axis], axis, component));
+            let [low_weights, high_weights] = &factors.weights[axis];
+            let [low_fluxes, high_fluxes] = self.on_low_and_high_faces(&self.species_fluxes[axis], axis, component);
             for_lanes!(lane in self.strip.len() => {
-                let (mut below, mut above) = (get::<V>(faces[0], lane), get::<V>(faces[1], lane));
-                if OUTWARD {
-                    (below, above) = (below.min(V::zero()), above.max(V::zero()));
+                let mut low = get::<V>(low_fluxes, lane);
+                let mut high = get::<V>(high_fluxes, lane);
+                if OUTGOING_ONLY {
+                    low = low.min(V::zero());
+                    high = high.max(V::zero());
                 }
-                add(sums, lane, get::<V>(&high.0, lane) * above - get::<V>(&low.0, lane) * below);
+                add(sums, lane, get::<V>(&high_weights.0, lane) * high - get::<V>(&low_weights.0, lane) * low);
             });
         }
     }
 }
 
-/// The share of the corrections out of each cell that leaves it positive.
-struct Shares<'a, const D: usize> {
-    flows: Flows<'a, D>,
+/// See [`Transport::find_limiters`].
+struct FindLimiters<'a, const D: usize> {
+    cells: CellStrip<'a, D>,
     count: usize,
     carried: &'a Field,
-    shares: &'a mut Field,
+    limiters: &'a mut Field,
 }
 
-impl<const D: usize> Kernel for Shares<'_, D> {
+impl<const D: usize> Kernel for FindLimiters<'_, D> {
     type Output = ();
 
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let Self { flows, count, carried, shares } = self;
-        let (openings, first, len) = (flows.openings::<V>(), flows.strip.low, flows.strip.len());
-        let (carried, mut shares) = (Lines::new(carried, first), LinesMut::new(shares, first));
+        let Self { cells, count, carried, limiters } = self;
+        let len = cells.strip.len();
+        let factors = cells.face_factors::<V>();
+        let carried = Lines::new(carried, cells.strip.low);
+        let mut limiters = LinesMut::new(limiters, cells.strip.low);
+        let one = V::splat(1.0);
         for k in 0..count {
-            let ([mut taken, mut wanted], amounts, shares) = ([BLANK; 2], carried.of(k), shares.of(k));
-            flows.add_upwind::<V>(&openings, k, &mut taken.0);
-            flows.add_crossing::<V, true>(&openings, k, &mut wanted.0);
+            let densities = carried.of(k);
+            let limiters = limiters.of(k);
+            let mut by_upwind = ZEROS;
+            let mut by_corrections = ZEROS;
+            cells.add_upwind_outflow::<V>(&factors, k, &mut by_upwind.0);
+            cells.add_outflow::<V, true>(&factors, k, &mut by_corrections.0);
             for_lanes!(lane in len => {
-                let (room, wanted) = ((get::<V>(amounts, lane) - get::<V>(&taken.0, lane)).max(V::zero()) * SAFE, get::<V>(&wanted.0, lane));
-                let (short, one) = (V::bits(room.less(wanted)) & lane_bits(len - lane), V::splat(1.0));
-                put(shares, lane, if short == 0 { one } else { V::select(V::mask(short), room / wanted, one) });
+                let available = (get::<V>(densities, lane) - get::<V>(&by_upwind.0, lane)).max(V::zero()) * SAFE_SHARE;
+                let wanted = get::<V>(&by_corrections.0, lane);
+                let lacking = V::bits(available.less(wanted)) & lane_bits(len - lane);
+                let limiter = if lacking == 0 { one } else { V::select(V::mask(lacking), available / wanted, one) };
+                put(limiters, lane, limiter);
             });
         }
     }
 }
 
-/// Scales each correction by its donor's share. Those of the other sign then shrink too, so that they still add up to nothing.
-struct Limit<'a> {
+/// Scales each correction by the limiter of the cell that it leaves. The corrections of a face must still add up to
+/// zero, so those that point the way with the larger sum are then scaled down to the smaller sum.
+struct LimitCorrections<'a> {
     count: usize,
-    shares: &'a Field,
-    crossing: &'a mut Field,
+    limiters: &'a Field,
+    corrections: &'a mut Field,
     obstacles: &'a Obstacles,
     axis: usize,
     strip: IndexBox,
 }
 
-impl Kernel for Limit<'_> {
+impl Kernel for LimitCorrections<'_> {
     type Output = ();
 
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let Self { count, shares, crossing, obstacles, axis, strip } = self;
-        let (first, len, stride, one) = (strip.low, strip.len(), shares.stride(axis) as isize, V::splat(1.0));
-        let (shares, mut crossing, mut limited) = (Lines::new(shares, first), LinesMut::new(crossing, first), 0);
+        let Self { count, limiters, corrections, obstacles, axis, strip } = self;
+        let len = strip.len();
+        let limiters = CellsAcross::new(limiters, strip.low, axis);
+        let mut corrections = LinesMut::new(corrections, strip.low);
+        let one = V::splat(1.0);
+
+        let mut limited = 0;
         for k in 0..count {
-            let cells = [shares.beside(k, -stride), shares.of(k)];
-            for_lanes!(lane in len => { limited |= V::bits(get::<V>(cells[0], lane).min(get(cells[1], lane)).less(one)) << lane });
+            let (left, right) = (limiters.left(k), limiters.right(k));
+            for_lanes!(lane in len => {
+                limited |= V::bits(get::<V>(left, lane).min(get(right, lane)).less(one)) << lane;
+            });
         }
-        limited &= obstacles.swept_faces(first, axis) & lane_bits(len);
+        limited &= obstacles.swept_faces(strip.low, axis) & lane_bits(len);
+
         while limited != 0 {
-            let ((lane, mask), mut forward, mut backward) = (take_aligned::<V>(&mut limited), V::zero(), V::zero());
+            let (lane, mask) = take_first_vector::<V>(&mut limited);
+            let mut forward = V::zero();
+            let mut backward = V::zero();
             for k in 0..count {
-                let correction = get::<V>(crossing.of(k), lane);
-                let scaled = correction
-                    * V::select(
-                        V::zero().less(correction),
-                        get(shares.beside(k, -stride), lane),
-                        get(shares.of(k), lane),
-                    );
-                (forward, backward) = (forward + scaled.max(V::zero()), backward - scaled.min(V::zero()));
-                scaled.store_where(mask, &mut crossing.of(k)[lane..]);
+                let correction = get::<V>(corrections.of(k), lane);
+                let is_forward = V::zero().less(correction);
+                let limiter = V::select(is_forward, get(limiters.left(k), lane), get(limiters.right(k), lane));
+                let scaled = correction * limiter;
+                forward = forward + scaled.max(V::zero());
+                backward = backward - scaled.min(V::zero());
+                scaled.store_where(mask, &mut corrections.of(k)[lane..]);
             }
-            let factors = [
-                V::select(backward.less(forward), backward / forward, one),
-                V::select(forward.less(backward), forward / backward, one),
-            ];
+            let forward_factor = V::select(backward.less(forward), backward / forward, one);
+            let backward_factor = V::select(forward.less(backward), forward / backward, one);
             for k in 0..count {
-                let scaled = get::<V>(crossing.of(k), lane);
-                (scaled * V::select(V::zero().less(scaled), factors[0], factors[1]))
-                    .store_where(mask, &mut crossing.of(k)[lane..]);
+                let scaled = get::<V>(corrections.of(k), lane);
+                let factor = V::select(V::zero().less(scaled), forward_factor, backward_factor);
+                (scaled * factor).store_where(mask, &mut corrections.of(k)[lane..]);
             }
         }
     }
 }
 
-struct Advance<'a, const D: usize> {
-    flows: Flows<'a, D>,
+/// See [`Transport::advance`].
+struct AdvanceCells<'a, const D: usize> {
+    cells: CellStrip<'a, D>,
     gases: &'a Gases,
-    layout: FluxComponents,
+    components: FluxComponents,
+    /// The carried quantities at the step's start.
     before: &'a Field,
-    /// In the last stage, it comes with the swept values.
+    /// Where their new values go. In the last stage it holds the stage's input until then.
     after: &'a mut Field,
     result: &'a mut Field,
-    scratch: &'a mut [OwnLine],
+    scratch: &'a mut [ScratchLine],
     is_last: bool,
 }
 
-impl<const D: usize> Kernel for Advance<'_, D> {
+impl<const D: usize> Kernel for AdvanceCells<'_, D> {
     type Output = Option<Index>;
 
     #[inline(always)]
     fn run<V: Lanes>(self) -> Option<Index> {
-        let Self { flows, gases, layout, before, after, result, scratch, is_last } = self;
-        let (openings, first, len, count) = (flows.openings::<V>(), flows.strip.low, flows.strip.len(), gases.count());
-        for k in 0..layout.len {
-            scratch[k] = BLANK;
-            flows.add_crossing::<V, false>(&openings, k, &mut scratch[k].0);
+        let Self { cells, gases, components, before, after, result, scratch: outflows, is_last } = self;
+        let first = cells.strip.low;
+        let len = cells.strip.len();
+        let count = gases.count();
+        let factors = cells.face_factors::<V>();
+        for k in 0..components.len {
+            outflows[k] = ZEROS;
+            cells.add_outflow::<V, false>(&factors, k, &mut outflows[k].0);
             if k < count {
-                flows.add_upwind::<V>(&openings, k, &mut scratch[k].0);
+                cells.add_upwind_outflow::<V>(&factors, k, &mut outflows[k].0);
             }
         }
-        let (before, mut after, pressures) = (
-            Lines::new(before, first),
-            LinesMut::new(after, first),
-            Lines::new(flows.transport.known, first).of(count + D),
-        );
-        let (mut states, swept, mut unsound) = (
-            StateRow::<_, D>::write(result, first, len, 0),
-            flows.transport.geometry.obstacles.swept(first) & lane_bits(len),
-            0,
-        );
-        let (mut carried, mut leaving): (Carried<V>, Leaving<V>) = ([V::zero(); _], [V::zero(); _]);
+
+        let before = Lines::new(before, first);
+        let mut after = LinesMut::new(after, first);
+        let start_pressures = Lines::new(cells.transport.primitives, first).of(pressure_component::<D>(gases));
+        let mut states = StateRow::<_, D>::write(result, first, len, 0);
+        let away_from_bodies = cells.transport.geometry.obstacles.swept(first) & lane_bits(len);
+        let mut not_positive = 0;
+        let mut carried: Carried<V> = [V::zero(); _];
+        let mut outflow: FluxValues<V> = [V::zero(); _];
         for_lanes!(lane in len => {
-            for k in 0..layout.len {
-                leaving[k] = get(&scratch[k].0, lane);
+            for k in 0..components.len {
+                outflow[k] = get(&outflows[k].0, lane);
             }
             for k in 0..gases.carried_len() {
                 carried[k] = get(before.of(k), lane);
             }
-            let (mask, updated) = (V::mask(swept >> lane), states.load::<V>(lane));
-            let (mut state, swept_excess) = (updated, if is_last { get(after.of(count), lane) } else { carried[count] });
-            let (rise, is_sound) = settle((gases, &layout), Before { p: get(pressures, lane), swept_excess }, &leaving, (&mut state, &mut carried), is_last);
+            let mask = V::mask(away_from_bodies >> lane);
+            let reference_state = states.load::<V>(lane);
+            let mut state = reference_state;
+            let input_excess = if is_last { get(after.of(count), lane) } else { carried[count] };
+            let earlier = EarlierValues { p: get(start_pressures, lane), input_excess };
+            let (pressure_rise, is_positive) =
+                update_mixture((gases, &components), earlier, &outflow, (&mut state, &mut carried), is_last);
             if gases.has_excess() {
-                states.store(lane, Conserved::select(mask, state, updated));
+                states.store(lane, Conserved::select(mask, state, reference_state));
             }
             for k in 0..gases.carried_len() {
                 let line = after.of(k);
                 put(line, lane, V::select(mask, carried[k], get(line, lane)));
             }
-            put(after.of(gases.carried_len()), lane, V::select(mask, rise, V::zero()));
-            unsound |= (!V::bits(is_sound) & lane_bits(V::WIDTH)) << lane;
+            put(after.of(gases.carried_len()), lane, V::select(mask, pressure_rise, V::zero()));
+            not_positive |= (!V::bits(is_positive) & lane_bits(V::WIDTH)) << lane;
         });
-        (is_last && unsound & swept != 0).then(|| shifted(first, 0, (unsound & swept).trailing_zeros().into()))
+        let failed = not_positive & away_from_bodies;
+        if is_last && failed != 0 { Some(shifted(first, 0, failed.trailing_zeros().into())) } else { None }
     }
 }
