@@ -1,4 +1,10 @@
 //! Means and covariances over time in each cell, by the trapezoid rule and Welford's update.
+//!
+//! A sample x of weight w joins a mean m and a covariance C, which cover the time T, as
+//!
+//! ```text
+//! s = w/(T + w),   d = x - m,   m ← m + s d,   C ← (1 - s) (C + s d dᵀ)
+//! ```
 
 use super::mixture::{Medium, MixtureField};
 use crate::block::Block;
@@ -17,14 +23,16 @@ pub const AVERAGES: &str = "averages";
 pub const DURATION: usize = 0;
 const MEANS: usize = 1;
 
+/// How many variables have a mean. They are ρ, the velocities, p and T, in that order.
 const fn variables(dimension: usize) -> usize {
     dimension + 3
 }
 
-/// Those that have a covariance: the velocities and p among each other, then ρ and T each with itself.
+/// The pairs of variables that have a covariance: the velocities and p among each other, then ρ and T each with itself.
 fn pairs(dimension: usize) -> Vec<[usize; 2]> {
-    let among = (1..=dimension + 1).flat_map(|first| (first..=dimension + 1).map(move |second| [first, second]));
-    among.chain([[0; 2], [dimension + 2; 2]]).collect()
+    let [rho, p, temperature] = [0, dimension + 1, dimension + 2];
+    let among = (rho + 1..=p).flat_map(|first| (first..=p).map(move |second| [first, second]));
+    among.chain([[rho, rho], [temperature, temperature]]).collect()
 }
 
 /// Of the field's components.
@@ -55,8 +63,8 @@ impl<'a, const D: usize> Statistics<'a, D> {
         Some(Self { isa: setup.isa, gas: setup.case.gas, from, pairs: pairs(D), field, carried })
     }
 
-    /// Takes in both ends of a step.
-    fn include(&mut self, _: &mut (), block: &mut Block, context: &mut Context) -> Outcome {
+    /// Adds the step's start and its result as two samples. They cover the part of it after the averages begin.
+    fn add_step(&mut self, _: &mut (), block: &mut Block, context: &mut Context) -> Outcome {
         let (start, end) = (context.step.start, context.step.end);
         let covered = end - start.max(self.from);
         if covered <= 0.0 {
@@ -64,11 +72,12 @@ impl<'a, const D: usize> Statistics<'a, D> {
         }
         // The middle of what is covered lies this far through the step.
         let middle = 1.0 - 0.5 * covered / (end - start);
-        let (rows, cells) = (block.cells().rows(), &block.fields.cells);
+        let rows = block.cells().rows();
+        let cells = &block.fields.cells;
         block.fields.of_parts.change(self.field, |field, others| {
             for row in rows {
                 for (buffer, share) in [(context.stage.result, middle), (0, 1.0 - middle)] {
-                    self.isa.run(Include {
+                    self.isa.run(AddSample {
                         statistics: self,
                         field: &mut field[0],
                         cells: &cells[buffer],
@@ -90,13 +99,14 @@ impl<const D: usize> Part for Statistics<'_, D> {
 
     fn action(&self, phase: Phase) -> Option<Action<Self>> {
         match phase {
-            Phase::Commit => Some(Self::include),
+            Phase::Commit => Some(Self::add_step),
             _ => None,
         }
     }
 }
 
-struct Include<'a, const D: usize> {
+/// Adds one row of `cells`, with the `weight` of a time.
+struct AddSample<'a, const D: usize> {
     statistics: &'a Statistics<'a, D>,
     field: &'a mut Field,
     cells: &'a Field,
@@ -105,37 +115,48 @@ struct Include<'a, const D: usize> {
     weight: f64,
 }
 
-impl<const D: usize> Kernel for Include<'_, D> {
+impl<const D: usize> Kernel for AddSample<'_, D> {
     type Output = ();
 
     #[inline(always)]
     fn run<V: Lanes>(self) {
         let Self { statistics: Statistics { gas, pairs, .. }, field, cells, medium, row, weight } = self;
-        let (len, pitch, duration) = (field.shape().owned.extent(0), field.pitch(), field.get(DURATION, row) + weight);
-        let (states, rows, share) =
-            (StateRow::<_, D>::read(cells, row, len, 0), field.rows_mut(row), weight / duration);
+        let len = field.shape().owned.extent(0);
+        let pitch = field.pitch();
+        let duration = field.get(DURATION, row) + weight;
+        let share = weight / duration;
+        let states = StateRow::<_, D>::read(cells, row, len, 0);
+        let rows = field.rows_mut(row);
         for vector in 0..len.div_ceil(V::WIDTH) {
             let lane = vector * V::WIDTH;
-            let (state, mut gaps) = (gas.primitive(states.load::<V>(lane)), [V::zero(); variables(3)]);
-            let mut constant = state.rho * gas.gas_constant;
+            let state = gas.primitive(states.load::<V>(lane));
+            // ρR, which is Σ ρₖRₖ in a mixture.
+            let mut rho_r = state.rho * gas.gas_constant;
             if let Some(Medium { mixture, carried, .. }) = medium {
-                constant = V::zero();
+                rho_r = V::zero();
                 for k in 0..mixture.gases.count() {
-                    constant = V::load(&carried.rows(row)[k * carried.pitch() + lane..])
-                        .scale_add(mixture.gases.each[k].gas_constant, constant);
+                    rho_r = V::load(&carried.rows(row)[k * carried.pitch() + lane..])
+                        .scale_add(mixture.gases.each[k].gas_constant, rho_r);
                 }
             }
-            (gaps[0], gaps[D + 1], gaps[D + 2]) = (state.rho, state.p, state.p / constant);
-            gaps[1..D + 1].copy_from_slice(&state.velocity);
+            let mut sample = [V::zero(); variables(3)];
+            sample[0] = state.rho;
+            sample[1..D + 1].copy_from_slice(&state.velocity);
+            sample[D + 1] = state.p;
+            sample[D + 2] = state.p / rho_r;
+
+            let mut deviations = [V::zero(); variables(3)];
             V::splat(duration).store(&mut rows[DURATION * pitch + lane..]);
             for k in 0..variables(D) {
                 let mean = &mut rows[(MEANS + k) * pitch + lane..];
-                gaps[k] = gaps[k] - V::load(mean);
-                gaps[k].scale_add(share, V::load(mean)).store(mean);
+                deviations[k] = sample[k] - V::load(mean);
+                deviations[k].scale_add(share, V::load(mean)).store(mean);
             }
             for k in 0..pairs.len() {
-                let ([first, second], covariance) = (pairs[k], &mut rows[(MEANS + variables(D) + k) * pitch + lane..]);
-                ((gaps[first] * gaps[second]).scale_add(share, V::load(covariance)) * (1.0 - share)).store(covariance);
+                let [first, second] = pairs[k];
+                let covariance = &mut rows[(MEANS + variables(D) + k) * pitch + lane..];
+                ((deviations[first] * deviations[second]).scale_add(share, V::load(covariance)) * (1.0 - share))
+                    .store(covariance);
             }
         }
     }

@@ -72,7 +72,7 @@ impl<const D: usize> Volumes<'_, D> {
         let on_side = &self.side_faces[place];
         let flux = match self.kind_of(on_side, 0.0) {
             Ok((_, kind @ (SideKind::Inflow | SideKind::Farfield))) => {
-                let outer = kind.meet(&self.case.gas, on_side.facing(), &Surroundings::of(inner, Some(air))).state;
+                let outer = kind.face_gas(&self.case.gas, on_side.facing(), &Surroundings::of(inner, Some(air))).state;
                 self.flux_to(on_side.face, values(outer), AT_REST)
             }
             Ok((_, kind)) if kind.holds_pressure() => self.flux_to(on_side.face, values(inner), AT_REST),

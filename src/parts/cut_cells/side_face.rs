@@ -3,7 +3,7 @@
 use super::profile::Values;
 use crate::bodies::{Beyond, CutGrid, Face};
 use crate::grid::{Index, shifted};
-use crate::parts::sides::{Bias, Facing};
+use crate::parts::sides::{Bias, SideNormal};
 use crate::physics::Carried;
 use std::collections::HashMap;
 
@@ -19,8 +19,8 @@ pub struct SideFace<const D: usize> {
 }
 
 impl<const D: usize> SideFace<D> {
-    pub fn facing(&self) -> Facing {
-        Facing::of_side(self.side)
+    pub fn facing(&self) -> SideNormal {
+        SideNormal::of_side(self.side)
     }
 
     /// Those of the `faces`, in their order. That keeps each volume's together.

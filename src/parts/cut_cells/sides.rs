@@ -8,7 +8,7 @@ use crate::bodies::vector::{length, with};
 use crate::bodies::{Beyond, Face};
 use crate::case::Location;
 use crate::failure::Failure;
-use crate::parts::sides::{Ambients, FaceGas, SideKind, Surroundings, Wall, followed};
+use crate::parts::sides::{Ambients, FaceGas, SideKind, Surroundings, Wall, relaxed_ambient};
 use crate::physics::{Carried, Conserved};
 use crate::state::PartFields;
 
@@ -69,7 +69,7 @@ impl<const D: usize> Volumes<'_, D> {
             (_, SideKind::Wall(wall)) => Outside::Wall(Some(wall)),
             (entry, kind) => {
                 let around = self.surroundings(on_side, entry, instant)?;
-                Outside::Gas(kind.meet(&self.case.gas, on_side.facing(), &around))
+                Outside::Gas(kind.face_gas(&self.case.gas, on_side.facing(), &around))
             }
         })
     }
@@ -154,8 +154,8 @@ impl<const D: usize> Volumes<'_, D> {
             // The next step reports a formula that has gone wrong.
             let Ok((entry, exit @ SideKind::Exit { .. })) = self.kind_of(on_side, instant.time) else { continue };
             let Ok(around) = self.surroundings(on_side, entry, instant) else { continue };
-            let face = exit.meet(&self.case.gas, on_side.facing(), &around);
-            let outer = values(followed(self.case, on_side.facing(), &around, &face, instant.dt));
+            let face = exit.face_gas(&self.case.gas, on_side.facing(), &around);
+            let outer = values(relaxed_ambient(self.case, on_side.facing(), &around, &face, instant.dt));
             let Face { area, .. } = self.grid.faces[on_side.face];
             state = state + (outer - self.rise_along_side(on_side, instant)) * length(area);
             total += length(area);

@@ -11,7 +11,7 @@
 //! the face has exactly the exit's pressure. This is the relaxation of Rudy and Strikwerda, J. Comput. Phys. 36, 55
 //! (1980), but on a Riemann problem. A face also remembers the gas that it had at first, which is what flows back.
 
-use super::kind::{FaceGas, Facing, Surroundings};
+use super::kind::{FaceGas, SideNormal, Surroundings};
 use crate::bodies::CutGrid;
 use crate::case::{Case, Condition, side_name};
 use crate::grid::{Field, Index, IndexBox};
@@ -35,11 +35,12 @@ const FRACTIONS: usize = 3;
 ///
 /// They are its last layer. With bodies they reach as deep as the cell that holds the state of a merged volume.
 fn remembering_cells(case: &Case, side: usize) -> Option<IndexBox> {
-    let (axis, all) = (side / 2, case.grid.all_cells());
+    let axis = side / 2;
+    let all = case.grid.all_cells();
     let depth = if case.bodies.is_empty() { 1 } else { 1 + CutGrid::FURTHEST_MERGER };
     let layers = if side.is_multiple_of(2) { 0..depth } else { all.high[axis] - depth..all.high[axis] };
     let has_exit = case.boundary[axis][side % 2].conditions().any(|kind| matches!(kind, Condition::Outlet { .. }));
-    has_exit.then(|| all.with_range(axis, layers).intersection(all))
+    if has_exit { Some(all.with_range(axis, layers).intersection(all)) } else { None }
 }
 
 /// By side, the fields of what its exits remember. They are part of the solution's state.
@@ -71,7 +72,7 @@ impl Ambients {
         Some(Ambient { field: &fields[self.0[side]?][0], axis: side / 2 })
     }
 
-    /// Lets `work` change that of a side, if it has an exit, and read the other fields.
+    /// Lets `work` change the ambient gas of a side, if it has an exit, and read the other fields.
     pub fn change(&self, side: usize, fields: &mut PartFields, work: impl FnOnce(Ambient<&mut Field>, &PartFields)) {
         if let Some(id) = self.0[side] {
             fields.change(id, |field, others| work(Ambient { field: &mut field[0], axis: side / 2 }, others));
@@ -79,19 +80,21 @@ impl Ambients {
     }
 }
 
-/// What a `face` remembers after a step of length `dt`, at whose end this is the gas `around` it.
-pub fn followed<const D: usize>(
+/// The ambient gas of a `face` after a step of length `dt`, at whose end this is the gas `around` it. It is one forward
+/// Euler step of dū/dt = K (u* - ū), which stops at u*.
+pub fn relaxed_ambient<const D: usize>(
     case: &Case,
-    facing: Facing,
+    normal: SideNormal,
     around: &Surroundings<D>,
     face: &FaceGas<D>,
     dt: f64,
 ) -> Primitive<f64, D> {
-    let (inner, axis) = (around.inner, facing.axis);
+    let inner = around.inner;
+    let axis = normal.axis;
     let mut outer = around.outer.unwrap_or(inner);
     let fastest = (case.gas.gamma * inner.p / inner.rho).sqrt() + inner.velocity[axis].abs();
     let share = (RELAXATION * fastest * dt / (case.grid.upper[axis] - case.grid.lower[axis])).min(1.0);
-    outer.velocity[axis] += share * (facing.outward * face.contact_speed - outer.velocity[axis]);
+    outer.velocity[axis] += share * (normal.outward * face.contact_speed - outer.velocity[axis]);
     outer
 }
 
@@ -114,7 +117,7 @@ impl<F: Deref<Target = Field>> Ambient<F> {
     pub fn state<const D: usize>(&self, cell: Index) -> Option<Primitive<f64, D>> {
         let [rho, speed, p] = [RHO, NORMAL_VELOCITY, PRESSURE].map(|component| self.field.get(component, cell));
         let velocity = std::array::from_fn(|axis| if axis == self.axis { speed } else { 0.0 });
-        (rho > 0.0).then_some(Primitive { rho, velocity, p })
+        if rho > 0.0 { Some(Primitive { rho, velocity, p }) } else { None }
     }
 
     pub fn fractions(&self, cell: Index) -> Option<Carried> {
@@ -122,7 +125,7 @@ impl<F: Deref<Target = Field>> Ambient<F> {
         for (fraction, component) in fractions.iter_mut().zip(FRACTIONS..self.field.shape().components) {
             *fraction = self.field.get(component, cell);
         }
-        (self.field.get(RHO, cell) > 0.0).then_some(fractions)
+        if self.field.get(RHO, cell) > 0.0 { Some(fractions) } else { None }
     }
 }
 
@@ -131,7 +134,9 @@ impl Ambient<&mut Field> {
     pub fn remember<const D: usize>(&mut self, cell: Index, state: Primitive<f64, D>, inner: &Carried) {
         if self.field.get(RHO, cell) == 0.0 {
             let components = FRACTIONS..self.field.shape().components;
-            inner.iter().zip(components).for_each(|(&fraction, component)| self.field.set(component, cell, fraction));
+            for (&fraction, component) in inner.iter().zip(components) {
+                self.field.set(component, cell, fraction);
+            }
         }
         self.field.set(RHO, cell, state.rho);
         self.field.set(NORMAL_VELOCITY, cell, state.velocity[self.axis]);

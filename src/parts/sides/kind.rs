@@ -3,7 +3,7 @@
 //! The ghost cells, the species and the cut cells all go by this. An open side is a Riemann problem between the
 //! gas inside and a gas outside, so only the waves that run inward take anything from what is prescribed.
 
-use super::riemann::{Fan, Normal, TOLERANCE, Wave};
+use super::riemann::{NormalState, RiemannSolution, TOLERANCE, Wave};
 use super::wall::Wall;
 use crate::case::{Case, CaseError, Condition, Location, Side, SideValues};
 use crate::physics::{Gas, Primitive};
@@ -16,7 +16,7 @@ const RESTING_MACH: f64 = 1e-7;
 pub enum SideKind {
     Slip,
     Wall(Wall),
-    /// The inner state goes on.
+    /// The state inside is extrapolated.
     Outflow,
     /// The whole state is prescribed.
     Inflow,
@@ -38,9 +38,9 @@ pub struct Reservoir {
     gas: Gas,
 }
 
-/// The way out through a side.
+/// The outward normal of a side.
 #[derive(Clone, Copy)]
-pub struct Facing {
+pub struct SideNormal {
     pub axis: usize,
     /// 1 on the high side, and -1 on the low one.
     pub outward: f64,
@@ -60,7 +60,7 @@ pub struct Surroundings<const D: usize> {
 }
 
 impl<const D: usize> Surroundings<D> {
-    /// With one state for all the gas inside.
+    /// With the same state at the face and in the cells inside.
     pub fn of(inner: Primitive<f64, D>, outer: Option<Primitive<f64, D>>) -> Self {
         Self { inner, last_cell: inner, upstream: inner, outer, outer_gas: None }
     }
@@ -76,8 +76,10 @@ pub struct FaceGas<const D: usize> {
     pub contact_speed: f64,
 }
 
-/// Factors on the p and the p/ρ that an exit or a reservoir prescribes at a face's centre. They allow for the cells'
-/// holding averages, since a mismatch of any size would set an atmosphere moving.
+/// Factors on the p and the p/ρ that an exit or a reservoir prescribes at a face's centre.
+///
+/// The gas inside is extrapolated from cell averages, and so differs from a point value by the truncation error. These
+/// give the prescribed values the same error, since a mismatch of any size would set an atmosphere moving.
 #[derive(Clone, Copy)]
 pub struct Bias {
     pub p: f64,
@@ -93,18 +95,22 @@ impl Bias {
     }
 }
 
-impl Facing {
+impl SideNormal {
     /// `number` is 0 for x_min, 1 for x_max, and so on.
     pub fn of_side(number: usize) -> Self {
         Self { axis: number / 2, outward: [-1.0, 1.0][number % 2] }
     }
 
-    fn normal<const D: usize>(self, state: Primitive<f64, D>) -> Normal {
-        Normal { rho: state.rho, speed: self.outward * state.velocity[self.axis], p: state.p }
+    fn project<const D: usize>(self, state: Primitive<f64, D>) -> NormalState {
+        NormalState { rho: state.rho, speed: self.outward * state.velocity[self.axis], p: state.p }
     }
 
-    /// With the `velocity` along the side.
-    fn whole<const D: usize>(self, Normal { rho, speed, p }: Normal, mut velocity: [f64; D]) -> Primitive<f64, D> {
+    /// The reverse of [`Self::project`]. `velocity` gives the components along the side.
+    fn unproject<const D: usize>(
+        self,
+        NormalState { rho, speed, p }: NormalState,
+        mut velocity: [f64; D],
+    ) -> Primitive<f64, D> {
         velocity[self.axis] = self.outward * speed;
         Primitive { rho, velocity, p }
     }
@@ -164,20 +170,21 @@ impl SideKind {
         }
     }
 
-    /// The gas that it puts at a face.
-    pub fn meet<const D: usize>(&self, gas: &Gas, facing: Facing, around: &Surroundings<D>) -> FaceGas<D> {
+    /// The gas that this kind of side puts at a face.
+    pub fn face_gas<const D: usize>(&self, gas: &Gas, normal: SideNormal, around: &Surroundings<D>) -> FaceGas<D> {
         let Surroundings { inner, last_cell, upstream, outer, outer_gas } = *around;
-        let whole = |state, entering| FaceGas { state, entering, contact_speed: facing.normal(state).speed };
-        // A captured shock is a few cells wide, and a flux's own dissipation could hold its foot in the last one. So the
-        // stream ahead of it decides. Needed by `a_shock_leaves_unless_the_exits_pressure_holds_it`.
-        let is_swept_out = |p: f64| p > inner.p && Wave::new(gas, facing.normal(upstream)).sweeps_out(p);
+        let taken_whole = |state, entering| FaceGas { state, entering, contact_speed: normal.project(state).speed };
+        // Whether the stream is so fast that no shock up to the pressure p can enter. A captured shock is a few cells
+        // wide, and the flux's own dissipation could hold its foot in the last cell. So the third cell decides, which is
+        // ahead of it. Needed by `a_shock_leaves_unless_the_exits_pressure_holds_it`.
+        let shock_leaves = |p: f64| p > inner.p && Wave::new(gas, normal.project(upstream)).is_carried_out(p);
         match *self {
-            Self::Slip | Self::Wall(_) | Self::Outflow => whole(last_cell, 0.0),
-            Self::Exit { p } | Self::Reservoir(Reservoir { p, .. }) if is_swept_out(p) => whole(last_cell, 0.0),
-            Self::Inflow => whole(outer.unwrap_or(inner), 1.0),
-            Self::Farfield => between(gas, facing, inner, outer.unwrap_or(inner)),
-            Self::Exit { p } => at_exit(&outer_gas.unwrap_or(*gas), facing, around, p),
-            Self::Reservoir(reservoir) => reservoir.meet(facing, inner),
+            Self::Slip | Self::Wall(_) | Self::Outflow => taken_whole(last_cell, 0.0),
+            Self::Exit { p } | Self::Reservoir(Reservoir { p, .. }) if shock_leaves(p) => taken_whole(last_cell, 0.0),
+            Self::Inflow => taken_whole(outer.unwrap_or(inner), 1.0),
+            Self::Farfield => riemann_face_gas(gas, normal, inner, outer.unwrap_or(inner)),
+            Self::Exit { p } => at_exit(&outer_gas.unwrap_or(*gas), normal, around, p),
+            Self::Reservoir(reservoir) => reservoir.face_gas(normal, inner),
         }
     }
 }
@@ -187,7 +194,7 @@ fn isentropic<const D: usize>(gas: &Gas, state: Primitive<f64, D>, p: f64) -> Pr
     Primitive { rho: state.rho * libm::pow(p / state.p, gas.gamma.recip()), p, ..state }
 }
 
-/// `from`, with the `share` of the way to `to`.
+/// The linear interpolation (1 - share) from + share to.
 fn blend<const D: usize>(from: Primitive<f64, D>, to: Primitive<f64, D>, share: f64) -> Primitive<f64, D> {
     let part = |from: f64, to: f64| from * (1.0 - share) + to * share;
     let velocity = std::array::from_fn(|axis| part(from.velocity[axis], to.velocity[axis]));
@@ -212,76 +219,80 @@ impl<const D: usize> FaceGas<D> {
     }
 }
 
-/// By the Riemann problem of two gases.
-fn between<const D: usize>(
+/// By the exact Riemann problem between two gases.
+fn riemann_face_gas<const D: usize>(
     gas: &Gas,
-    facing: Facing,
+    normal: SideNormal,
     inner: Primitive<f64, D>,
     outer: Primitive<f64, D>,
 ) -> FaceGas<D> {
-    let fan = Fan::new(gas, facing.normal(inner), facing.normal(outer));
-    let leaves = || facing.whole(fan.leaving(), inner.velocity);
-    let enters = || facing.whole(fan.entering(), outer.velocity);
-    FaceGas::upwind(inner, fan.contact_speed, leaves, enters)
+    let solution = RiemannSolution::new(gas, normal.project(inner), normal.project(outer));
+    let leaves = || normal.unproject(solution.leaving(), inner.velocity);
+    let enters = || normal.unproject(solution.entering(), outer.velocity);
+    FaceGas::upwind(inner, solution.contact_speed, leaves, enters)
 }
 
 /// Outside an exit, the gas has the pressure `p` and the remembered speed along the normal. While that points outward, it is
 /// otherwise the last cell's gas, so that sound passes on. Gas that flows back is the remembered one, and has come from rest
 /// at that pressure, which bounds its speed.
-fn at_exit<const D: usize>(gas: &Gas, facing: Facing, around: &Surroundings<D>, p: f64) -> FaceGas<D> {
-    // Not the gas at the face, since a slope that went on into gas that enters would feed itself.
+fn at_exit<const D: usize>(gas: &Gas, normal: SideNormal, around: &Surroundings<D>, p: f64) -> FaceGas<D> {
+    // The outer gas is built from the last cell, not from the gas at the face. A slope that was extrapolated into gas
+    // that enters would amplify itself.
     let Surroundings { inner, last_cell, .. } = *around;
     let remembered = around.outer.unwrap_or(inner);
-    let speed = facing.normal(remembered).speed;
+    let speed = normal.project(remembered).speed;
     if speed >= 0.0 {
-        let outer = facing.whole(Normal { rho: isentropic(gas, last_cell, p).rho, speed, p }, last_cell.velocity);
-        return FaceGas { entering: 0.0, ..between(gas, facing, inner, outer) };
+        let outer =
+            normal.unproject(NormalState { rho: isentropic(gas, last_cell, p).rho, speed, p }, last_cell.velocity);
+        return FaceGas { entering: 0.0, ..riemann_face_gas(gas, normal, inner, outer) };
     }
-    let surroundings = Reservoir { p, theta: p / isentropic(gas, remembered, p).rho, gas: *gas };
-    // A stream that grazes the side goes on. Gas that enters steeply loses its motion along it, or it would feed a flow for
-    // ever. That loss grows with the Mach number, since a switch at zero speed would rectify sound into a flow
-    // (`still_gas_beside_an_exit_does_not_stir_itself`).
+    let ambient = Reservoir { p, theta: p / isentropic(gas, remembered, p).rho, gas: *gas };
+    // Gas that enters steeply loses its velocity along the side, or it would drive a flow for ever. A stream that grazes
+    // the side keeps it. The loss grows with the Mach number, since a switch at zero speed would rectify sound into a
+    // mean flow. Needed by `still_gas_beside_an_exit_does_not_stir_itself`.
     let along_squared: f64 =
-        (0..D).filter(|&axis| axis != facing.axis).map(|axis| last_cell.velocity[axis].powi(2)).sum();
+        (0..D).filter(|&axis| axis != normal.axis).map(|axis| last_cell.velocity[axis].powi(2)).sum();
     let steepness = speed * speed / (along_squared + speed * speed + f64::MIN_POSITIVE);
-    let mach = (-speed / (gas.gamma * surroundings.theta).sqrt()).min(1.0);
+    let mach = (-speed / (gas.gamma * ambient.theta).sqrt()).min(1.0);
     let along = last_cell.velocity.map(|velocity| velocity * (1.0 - mach * steepness));
-    between(gas, facing, inner, facing.whole(surroundings.expanded((-speed).min(surroundings.sonic_speed())), along))
+    let entering = ambient.expanded((-speed).min(ambient.sonic_speed()));
+    riemann_face_gas(gas, normal, inner, normal.unproject(entering, along))
 }
 
 impl Reservoir {
-    /// At which its gas chokes.
+    /// The speed at which its gas chokes.
     fn sonic_speed(&self) -> f64 {
         (2.0 * self.gas.gamma / (self.gas.gamma + 1.0) * self.theta).sqrt()
     }
 
     /// Its gas, once that has expanded steadily to an inward `speed`.
-    fn expanded(&self, speed: f64) -> Normal {
+    fn expanded(&self, speed: f64) -> NormalState {
         let heat_capacity = self.gas.enthalpy_per_theta();
-        let cooling = 1.0 - 0.5 * speed * speed / (heat_capacity * self.theta);
-        let p = self.p * libm::pow(cooling, heat_capacity);
-        Normal { rho: p / (self.theta * cooling), speed: -speed, p }
+        let temperature_ratio = 1.0 - 0.5 * speed * speed / (heat_capacity * self.theta);
+        let p = self.p * libm::pow(temperature_ratio, heat_capacity);
+        NormalState { rho: p / (self.theta * temperature_ratio), speed: -speed, p }
     }
 
     /// Gas that leaves meets the reservoir's pressure. Gas that enters is where its isentrope meets the inward wave.
-    fn meet<const D: usize>(&self, facing: Facing, inner: Primitive<f64, D>) -> FaceGas<D> {
-        let wave = Wave::new(&self.gas, facing.normal(inner));
-        let (leaving_speed, _) = wave.speed_behind(self.p);
+    fn face_gas<const D: usize>(&self, normal: SideNormal, inner: Primitive<f64, D>) -> FaceGas<D> {
+        let wave = Wave::new(&self.gas, normal.project(inner));
+        let leaving_speed = wave.behind(self.p).speed;
         let speed = if leaving_speed < 0.0 { self.inward_speed(&wave, -leaving_speed) } else { -leaving_speed };
-        let leaves = || facing.whole(wave.at_side(self.p), inner.velocity);
-        let enters = || facing.whole(self.expanded(speed), [0.0; D]);
+        let leaves = || normal.unproject(wave.at_side(self.p), inner.velocity);
+        let enters = || normal.unproject(self.expanded(speed), [0.0; D]);
         FaceGas::upwind(inner, -speed, leaves, enters)
     }
 
-    /// Newton's method comes down monotonically from the `fastest` that is possible, or stays where the inlet chokes.
+    /// The speed at which the reservoir's expanded gas has the pressure and the speed behind the `wave`. Newton's method
+    /// comes down to it monotonically from the `fastest` that is possible, or stays where the inlet chokes.
     fn inward_speed(&self, wave: &Wave, fastest: f64) -> f64 {
         let mut speed = fastest.min(self.sonic_speed());
         loop {
             let outer = self.expanded(speed);
-            let (inner_speed, fall) = wave.speed_behind(outer.p);
-            let excess = ((speed + inner_speed) / (1.0 + fall * outer.rho * speed)).max(0.0);
-            speed -= excess;
-            let is_converging = excess > TOLERANCE * self.theta.sqrt();
+            let inner = wave.behind(outer.p);
+            let correction = ((speed + inner.speed) / (1.0 + inner.admittance * outer.rho * speed)).max(0.0);
+            speed -= correction;
+            let is_converging = correction > TOLERANCE * self.theta.sqrt();
             if !is_converging {
                 return speed;
             }

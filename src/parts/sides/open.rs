@@ -1,75 +1,81 @@
-//! The ghost cells of open sides: the gas at the face, and how it goes on from there.
+//! The ghost cells of open sides: the gas at the face, and its extrapolation from there.
 
-use super::ambient::{Ambient, AmbientRef, followed};
-use super::inside::{Inside, STEEPEST_DYNAMIC_SLOPE, Trend, limited_slope, minmod};
+use super::ambient::{Ambient, AmbientRef, relaxed_ambient};
+use super::interior::{Extrapolation, InteriorCells, STEEPEST_DYNAMIC_SLOPE, limited_slope, minmod};
 use super::kind::{FaceGas, SideKind, Surroundings};
-use super::patch::Patch;
+use super::patch::SidePatch;
 use crate::case::{Case, Mixture};
 use crate::grid::{Field, Index};
 use crate::parts::mixture::Medium;
 use crate::physics::{Carried, Gas, Primitive};
 use crate::sweep::rows::state_at;
 
-/// The last cell, and under gravity the atmosphere that it is part of.
-pub fn behind_outflow<const D: usize>(inside: &Inside<D>) -> impl Fn(i64) -> Primitive<f64, D> {
-    let (support, lapse) = (inside.support(), limited_slope(inside.thetas));
+/// A function that gives the state of each ghost layer behind a plain outflow. That is the last cell's. Under gravity it
+/// continues the atmosphere, as far as the pressure inside carries the gas's weight.
+pub fn behind_outflow<const D: usize>(interior: &InteriorCells<D>) -> impl Fn(i64) -> Primitive<f64, D> {
+    let hydrostatic_share = interior.hydrostatic_share();
+    let theta_slope = limited_slope(interior.thetas);
     move |layer| {
-        let cells = (1 + layer) as f64;
-        inside.continued(
-            inside.cells[0],
-            cells,
-            Trend { warming: support * lapse * cells, support, dynamic_slope: 0.0 },
-        )
+        let distance = (1 + layer) as f64;
+        let theta_change = hydrostatic_share * theta_slope * distance;
+        let extrapolation = Extrapolation { theta_change, hydrostatic_share, dynamic_slope: 0.0 };
+        interior.extrapolated(interior.cells[0], distance, extrapolation)
     }
 }
 
 /// The slopes of the gas at an exit or a reservoir, for each cell outward.
-pub struct Slopes<const D: usize> {
-    inside: Inside<D>,
+pub struct OpenSideSlopes<const D: usize> {
+    interior: InteriorCells<D>,
     axis: usize,
-    /// Of ln p beside gravity's, of p/ρ, and of the velocity along the normal.
+    /// Of ln p less the hydrostatic slope, of θ, and of the velocity along the normal.
     dynamic_slope: f64,
-    lapse: f64,
+    theta_slope: f64,
     velocity_slope: f64,
 }
 
-impl<const D: usize> Slopes<D> {
+impl<const D: usize> OpenSideSlopes<D> {
     /// An exit follows the flow's slopes, or its pressure would hold half a cell too far out. A reservoir follows only an
     /// atmosphere's: it reflects all sound, which such slopes would then amplify.
-    pub fn new(gas: &Gas, kind: &SideKind, inside: Inside<D>, axis: usize) -> Self {
+    pub fn new(gas: &Gas, kind: &SideKind, interior: InteriorCells<D>, axis: usize) -> Self {
         if !matches!(kind, SideKind::Exit { .. }) {
-            let lapse = if inside.fall == 0.0 { 0.0 } else { limited_slope(inside.thetas) };
-            return Self { inside, axis, dynamic_slope: 0.0, lapse, velocity_slope: 0.0 };
+            let theta_slope = if interior.potential_drop == 0.0 { 0.0 } else { limited_slope(interior.thetas) };
+            return Self { interior, axis, dynamic_slope: 0.0, theta_slope, velocity_slope: 0.0 };
         }
         let limited = |slopes: [f64; 2], steepest: f64| minmod(slopes).max(-steepest).min(steepest);
-        let dynamic_slope = limited(inside.dynamic_slopes(), STEEPEST_DYNAMIC_SLOPE);
-        let [near, middle, far] = inside.cells.map(|cell| cell.velocity[axis]);
+        let dynamic_slope = limited(interior.dynamic_slopes(), STEEPEST_DYNAMIC_SLOPE);
+        let [near, middle, far] = interior.cells.map(|cell| cell.velocity[axis]);
         // A sound wave changes the velocity by c/γ for each unit of ln p.
         let velocity_slope =
-            limited([near - middle, middle - far], STEEPEST_DYNAMIC_SLOPE * (inside.thetas[0] / gas.gamma).sqrt());
-        let isentropic = (1.0 - gas.gamma.recip()) * dynamic_slope * inside.thetas[0];
-        let lapse = if inside.fall == 0.0 { isentropic } else { limited_slope(inside.thetas) };
-        Self { inside, axis, dynamic_slope, lapse, velocity_slope }
+            limited([near - middle, middle - far], STEEPEST_DYNAMIC_SLOPE * (interior.thetas[0] / gas.gamma).sqrt());
+        let isentropic = (1.0 - gas.gamma.recip()) * dynamic_slope * interior.thetas[0];
+        let theta_slope = if interior.potential_drop == 0.0 { isentropic } else { limited_slope(interior.thetas) };
+        Self { interior, axis, dynamic_slope, theta_slope, velocity_slope }
     }
 
-    /// A state, `cells` further outward.
-    pub fn continued(&self, from: Primitive<f64, D>, cells: f64) -> Primitive<f64, D> {
-        let trend = Trend { warming: self.lapse * cells, support: 1.0, dynamic_slope: self.dynamic_slope };
-        let mut state = self.inside.continued(from, cells, trend);
-        state.velocity[self.axis] += self.velocity_slope * cells;
+    /// The state a `distance` further outward, in cells.
+    pub fn extrapolated(&self, from: Primitive<f64, D>, distance: f64) -> Primitive<f64, D> {
+        let extrapolation = Extrapolation {
+            theta_change: self.theta_slope * distance,
+            hydrostatic_share: 1.0,
+            dynamic_slope: self.dynamic_slope,
+        };
+        let mut state = self.interior.extrapolated(from, distance, extrapolation);
+        state.velocity[self.axis] += self.velocity_slope * distance;
         state
     }
 
     /// The inner gas at the face.
     pub fn at_face(&self) -> Primitive<f64, D> {
-        self.continued(self.inside.cells[0], 0.5)
+        self.extrapolated(self.interior.cells[0], 0.5)
     }
 }
 
-/// A `state`, changed as the gas changes `from` one `to` another. Components that are `mirrored` change the other way.
-pub fn changed<const D: usize>(
+/// Applies to a `state` the change `from` one gas `to` another: their ratios of ρ and p, and their difference of velocity.
+/// Components of the velocity that are `mirrored` change the other way.
+pub fn with_change<const D: usize>(
     state: Primitive<f64, D>,
-    [from, to]: [Primitive<f64, D>; 2],
+    from: Primitive<f64, D>,
+    to: Primitive<f64, D>,
     mirrored: [bool; 3],
 ) -> Primitive<f64, D> {
     let velocity = std::array::from_fn(|axis| {
@@ -79,12 +85,13 @@ pub fn changed<const D: usize>(
     Primitive { rho: state.rho * (to.rho / from.rho), velocity, p: state.p * (to.p / from.p) }
 }
 
-impl<const D: usize> Patch<D> {
-    pub fn slopes(&self, case: &Case, cells: &Field, column: Index) -> Slopes<D> {
-        Slopes::new(&case.gas, self.kind(column), self.inside(case, cells, column), self.axis)
+impl<const D: usize> SidePatch<D> {
+    pub fn slopes(&self, case: &Case, cells: &Field, column: Index) -> OpenSideSlopes<D> {
+        OpenSideSlopes::new(&case.gas, self.kind(column), self.interior(case, cells, column), self.axis)
     }
 
-    /// Of a column's face. A far field is prescribed for the last cell itself, which needs no slope.
+    /// The gas on both sides of a column's face. A far field compares the last cell with the average that is prescribed
+    /// for that same cell, so it needs no extrapolation to the face.
     pub fn surroundings(
         &self,
         case: &Case,
@@ -110,26 +117,27 @@ impl<const D: usize> Patch<D> {
         &self,
         case: &Case,
         ambient: Option<AmbientRef>,
-        slopes: &Slopes<D>,
+        slopes: &OpenSideSlopes<D>,
         column: Index,
     ) -> Surroundings<D> {
-        let (inner, edge) = (slopes.at_face(), self.at(column, self.edge));
+        let inner = slopes.at_face();
+        let edge = self.at(column, self.edge);
         let mixed = |mixture: &Mixture| Some(mixture.gases.mixed(&ambient?.fractions(edge)?));
         Surroundings {
             inner,
             last_cell: inner,
-            upstream: slopes.inside.cells[2],
+            upstream: slopes.interior.cells[2],
             outer: ambient.and_then(|ambient| ambient.state(edge)),
             outer_gas: case.mixture.as_ref().and_then(mixed),
         }
     }
 
-    pub fn meet(&self, case: &Case, column: Index, around: &Surroundings<D>) -> FaceGas<D> {
-        self.kind(column).meet(&case.gas, self.facing(), around)
+    pub fn face_gas(&self, case: &Case, column: Index, around: &Surroundings<D>) -> FaceGas<D> {
+        self.kind(column).face_gas(&case.gas, self.normal(), around)
     }
 
-    /// Lets the gas outside the swept cells follow them through a step of length `dt`, which has just given `cells`.
-    pub fn follow(
+    /// Advances the ambient gas of each exit face through a step of length `dt`, whose result is `cells`.
+    pub fn relax_ambient(
         &self,
         case: &Case,
         mut ambient: Ambient<&mut Field>,
@@ -137,15 +145,15 @@ impl<const D: usize> Patch<D> {
         medium: Option<Medium>,
         dt: f64,
     ) {
-        for cell in self.swept() {
+        for cell in self.swept_cells() {
             if !matches!(self.kind(cell), SideKind::Exit { .. }) {
                 ambient.forget(cell);
                 continue;
             }
             let around = self.surroundings(case, Some(ambient.borrowed()), cells, cell);
-            let face = self.meet(case, cell, &around);
+            let face = self.face_gas(case, cell, &around);
             let fractions = medium.map_or(Carried::default(), |medium| medium.fractions(cell));
-            ambient.remember(cell, followed(case, self.facing(), &around, &face, dt), &fractions);
+            ambient.remember(cell, relaxed_ambient(case, self.normal(), &around, &face, dt), &fractions);
         }
     }
 }

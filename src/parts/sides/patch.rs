@@ -2,40 +2,42 @@
 //!
 //! All of it follows from global indices alone, so every block finds the same values for a column.
 
-use super::arrival::Arrivals;
-use super::depths::Depths;
-use super::kind::{Facing, SideKind};
+use super::characteristics::CharacteristicGhosts;
+use super::kind::{SideKind, SideNormal};
+use super::wall_spacing::WallSpacing;
 use crate::case::{Case, Condition};
 use crate::grid::{Index, IndexBox, Obstacles};
 use crate::physics::{Carried, Conserved};
 use crate::sweep::{Kept, Layout};
 
-/// The cells behind one boundary face.
+/// The ghost cells behind one boundary face.
 #[derive(Clone, Copy)]
-pub struct Column {
+pub struct GhostColumn {
     pub kind: SideKind,
-    /// g·Δx over one cell outward.
-    pub fall: f64,
-    /// Beyond a corner of the domain, the column within it that this one stands for, and the mirrors between them.
+    /// g·Δx: by how much the gravitational potential drops over one cell outward.
+    pub potential_drop: f64,
+    /// The column itself. Beyond a corner of the domain, it is the column within the domain that this one repeats.
     pub origin: Index,
+    /// By axis, whether a slip side lies between the two.
     pub mirrored: [bool; 3],
 }
 
-pub struct Patch<const D: usize> {
+pub struct SidePatch<const D: usize> {
     pub axis: usize,
     /// The index along `axis` of the cells at the side, and the sign of the way out.
     pub edge: i64,
     pub outward: i64,
-    pub depths: Depths,
+    pub spacing: WallSpacing,
     /// The block's own cells at the side.
     pub own: IndexBox,
     pub obstacles: Obstacles,
-    /// Those and the halo's, with the two more that the outermost strengths need.
+    /// The indices of the columns: the block's own, the halo's, and the two more that the outermost strengths need.
     pub(super) region: IndexBox,
-    pub(super) columns: Vec<Column>,
+    pub(super) columns: Vec<GhostColumn>,
     /// The first column's kind, if all are of its type. Whole layers can then be filled at once.
     pub only_kind: Option<SideKind>,
-    /// The columns by their layers, which count outward from zero. The last is beyond the halo, and -1 is the edge cell.
+    /// The indices of the ghost cells: their column's, with the layer along `axis`. Layer -1 is the edge cell, and the
+    /// last lies beyond the halo.
     pub(super) ghosts: IndexBox,
     /// By ghost. Empty unless a column prescribes a state.
     pub(super) states: Vec<Conserved<f64, D>>,
@@ -43,32 +45,35 @@ pub struct Patch<const D: usize> {
     pub(super) strengths: Vec<[[f64; 2]; D]>,
     /// By ghost and species. Empty unless a column prescribes a composition.
     pub(super) fractions: Vec<f64>,
-    pub(super) arrivals: Arrivals,
-    /// For each of the own columns, what a wall there lets through. Empty on a side without walls.
+    pub(super) characteristics: CharacteristicGhosts,
+    /// For each of the own columns, the flux through its face if that is a wall. Empty on a side without walls.
     pub wall_fluxes: Vec<Kept<Option<Conserved<f64, D>>>>,
     pub(super) changes_in_time: bool,
     pub(super) evaluated_at: Option<f64>,
 }
 
-impl<const D: usize> Patch<D> {
+impl<const D: usize> SidePatch<D> {
+    /// `end` is 0 for the low side of the `axis`, and 1 for the high one. Its formulas are not evaluated yet.
     pub fn new(case: &Case, layout: &Layout, axis: usize, end: usize) -> Self {
-        let (edge, halo) = ([layout.block.low[axis], layout.block.high[axis] - 1][end], layout.halo as i64);
+        let edge = if end == 0 { layout.block.low[axis] } else { layout.block.high[axis] - 1 };
+        let outward = if end == 0 { -1 } else { 1 };
+        let halo = layout.halo as i64;
+        let own = layout.block.with_range(axis, edge..edge + 1);
         let region = layout.block.grown(layout.dimension, halo + 2).with_range(axis, 0..1);
-        let (own, outward) = (layout.block.with_range(axis, edge..edge + 1), 2 * end as i64 - 1);
         let has_walls = case.boundary[axis][end]
             .conditions()
             .any(|condition| matches!(condition, Condition::Slip | Condition::Wall { .. }));
-        // The columns beyond a corner go by whether the side there is a mirror.
+        // The columns beyond a corner change when the side there becomes a slip side, or stops being one.
         let mut beside = (0..3).filter(|&other| other != axis).flat_map(|other| &case.boundary[other]);
         let has_changing_mirror = beside.any(|side| {
             side.depends_on_time() && side.conditions().any(|condition| matches!(condition, Condition::Slip))
         });
-        let plain = |origin| Column { kind: SideKind::Outflow, fall: 0.0, origin, mirrored: [false; 3] };
+        let plain = |origin| GhostColumn { kind: SideKind::Outflow, potential_drop: 0.0, origin, mirrored: [false; 3] };
         Self {
             axis,
             edge,
             outward,
-            depths: Depths::new(&case.grid, axis, edge, outward),
+            spacing: WallSpacing::new(&case.grid, axis, edge, outward),
             own,
             obstacles: Obstacles::default(),
             region,
@@ -78,7 +83,7 @@ impl<const D: usize> Patch<D> {
             states: Vec::new(),
             strengths: Vec::new(),
             fractions: Vec::new(),
-            arrivals: Arrivals::new(axis, (edge, outward), layout.halo),
+            characteristics: CharacteristicGhosts::new(axis, edge, outward, layout.halo),
             wall_fluxes: vec![Kept::default(); if has_walls { own.len() } else { 0 }],
             changes_in_time: case.boundary[axis][end].depends_on_time() || has_changing_mirror,
             evaluated_at: None,
@@ -95,8 +100,8 @@ impl<const D: usize> Patch<D> {
         2 * self.axis + self.end()
     }
 
-    pub fn facing(&self) -> Facing {
-        Facing::of_side(self.side())
+    pub fn normal(&self) -> SideNormal {
+        SideNormal::of_side(self.side())
     }
 
     pub fn boundary_face(&self) -> i64 {
@@ -110,8 +115,14 @@ impl<const D: usize> Patch<D> {
         index
     }
 
+    /// The index along the patch's axis of a layer's ghost cells, and of their mirror images.
     #[inline]
-    pub fn column(&self, column: Index) -> &Column {
+    pub fn ghost_and_image(&self, layer: i64) -> (i64, i64) {
+        (self.edge + self.outward * (1 + layer), self.edge - self.outward * layer)
+    }
+
+    #[inline]
+    pub fn column(&self, column: Index) -> &GhostColumn {
         &self.columns[self.region.position(self.at(column, 0))]
     }
 
@@ -124,11 +135,12 @@ impl<const D: usize> Patch<D> {
         matches!(self.only_kind, None | Some(SideKind::Wall(_)))
     }
 
-    /// See [`Column::origin`].
+    /// See [`GhostColumn::origin`].
     pub fn origin(&self, column: Index) -> Index {
         self.at(self.column(column).origin, column[self.axis])
     }
 
+    /// The prescribed state of a ghost cell.
     #[inline]
     pub fn state(&self, column: Index, layer: i64) -> Conserved<f64, D> {
         self.states[self.ghosts.position(self.at(column, layer))]
@@ -140,18 +152,20 @@ impl<const D: usize> Patch<D> {
     }
 
     pub fn fractions(&self, column: Index, layer: i64) -> Carried {
-        let (mut fractions, count) = (Carried::default(), self.fractions.len() / self.ghosts.len());
+        let count = self.fractions.len() / self.ghosts.len();
+        let mut fractions = Carried::default();
         let first = self.ghosts.position(self.at(column, layer)) * count;
         fractions[..count].copy_from_slice(&self.fractions[first..][..count]);
         fractions
     }
 
-    /// The own cells that hold a state, and those of them whose faces the sweep takes care of.
-    pub fn with_state(&self) -> impl Iterator<Item = Index> {
+    /// The own cells that hold a state: neither solid, nor merged into another.
+    pub fn cells_with_state(&self) -> impl Iterator<Item = Index> {
         self.own.indices().filter(|&cell| self.obstacles.holds_state(cell))
     }
 
-    pub fn swept(&self) -> impl Iterator<Item = Index> {
+    /// The own cells that the sweep updates. Those near a body are left to the cut cells.
+    pub fn swept_cells(&self) -> impl Iterator<Item = Index> {
         self.own.indices().filter(|&cell| self.obstacles.is_swept(cell))
     }
 
@@ -159,9 +173,11 @@ impl<const D: usize> Patch<D> {
         !self.states.is_empty()
     }
 
+    /// The prescribed states of the ghost cells behind the own cells.
     pub fn prescribed_beside_block(&self) -> impl Iterator<Item = Conserved<f64, D>> {
-        let prescribed =
-            self.with_state().filter(|&column| matches!(self.kind(column), SideKind::Inflow | SideKind::Farfield));
+        let prescribed = self
+            .cells_with_state()
+            .filter(|&column| matches!(self.kind(column), SideKind::Inflow | SideKind::Farfield));
         prescribed
             .flat_map(move |column| (0..self.ghosts.high[self.axis] - 1).map(move |layer| self.state(column, layer)))
     }

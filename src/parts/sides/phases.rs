@@ -1,12 +1,12 @@
-//! The sides' share in a step.
+//! What the sides do in each phase of a step.
 
 use super::ambient::Ambients;
-use super::evaluate::Evaluation;
-use super::fill::Filling;
+use super::evaluate::SideEvaluator;
+use super::fill::GhostInputs;
 use super::ghosts;
 use super::kind::Surroundings;
-use super::patch::Patch;
-use super::seal::GasAtWalls;
+use super::patch::SidePatch;
+use super::wall_flux::GasAtWalls;
 use crate::block::{Block, CflCondition, CflLimit, WallPiece};
 use crate::case::{Averager, Case, Condition, Side};
 use crate::equilibrium::Atmosphere;
@@ -26,14 +26,15 @@ pub struct Sides<'a, const D: usize> {
     ambients: Ambients,
     carried: Option<MixtureField<'a>>,
     species_fluxes: Option<FieldId>,
+    /// See [`Self::at_rest`].
     is_at_rest: bool,
 }
 
 /// The sides that one block touches.
 pub struct BlockSides<const D: usize> {
-    /// In the order in which they fill their ghost cells. The vertical axis comes last, so that an atmosphere goes on
-    /// beyond a corner as it does beyond the ground.
-    patches: Vec<Patch<D>>,
+    /// In the order in which they fill their ghost cells. The vertical axis comes last, so that an atmosphere is
+    /// extrapolated beyond a corner as it is below the ground.
+    patches: Vec<SidePatch<D>>,
     /// Of the prescribed ghost cells, which the step must allow for: at first a jet exists only there.
     prescribed_limit: CflLimit,
 }
@@ -42,17 +43,19 @@ impl<const D: usize> Part for Sides<'_, D> {
     type Local = BlockSides<D>;
 
     fn on_block(&mut self, block: &mut Block) -> BlockSides<D> {
-        let (case, cells, all) = (self.case, block.cells(), self.case.grid.all_cells());
+        let case = self.case;
+        let cells = block.cells();
+        let all = case.grid.all_cells();
         let mut patches = Vec::new();
         for axis in (0..D).filter(|&axis| !periodic_axes(case)[axis]) {
             let touches = [cells.low[axis] == all.low[axis], cells.high[axis] == all.high[axis]];
             for end in (0..2).filter(|&end| touches[end]) {
-                let mut patch = Patch::new(case, &block.geometry.layout, axis, end);
+                let mut patch = SidePatch::new(case, &block.geometry.layout, axis, end);
                 patch.obstacles = block.geometry.obstacles.clone();
                 if self.is_at_rest {
-                    // The run's own sides report a formula that has gone wrong.
-                    let _ = patch.advance_to(&mut self.evaluation(0.0));
-                    patch.come_to_rest(&mut self.evaluation(0.0));
+                    // A formula that fails here also fails for the sides of the run itself, which report it.
+                    let _ = patch.advance_to(&mut self.evaluator(0.0));
+                    patch.come_to_rest(&mut self.evaluator(0.0));
                 }
                 patches.push(patch);
             }
@@ -64,12 +67,12 @@ impl<const D: usize> Part for Sides<'_, D> {
     fn action(&self, phase: Phase) -> Option<Action<Self>> {
         match phase {
             Phase::Ghosts => Some(Self::fill_ghosts),
-            Phase::Fluxes => Some(Self::close_walls),
+            Phase::Fluxes => Some(Self::find_wall_fluxes),
             Phase::Prescribe => Some(Self::prescribe),
-            Phase::Repair => Some(Self::close_walls_again),
+            Phase::Repair => Some(Self::restore_wall_fluxes),
             Phase::Tally if (0..2 * D).any(|side| is_open(self.case, side)) => Some(Self::tally),
             Phase::Measure => Some(Self::measure),
-            Phase::Commit if self.ambients.exist() => Some(Self::follow_exits),
+            Phase::Commit if self.ambients.exist() => Some(Self::relax_ambients),
             _ => None,
         }
     }
@@ -88,7 +91,9 @@ impl<const D: usize> Part for Sides<'_, D> {
     ) {
         if wanted == Walls::All {
             let gas = self.gas_at_walls(&block.fields, 0, now.time, now.dt);
-            sides.patches.iter().for_each(|patch| patch.survey(&gas, take));
+            for patch in &sides.patches {
+                patch.visit_wall_faces(&gas, take);
+            }
         }
     }
 }
@@ -125,8 +130,8 @@ impl<'a, const D: usize> Sides<'a, D> {
         Some(Self { is_at_rest: true, ..Self::new(setup)? })
     }
 
-    fn evaluation(&mut self, time: f64) -> Evaluation<'_> {
-        Evaluation { case: self.case, averager: &mut self.averager, atmosphere: self.atmosphere.as_deref(), time }
+    fn evaluator(&mut self, time: f64) -> SideEvaluator<'_> {
+        SideEvaluator { case: self.case, averager: &mut self.averager, atmosphere: self.atmosphere.as_deref(), time }
     }
 
     fn gas_at_walls<'b>(&'b self, fields: &'b Fields, buffer: usize, time: f64, dt: f64) -> GasAtWalls<'b> {
@@ -143,11 +148,12 @@ impl<'a, const D: usize> Sides<'a, D> {
 
     fn fill_ghosts(&mut self, sides: &mut BlockSides<D>, block: &mut Block, context: &mut Context) -> Outcome {
         let Fields { cells, strengths, of_parts, .. } = &mut block.fields;
-        let (case, buffer) = (self.case, context.stage.input);
+        let case = self.case;
+        let buffer = context.stage.input;
         let ambients = std::array::from_fn(|side| self.ambients.of(side, of_parts));
-        let filling = Filling { case, viscosity: self.viscosity.as_ref(), ambients };
-        ghosts::fill(&sides.patches, &filling, &mut cells[buffer], &mut strengths[buffer]);
-        // Only the gas is swept before its halo is whole.
+        let inputs = GhostInputs { case, viscosity: self.viscosity.as_ref(), ambients };
+        ghosts::fill(&sides.patches, &inputs, &mut cells[buffer], &mut strengths[buffer]);
+        // The gas's sweep may begin before the halo has arrived. The species wait for it, so they need only the last filling.
         if let Some(MixtureField { mixture, id, .. }) = self.carried
             && !context.awaits_halo
         {
@@ -161,29 +167,34 @@ impl<'a, const D: usize> Sides<'a, D> {
         Ok(())
     }
 
-    fn close_walls(&mut self, sides: &mut BlockSides<D>, block: &mut Block, context: &mut Context) -> Outcome {
+    fn find_wall_fluxes(&mut self, sides: &mut BlockSides<D>, block: &mut Block, context: &mut Context) -> Outcome {
         let stage = &context.stage;
         let mut outcome = Ok(());
         for patch in &mut sides.patches {
             if let Some(id) = self.species_fluxes {
-                patch.seal_species(&mut block.fields.of_parts[id][patch.axis]);
+                patch.zero_species_fluxes(&mut block.fields.of_parts[id][patch.axis]);
             }
             let gas = self.gas_at_walls(&block.fields, stage.input, context.time(), context.step.dt);
             outcome = patch.find_wall_fluxes(&gas, stage.keep).and(outcome);
-            stage.keep.written().for_each(|slot| patch.seal_walls(&mut block.fluxes, slot));
+            for slot in stage.keep.written() {
+                patch.impose_wall_fluxes(&mut block.fluxes, slot);
+            }
         }
         Ok(outcome?)
     }
 
-    fn close_walls_again(&mut self, sides: &mut BlockSides<D>, block: &mut Block, context: &mut Context) -> Outcome {
-        sides.patches.iter().for_each(|patch| patch.seal_walls(&mut block.fluxes, context.stage.used));
+    /// A repair gives all faces of a marked cell the first-order flux, those on a wall too.
+    fn restore_wall_fluxes(&mut self, sides: &mut BlockSides<D>, block: &mut Block, context: &mut Context) -> Outcome {
+        for patch in &sides.patches {
+            patch.impose_wall_fluxes(&mut block.fluxes, context.stage.used);
+        }
         Ok(())
     }
 
     /// Evaluates the sides whose formulas may have changed.
     fn prescribe(&mut self, sides: &mut BlockSides<D>, _: &mut Block, context: &mut Context) -> Outcome {
         for patch in &mut sides.patches {
-            patch.advance_to(&mut self.evaluation(context.next_time()))?;
+            patch.advance_to(&mut self.evaluator(context.next_time()))?;
         }
         let is_wanted = context.measures() || context.step.may_be_shortened();
         if is_wanted && let Some(condition) = &mut context.cfl {
@@ -197,7 +208,7 @@ impl<'a, const D: usize> Sides<'a, D> {
     fn tally(&mut self, sides: &mut BlockSides<D>, block: &mut Block, context: &mut Context) -> Outcome {
         for patch in sides.patches.iter().filter(|patch| is_open(self.case, patch.side())) {
             let fluxes = &block.fluxes[patch.axis][context.stage.used];
-            for face in patch.swept().map(|cell| patch.at(cell, patch.boundary_face())) {
+            for face in patch.swept_cells().map(|cell| patch.at(cell, patch.boundary_face())) {
                 let outward_flux = patch.outward as f64 * fluxes.get(0, face);
                 context.add_mass_flow(patch.side(), outward_flux * self.case.grid.area(patch.axis, face));
             }
@@ -205,40 +216,42 @@ impl<'a, const D: usize> Sides<'a, D> {
         Ok(())
     }
 
-    /// The step must also allow for the gas that reservoirs and exits put beside the cells. What an exit remembers has
-    /// no say: it changes slowly, and only after a step, so a resumed run would find another length.
+    /// The step must also allow for the gas that reservoirs and exits put beside the cells. An exit's ambient gas is
+    /// left out. It changes slowly, and only after the step has been measured, so a resumed run would find another length.
     fn measure(&mut self, sides: &mut BlockSides<D>, block: &mut Block, context: &mut Context) -> Outcome {
         let Some(condition) = &mut context.cfl else { return Ok(()) };
-        let (gas, cells) = (&self.case.gas, &block.fields.cells[context.stage.result]);
+        let gas = &self.case.gas;
+        let cells = &block.fields.cells[context.stage.result];
         context.findings.limit.include(sides.prescribed_limit);
         for patch in sides.patches.iter().filter(|patch| patch.only_kind.is_none_or(|kind| kind.holds_pressure())) {
-            for cell in patch.with_state().filter(|&cell| patch.kind(cell).holds_pressure()) {
+            for cell in patch.cells_with_state().filter(|&cell| patch.kind(cell).holds_pressure()) {
                 let around = Surroundings::of(gas.primitive(state_at(cells, cell)), None);
-                let at_face = gas.conserved(patch.meet(self.case, cell, &around).state);
+                let at_face = gas.conserved(patch.face_gas(self.case, cell, &around).state);
                 context.findings.limit.include(condition.of_state(at_face));
             }
         }
         Ok(())
     }
 
-    /// Lets the gas outside the exits follow the swept cells through the step.
-    fn follow_exits(&mut self, sides: &mut BlockSides<D>, block: &mut Block, context: &mut Context) -> Outcome {
+    /// Advances the ambient gas of the exits through the step.
+    fn relax_ambients(&mut self, sides: &mut BlockSides<D>, block: &mut Block, context: &mut Context) -> Outcome {
         let Fields { cells, of_parts, .. } = &mut block.fields;
         let result = context.stage.result;
         for patch in &sides.patches {
             self.ambients.change(patch.side(), of_parts, |ambient, others| {
                 let medium = self.carried.map(|carried| carried.medium(others, result));
-                patch.follow(self.case, ambient, &cells[result], medium, context.step.dt);
+                patch.relax_ambient(self.case, ambient, &cells[result], medium, context.step.dt);
             });
         }
         Ok(())
     }
 }
 
-fn prescribed_limit<const D: usize>(patches: &[Patch<D>], condition: &mut CflCondition) -> CflLimit {
+/// The CFL limit of the prescribed ghost cells. Neighbours often have the same state, which counts only once.
+fn prescribed_limit<const D: usize>(patches: &[SidePatch<D>], condition: &mut CflCondition) -> CflLimit {
     let mut limit = CflLimit::default();
     let mut previous = None;
-    for state in patches.iter().filter(|patch| patch.prescribes_states()).flat_map(Patch::prescribed_beside_block) {
+    for state in patches.iter().filter(|patch| patch.prescribes_states()).flat_map(SidePatch::prescribed_beside_block) {
         if previous.replace(state) != Some(state) {
             limit.include(condition.of_state(state));
         }

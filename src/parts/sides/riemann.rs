@@ -10,13 +10,13 @@ pub const TOLERANCE: f64 = 1e-8;
 
 /// A state, with its speed along the normal alone.
 #[derive(Clone, Copy, Debug)]
-pub struct Normal {
+pub struct NormalState {
     pub rho: f64,
     pub speed: f64,
     pub p: f64,
 }
 
-impl Normal {
+impl NormalState {
     fn reversed(self) -> Self {
         Self { speed: -self.speed, ..self }
     }
@@ -25,17 +25,24 @@ impl Normal {
 /// The shock or the expansion that runs leftward into a gas.
 pub struct Wave {
     gamma: f64,
-    ahead: Normal,
-    sound: f64,
+    ahead: NormalState,
+    sound_speed: f64,
+}
+
+/// The gas behind a wave of a given pressure.
+pub struct BehindWave {
+    pub speed: f64,
+    /// By how much that speed falls for each further unit of pressure. For a sound wave it is 1/ρc.
+    pub admittance: f64,
 }
 
 impl Wave {
-    pub fn new(gas: &Gas, ahead: Normal) -> Self {
-        Self { gamma: gas.gamma, ahead, sound: (gas.gamma * ahead.p / ahead.rho).sqrt() }
+    pub fn new(gas: &Gas, ahead: NormalState) -> Self {
+        Self { gamma: gas.gamma, ahead, sound_speed: (gas.gamma * ahead.p / ahead.rho).sqrt() }
     }
 
     fn impedance(&self) -> f64 {
-        self.ahead.rho * self.sound
+        self.ahead.rho * self.sound_speed
     }
 
     /// The mass that crosses a unit of a shock's area in unit time (equation 4.20).
@@ -44,62 +51,70 @@ impl Wave {
     }
 
     /// The sound speed behind an expansion to `p`, over that ahead of it.
-    fn cooling(&self, p: f64) -> f64 {
+    fn sound_speed_ratio(&self, p: f64) -> f64 {
         libm::pow(p / self.ahead.p, 0.5 - 0.5 / self.gamma)
     }
 
-    /// The gas's speed behind a wave that takes it to the pressure `p`, and by how much that falls for
-    /// each further unit of pressure (equations 4.6 and 4.37).
-    pub fn speed_behind(&self, p: f64) -> (f64, f64) {
-        let Self { gamma, ahead, sound } = *self;
+    /// For the wave that takes the gas to the pressure `p` (equations 4.6 and 4.37).
+    pub fn behind(&self, p: f64) -> BehindWave {
+        let Self { gamma, ahead, sound_speed } = *self;
         if p >= ahead.p {
             let flux = self.mass_flux(p);
             let slowing = (p - ahead.p) / flux;
-            (ahead.speed - slowing, (1.0 - 0.25 * (gamma + 1.0) * ahead.rho * slowing / flux) / flux)
+            let admittance = (1.0 - 0.25 * (gamma + 1.0) * ahead.rho * slowing / flux) / flux;
+            BehindWave { speed: ahead.speed - slowing, admittance }
         } else {
-            let cooling = self.cooling(p);
-            (ahead.speed + 2.0 * sound / (gamma - 1.0) * (1.0 - cooling), sound * cooling / (gamma * p))
+            let ratio = self.sound_speed_ratio(p);
+            let speed = ahead.speed + 2.0 * sound_speed / (gamma - 1.0) * (1.0 - ratio);
+            BehindWave { speed, admittance: sound_speed * ratio / (gamma * p) }
         }
     }
 
-    /// Whether the gas is supersonic, and carries any wave to the pressure `p` out through the side.
-    pub fn sweeps_out(&self, p: f64) -> bool {
+    /// Whether the gas is so fast that the wave to the pressure `p` cannot run against it, and leaves through the side.
+    pub fn is_carried_out(&self, p: f64) -> bool {
         self.ahead.rho * self.ahead.speed >= self.mass_flux(p.max(self.ahead.p))
     }
 
     /// What that wave leaves at the side itself (section 4.5).
-    pub fn at_side(&self, p: f64) -> Normal {
-        let Self { gamma, ahead, sound } = *self;
-        if self.sweeps_out(p) {
+    pub fn at_side(&self, p: f64) -> NormalState {
+        let Self { gamma, ahead, sound_speed } = *self;
+        if self.is_carried_out(p) {
             return ahead;
         }
         if p >= ahead.p {
             let flux = self.mass_flux(p);
             let slowing = (p - ahead.p) / flux;
-            return Normal { rho: ahead.rho / (1.0 - ahead.rho * slowing / flux), speed: ahead.speed - slowing, p };
+            return NormalState {
+                rho: ahead.rho / (1.0 - ahead.rho * slowing / flux),
+                speed: ahead.speed - slowing,
+                p,
+            };
         }
         // The expansion ends at the side where the gas reaches the speed of sound.
-        let sonic = (2.0 + (gamma - 1.0) * ahead.speed / sound) / (gamma + 1.0);
-        let (mut cooling, mut p) = (self.cooling(p), p);
-        if cooling < sonic {
-            (cooling, p) = (sonic, ahead.p * libm::pow(sonic, 2.0 * gamma / (gamma - 1.0)));
+        let sonic_ratio = (2.0 + (gamma - 1.0) * ahead.speed / sound_speed) / (gamma + 1.0);
+        let mut ratio = self.sound_speed_ratio(p);
+        let mut p = p;
+        if ratio < sonic_ratio {
+            ratio = sonic_ratio;
+            p = ahead.p * libm::pow(sonic_ratio, 2.0 * gamma / (gamma - 1.0));
         }
-        let speed = ahead.speed + 2.0 * sound / (gamma - 1.0) * (1.0 - cooling);
-        Normal { rho: ahead.rho * (p / ahead.p) / (cooling * cooling), speed, p }
+        let speed = ahead.speed + 2.0 * sound_speed / (gamma - 1.0) * (1.0 - ratio);
+        NormalState { rho: ahead.rho * (p / ahead.p) / (ratio * ratio), speed, p }
     }
 }
 
 /// The two waves between an inner and an outer gas, and the contact between them.
-pub struct Fan {
+pub struct RiemannSolution {
     inward: Wave,
     /// Seen from outside, so that it too runs leftward.
     outward: Wave,
+    /// At the contact.
     p: f64,
     pub contact_speed: f64,
 }
 
-impl Fan {
-    pub fn new(gas: &Gas, inner: Normal, outer: Normal) -> Self {
+impl RiemannSolution {
+    pub fn new(gas: &Gas, inner: NormalState, outer: NormalState) -> Self {
         let (inward, outward) = (Wave::new(gas, inner), Wave::new(gas, outer.reversed()));
         let (z_inner, z_outer) = (inward.impedance(), outward.impedance());
         // Gases that part fast enough leave a vacuum, which a ghost cell cannot hold.
@@ -108,12 +123,12 @@ impl Fan {
         let mut p = (inner.p + acoustic).max(0.5 * inner.p.min(outer.p));
         // The gap between the two speeds is convex in p, so Newton's method overshoots only downward, and then climbs.
         loop {
-            let [(inner_speed, inner_fall), (outer_speed, outer_fall)] =
-                [&inward, &outward].map(|wave| wave.speed_behind(p));
-            let next = p + (inner_speed + outer_speed) / (inner_fall + outer_fall);
+            let (inner, outer) = (inward.behind(p), outward.behind(p));
+            let admittance = inner.admittance + outer.admittance;
+            let next = p + (inner.speed + outer.speed) / admittance;
             let is_converging = (next - p).abs() > TOLERANCE * p && (next > p || p > vacuum);
             if !is_converging {
-                let contact_speed = (outer_fall * inner_speed - inner_fall * outer_speed) / (inner_fall + outer_fall);
+                let contact_speed = (outer.admittance * inner.speed - inner.admittance * outer.speed) / admittance;
                 return Self { inward, outward, p: next.max(vacuum), contact_speed };
             }
             p = next.max(0.1 * p);
@@ -121,12 +136,12 @@ impl Fan {
     }
 
     /// The state at the side while the gas leaves.
-    pub fn leaving(&self) -> Normal {
+    pub fn leaving(&self) -> NormalState {
         self.inward.at_side(self.p)
     }
 
     /// The same while it enters.
-    pub fn entering(&self) -> Normal {
+    pub fn entering(&self) -> NormalState {
         self.outward.at_side(self.p).reversed()
     }
 }
@@ -137,8 +152,8 @@ mod tests {
 
     const GAS: Gas = Gas { gamma: 1.4, gas_constant: 1.0, prandtl: 1.0 };
 
-    fn state([rho, speed, p]: [f64; 3]) -> Normal {
-        Normal { rho, speed, p }
+    fn state([rho, speed, p]: [f64; 3]) -> NormalState {
+        NormalState { rho, speed, p }
     }
 
     /// Toro's table 4.3.
@@ -151,9 +166,9 @@ mod tests {
             ([1.0, 0.0, 0.01], [1.0, 0.0, 100.0], 46.0950, -6.19633),
             ([5.99924, 19.5975, 460.894], [5.99242, -6.19633, 46.0950], 1691.64, 8.68975),
         ] {
-            let fan = Fan::new(&GAS, state(inner), state(outer));
-            assert!((fan.p - p).abs() < 1e-5 * p.max(1.0), "{} for {p}", fan.p);
-            assert!((fan.contact_speed - speed).abs() < 1e-4, "{} for {speed}", fan.contact_speed);
+            let solution = RiemannSolution::new(&GAS, state(inner), state(outer));
+            assert!((solution.p - p).abs() < 1e-5 * p.max(1.0), "{} for {p}", solution.p);
+            assert!((solution.contact_speed - speed).abs() < 1e-4, "{} for {speed}", solution.contact_speed);
         }
     }
 
@@ -174,8 +189,8 @@ mod tests {
         };
         for _ in 0..20_000 {
             let (inner, outer) = (any(), any());
-            let fan = Fan::new(&GAS, inner, outer);
-            let side = if fan.contact_speed < 0.0 { fan.entering() } else { fan.leaving() };
+            let solution = RiemannSolution::new(&GAS, inner, outer);
+            let side = if solution.contact_speed < 0.0 { solution.entering() } else { solution.leaving() };
             assert!(side.rho > 0.0 && side.p > 0.0 && side.speed.is_finite(), "{inner:?} {outer:?} {side:?}");
         }
     }

@@ -1,22 +1,26 @@
-//! What the gas does to each face of a wall.
+//! The pressure, the shear stress and the heat flux on each face of a wall, for the outputs.
 
 use super::kind::SideKind;
-use super::patch::Patch;
-use super::seal::GasAtWalls;
+use super::patch::SidePatch;
+use super::wall_flux::GasAtWalls;
 use crate::block::{Surface, WallPiece};
 use crate::case::Condition;
 use crate::grid::shifted;
 use crate::physics::{Conserved, dot};
 
-impl<const D: usize> Patch<D> {
+impl<const D: usize> SidePatch<D> {
     /// Gives `take` each face on a wall or a slip side, but for those near a body.
-    pub fn survey(&self, gas: &GasAtWalls, take: &mut dyn FnMut(WallPiece)) {
-        let (case, grid, axis) = (gas.case, &gas.case.grid, self.axis);
+    pub fn visit_wall_faces(&self, gas: &GasAtWalls, take: &mut dyn FnMut(WallPiece)) {
+        let case = gas.case;
+        let grid = &case.grid;
+        let axis = self.axis;
         let side = &case.boundary[axis][self.end()];
-        for cell in self.swept() {
-            let (loss, wall_velocity) = match *self.kind(cell) {
+        for cell in self.swept_cells() {
+            let (outflow, wall_velocity) = match *self.kind(cell) {
                 SideKind::Wall(wall) => {
-                    (self.loss(gas, cell, wall).unwrap_or(Conserved::zero() * f64::NAN).resized(), wall.velocity)
+                    // A viscosity law that fails gives NaN.
+                    let outflow = self.viscous_outflow(gas, cell, wall).unwrap_or(Conserved::zero() * f64::NAN);
+                    (outflow.resized(), wall.velocity)
                 }
                 SideKind::Slip => (Conserved::zero(), [0.0; 3]),
                 _ => continue,
@@ -33,9 +37,9 @@ impl<const D: usize> Patch<D> {
                 area: grid.area(axis, face),
                 normal: shifted([0; 3], axis, -self.outward).map(|component| component as f64),
                 twist: [0.0; 3],
-                p: self.inside(case, gas.cells, cell).pressure_at_face(),
-                shear: loss.momentum,
-                heat_flux: loss.energy - dot(loss.momentum, wall_velocity),
+                p: self.interior(case, gas.cells, cell).pressure_at_face(),
+                shear: outflow.momentum,
+                heat_flux: outflow.energy - dot(outflow.momentum, wall_velocity),
             };
             if piece.area > 0.0 {
                 take(piece);

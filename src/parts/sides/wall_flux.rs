@@ -1,8 +1,8 @@
-//! What crosses a wall: the pressure, the viscous stress and the heat flux, and no numerical dissipation.
+//! The flux through a wall: the pressure, the viscous stress and the heat flux, and no numerical dissipation.
 
 use super::kind::SideKind;
-use super::patch::Patch;
-use super::wall::{Layer, Wall};
+use super::patch::SidePatch;
+use super::wall::{Wall, WallLayer};
 use crate::case::Case;
 use crate::failure::Failure;
 use crate::grid::{Field, Index};
@@ -23,35 +23,44 @@ pub struct GasAtWalls<'a> {
     pub dt: f64,
 }
 
-impl<const D: usize> Patch<D> {
-    /// The tangential momentum and the energy that the step takes from the gas on a no-slip wall.
-    pub fn loss(&self, gas_at_walls: &GasAtWalls, column: Index, wall: Wall) -> Result<Conserved<f64, D>, Failure> {
+impl<const D: usize> SidePatch<D> {
+    /// The fluxes of tangential momentum and of energy from the gas into a no-slip wall.
+    pub fn viscous_outflow(
+        &self,
+        gas_at_walls: &GasAtWalls,
+        column: Index,
+        wall: Wall,
+    ) -> Result<Conserved<f64, D>, Failure> {
         let GasAtWalls { case, cells, medium, viscosity, time, dt } = *gas_at_walls;
         let viscosity = viscosity.expect("without viscosity, a wall has become a slip side");
+        // Among unlike gases, the wall sees the first cell's mixture. Its θ is R T with that mixture's R.
         let medium = medium.filter(|medium| medium.mixture.has_own_stress());
         let gas = medium.map_or(case.gas, |medium| medium.mixture.gases.mixed(&medium.fractions(column)));
         let wall = Wall { theta: wall.theta.map(|theta| theta * (gas.gas_constant / case.gas.gas_constant)), ..wall };
-        let layer = Layer::new(&gas, self.inside(case, cells, column), wall, (self.axis, &self.depths));
+        let layer = WallLayer::new(&gas, self.interior(case, cells, column), wall, self.axis, &self.spacing);
         let mu = match medium {
             Some(medium) => medium.local(column, layer.theta(), time)?.viscosities,
             None => viscosity.checked_at(layer.theta(), || self.face_centre(case, column), time)?,
         };
-        Ok(layer.loss(&gas, mu.shear, dt))
+        Ok(layer.viscous_outflow(&gas, mu.shear, dt))
     }
 
-    /// Finds the walls' fluxes in a stage. They are kept, since a repair seals the walls again when the sides have
+    /// Finds the walls' fluxes in a stage. They are kept, since a repair imposes them again, when the sides have
     /// already moved on to the next stage's time.
     pub fn find_wall_fluxes(&mut self, gas: &GasAtWalls, keep: Keep) -> Result<(), Failure> {
+        if self.wall_fluxes.is_empty() {
+            return Ok(());
+        }
         let mut outcome = Ok(());
-        for (place, column) in (0..self.wall_fluxes.len()).zip(self.own.indices()) {
+        for (place, column) in self.own.indices().enumerate() {
             let now = match *self.kind(column) {
                 _ if !self.obstacles.is_swept(column) => None,
                 SideKind::Wall(wall) => {
-                    let loss = self.loss(gas, column, wall).unwrap_or_else(|failure| {
+                    let outflow = self.viscous_outflow(gas, column, wall).unwrap_or_else(|failure| {
                         outcome = Err(failure);
                         Conserved::zero()
                     });
-                    Some(loss * self.outward as f64)
+                    Some(outflow * self.outward as f64)
                 }
                 SideKind::Slip => Some(Conserved::zero()),
                 _ => None,
@@ -65,8 +74,8 @@ impl<const D: usize> Patch<D> {
         outcome
     }
 
-    /// Of the flux in `slot` that the sweep gave a wall, only the normal momentum stays.
-    pub fn seal_walls(&self, fluxes: &mut [Kept], slot: Slot) {
+    /// Replaces the sweep's flux in `slot` by the wall's. Only the flux of normal momentum stays, which holds the pressure.
+    pub fn impose_wall_fluxes(&self, fluxes: &mut [Kept], slot: Slot) {
         let fluxes = &mut fluxes[self.axis][slot];
         for (column, kept) in self.own.indices().zip(&self.wall_fluxes) {
             let Some(mut flux) = kept[slot] else { continue };
