@@ -14,7 +14,8 @@ use crate::state::{Coverage, Declaration, FieldId, Halo, PartFields, Saved};
 pub const CARRIED: &str = "carried";
 
 /// What the cells carry: the components of [`Carried`], which are the partial densities and G. One more follows them:
-/// by how much G and the reactions have raised the pressure above the reference gas's, in the stage that made the buffer.
+/// by how much G and the reactions have raised the pressure above the reference gas's, in the stage that made the
+/// buffer.
 #[derive(Clone, Copy)]
 pub struct MixtureField<'a> {
     case: &'a Case,
@@ -163,8 +164,8 @@ impl Medium<'_> {
     }
 }
 
-/// The components of the species' fluxes through a face. First comes one for each species: its flux less the first-order
-/// upwind one.
+/// The components of the species' fluxes through a face. First comes one for each species: its flux less the
+/// first-order upwind one.
 #[derive(Clone, Copy)]
 pub struct FluxComponents {
     /// These three exist only if the gases differ in γ: the normal velocity u, the flux G u and the flux G p u.

@@ -6,8 +6,8 @@
 //!   cells. A high-order reconstruction resolves that noise, so no upwinding damps it. The faces that are perpendicular
 //!   to the shock get the share.
 //!
-//! Both are told by their compression, which a shear layer, a boundary layer or a contact does not have. Each share is a
-//! product of [`ramp`]s. A pair of numbers below gives where such a factor begins, and where it is complete.
+//! Both are told by their compression, which a shear layer, a boundary layer or a contact does not have. Each share is
+//! a product of [`ramp`]s. A pair of numbers below gives where such a factor begins, and where it is complete.
 
 use crate::block::{Block, blend_first_order};
 use crate::case::Sensor;
@@ -117,7 +117,8 @@ impl<const D: usize> ShockDamping<D> {
             let faces: IndexBox = cells.shape().owned.faces(normal);
             for first in faces.rows().flat_map(|[_, j, k]| faces.range(0).step_by(MAX_LANES).map(move |i| [i, j, k])) {
                 let wanted = lane_bits((faces.high[0] - first[0]) as usize);
-                // By the axis along which a shock may move: the faces of this strip beside a cell that is rough along it.
+                // By the axis along which a shock may move: the faces of this strip beside a cell that is rough along
+                // it.
                 let rough: [u64; D] = std::array::from_fn(|axis| {
                     if axis == normal || self.may_be_flat[normal][axis] {
                         wanted & sweep.rough_along(axis, first, normal)
@@ -149,8 +150,8 @@ impl<const D: usize> ShockDamping<D> {
         Ok(())
     }
 
-    /// Blends a `share` of the first-order flux into a face's flux. If the stage has a twin slot, that changes by as much,
-    /// and its flux from before is returned.
+    /// Blends a `share` of the first-order flux into a face's flux. If the stage has a twin slot, that changes by as
+    /// much, and its flux from before is returned.
     fn damp(
         &self,
         cells: &Field,

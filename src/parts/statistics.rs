@@ -19,7 +19,8 @@ use crate::sweep::rows::StateRow;
 /// The name of the field in the catalog.
 pub const AVERAGES: &str = "averages";
 
-/// The components of the field are the time covered so far, the means of ρ, the velocities, p and T, and the covariances.
+/// The components of the field are the time covered so far, the means of ρ, the velocities, p and T, and the
+/// covariances.
 pub const DURATION: usize = 0;
 const MEANS: usize = 1;
 

@@ -30,8 +30,8 @@ impl<const D: usize> SidePatch<D> {
         }
     }
 
-    /// A wall mirrors the carried quantities. An open side copies the last cell's, and blends in the gas that enters. The
-    /// ghost cells of `cells` must be filled already.
+    /// A wall mirrors the carried quantities. An open side copies the last cell's, and blends in the gas that enters.
+    /// The ghost cells of `cells` must be filled already.
     pub fn fill_carried(
         &self,
         case: &Case,

@@ -179,7 +179,8 @@ impl<const D: usize> SidePatch<D> {
         let side = &case.boundary[self.axis][self.end()];
         let Some(profile) = side.condition(entry).profile() else { return Ok(()) };
         self.states.resize(self.ghosts.len(), Conserved::zero());
-        // A profile in t alone is traced along its characteristics, in each ghost cell whose average is just that profile.
+        // A profile in t alone is traced along its characteristics, in each ghost cell whose average is just that
+        // profile.
         let is_signal =
             profile.is_uniform() && profile.formulas().iter().any(|formula| formula.depends_on(Variable::Time));
         let mut signal = None;
@@ -245,8 +246,9 @@ impl<const D: usize> SidePatch<D> {
         Some(OpenSideSlopes::new(&case.gas, kind, interior, self.axis).at_face())
     }
 
-    /// In a balanced atmosphere, the [`Bias`] is the ratio of what its cells put at the face to its exact state. Otherwise
-    /// it is the prescribed pressure's mean over the face, by three Gauss points along each axis, over that at the centre.
+    /// In a balanced atmosphere, the [`Bias`] is the ratio of what its cells put at the face to its exact state.
+    /// Otherwise it is the prescribed pressure's mean over the face, by three Gauss points along each axis, over that
+    /// at the centre.
     fn bias(
         &self,
         evaluator: &mut SideEvaluator,

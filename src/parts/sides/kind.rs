@@ -175,8 +175,8 @@ impl SideKind {
         let Surroundings { inner, last_cell, upstream, outer, outer_gas } = *around;
         let taken_whole = |state, entering| FaceGas { state, entering, contact_speed: normal.project(state).speed };
         // Whether the stream is so fast that no shock up to the pressure p can enter. A captured shock is a few cells
-        // wide, and the flux's own dissipation could hold its foot in the last cell. So the third cell decides, which is
-        // ahead of it. Needed by `a_shock_leaves_unless_the_exits_pressure_holds_it`.
+        // wide, and the flux's own dissipation could hold its foot in the last cell. So the third cell decides, which
+        // is ahead of it. Needed by `a_shock_leaves_unless_the_exits_pressure_holds_it`.
         let shock_leaves = |p: f64| p > inner.p && Wave::new(gas, normal.project(upstream)).is_carried_out(p);
         match *self {
             Self::Slip | Self::Wall(_) | Self::Outflow => taken_whole(last_cell, 0.0),
@@ -232,9 +232,9 @@ fn riemann_face_gas<const D: usize>(
     FaceGas::upwind(inner, solution.contact_speed, leaves, enters)
 }
 
-/// Outside an exit, the gas has the pressure `p` and the remembered speed along the normal. While that points outward, it is
-/// otherwise the last cell's gas, so that sound passes on. Gas that flows back is the remembered one, and has come from rest
-/// at that pressure, which bounds its speed.
+/// Outside an exit, the gas has the pressure `p` and the remembered speed along the normal. While that points outward,
+/// it is otherwise the last cell's gas, so that sound passes on. Gas that flows back is the remembered one, and has
+/// come from rest at that pressure, which bounds its speed.
 fn at_exit<const D: usize>(gas: &Gas, normal: SideNormal, around: &Surroundings<D>, p: f64) -> FaceGas<D> {
     // The outer gas is built from the last cell, not from the gas at the face. A slope that was extrapolated into gas
     // that enters would amplify itself.
@@ -247,9 +247,9 @@ fn at_exit<const D: usize>(gas: &Gas, normal: SideNormal, around: &Surroundings<
         return FaceGas { entering: 0.0, ..riemann_face_gas(gas, normal, inner, outer) };
     }
     let ambient = Reservoir { p, theta: p / isentropic(gas, remembered, p).rho, gas: *gas };
-    // Gas that enters steeply loses its velocity along the side, or it would drive a flow for ever. A stream that grazes
-    // the side keeps it. The loss grows with the Mach number, since a switch at zero speed would rectify sound into a
-    // mean flow. Needed by `still_gas_beside_an_exit_does_not_stir_itself`.
+    // Gas that enters steeply loses its velocity along the side, or it would drive a flow for ever. A stream that
+    // grazes the side keeps it. The loss grows with the Mach number, since a switch at zero speed would rectify sound
+    // into a mean flow. Needed by `still_gas_beside_an_exit_does_not_stir_itself`.
     let along_squared: f64 =
         (0..D).filter(|&axis| axis != normal.axis).map(|axis| last_cell.velocity[axis].powi(2)).sum();
     let steepness = speed * speed / (along_squared + speed * speed + f64::MIN_POSITIVE);
@@ -283,8 +283,8 @@ impl Reservoir {
         FaceGas::upwind(inner, -speed, leaves, enters)
     }
 
-    /// The speed at which the reservoir's expanded gas has the pressure and the speed behind the `wave`. Newton's method
-    /// comes down to it monotonically from the `fastest` that is possible, or stays where the inlet chokes.
+    /// The speed at which the reservoir's expanded gas has the pressure and the speed behind the `wave`. Newton's
+    /// method comes down to it monotonically from the `fastest` that is possible, or stays where the inlet chokes.
     fn inward_speed(&self, wave: &Wave, fastest: f64) -> f64 {
         let mut speed = fastest.min(self.sonic_speed());
         loop {

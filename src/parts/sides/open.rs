@@ -10,8 +10,8 @@ use crate::parts::mixture::Medium;
 use crate::physics::{Carried, Gas, Primitive};
 use crate::sweep::rows::state_at;
 
-/// A function that gives the state of each ghost layer behind a plain outflow. That is the last cell's. Under gravity it
-/// continues the atmosphere, as far as the pressure inside carries the gas's weight.
+/// A function that gives the state of each ghost layer behind a plain outflow. That is the last cell's. Under gravity
+/// it continues the atmosphere, as far as the pressure inside carries the gas's weight.
 pub fn behind_outflow<const D: usize>(interior: &InteriorCells<D>) -> impl Fn(i64) -> Primitive<f64, D> {
     let hydrostatic_share = interior.hydrostatic_share();
     let theta_slope = limited_slope(interior.thetas);
@@ -34,8 +34,8 @@ pub struct OpenSideSlopes<const D: usize> {
 }
 
 impl<const D: usize> OpenSideSlopes<D> {
-    /// An exit follows the flow's slopes, or its pressure would hold half a cell too far out. A reservoir follows only an
-    /// atmosphere's: it reflects all sound, which such slopes would then amplify.
+    /// An exit follows the flow's slopes, or its pressure would hold half a cell too far out. A reservoir follows only
+    /// an atmosphere's: it reflects all sound, which such slopes would then amplify.
     pub fn new(gas: &Gas, kind: &SideKind, interior: InteriorCells<D>, axis: usize) -> Self {
         if !matches!(kind, SideKind::Exit { .. }) {
             let theta_slope = if interior.potential_drop == 0.0 { 0.0 } else { limited_slope(interior.thetas) };
@@ -70,8 +70,8 @@ impl<const D: usize> OpenSideSlopes<D> {
     }
 }
 
-/// Applies to a `state` the change `from` one gas `to` another: their ratios of ρ and p, and their difference of velocity.
-/// Components of the velocity that are `mirrored` change the other way.
+/// Applies to a `state` the change `from` one gas `to` another: their ratios of ρ and p, and their difference of
+/// velocity. Components of the velocity that are `mirrored` change the other way.
 pub fn with_change<const D: usize>(
     state: Primitive<f64, D>,
     from: Primitive<f64, D>,
@@ -111,8 +111,8 @@ impl<const D: usize> SidePatch<D> {
         Surroundings::of(last_cell, outer.map(|state| case.gas.primitive(state)))
     }
 
-    /// The same at an exit or a reservoir, whose `slopes` are known. They carry the last cell's own entropy to the face,
-    /// or an atmosphere's.
+    /// The same at an exit or a reservoir, whose `slopes` are known. They carry the last cell's own entropy to the
+    /// face, or an atmosphere's.
     pub fn surroundings_with(
         &self,
         case: &Case,

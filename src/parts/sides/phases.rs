@@ -153,7 +153,8 @@ impl<'a, const D: usize> Sides<'a, D> {
         let ambients = std::array::from_fn(|side| self.ambients.of(side, of_parts));
         let inputs = GhostInputs { case, viscosity: self.viscosity.as_ref(), ambients };
         ghosts::fill(&sides.patches, &inputs, &mut cells[buffer], &mut strengths[buffer]);
-        // The gas's sweep may begin before the halo has arrived. The species wait for it, so they need only the last filling.
+        // The gas's sweep may begin before the halo has arrived. The species wait for it, so they need only the last
+        // filling.
         if let Some(MixtureField { mixture, id, .. }) = self.carried
             && !context.awaits_halo
         {
@@ -217,7 +218,8 @@ impl<'a, const D: usize> Sides<'a, D> {
     }
 
     /// The step must also allow for the gas that reservoirs and exits put beside the cells. An exit's ambient gas is
-    /// left out. It changes slowly, and only after the step has been measured, so a resumed run would find another length.
+    /// left out. It changes slowly, and only after the step has been measured, so a resumed run would find another
+    /// length.
     fn measure(&mut self, sides: &mut BlockSides<D>, block: &mut Block, context: &mut Context) -> Outcome {
         let Some(condition) = &mut context.cfl else { return Ok(()) };
         let gas = &self.case.gas;

@@ -21,10 +21,11 @@ const STEP_SLOPE: f64 = 11.0 / 3.0;
 /// negligible, and following it would let sound grow.
 const VISCOUS_REYNOLDS: f64 = 30.0;
 /// Up to this Reynolds number of the first cell, the ghost cells impose no-slip however rough the profile is, since a
-/// boundary layer soon fills much of that cell. The number is taken with at least the speed of sound, because such ghost
-/// cells amplify sound from about 140 on.
+/// boundary layer soon fills much of that cell. The number is taken with at least the speed of sound, because such
+/// ghost cells amplify sound from about 140 on.
 const NO_SLIP_REYNOLDS: f64 = 80.0;
-/// The largest diffusivity at the wall, in h²/Δt. The step allows for the first cell's, but a hot wall's may be far higher.
+/// The largest diffusivity at the wall, in h²/Δt. The step allows for the first cell's, but a hot wall's may be far
+/// higher.
 const LARGEST_DIFFUSION_NUMBER: f64 = 0.3;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -56,8 +57,8 @@ fn slope_at_wall([near, middle, far]: [f64; 3]) -> f64 {
 }
 
 impl Cubic {
-    /// The `averages` are ratios of conserved averages, such as ⟨ρu⟩/⟨ρ⟩. Near the wall they exceed the true averages by
-    /// `bias`, so the wall's value is raised by as much.
+    /// The `averages` are ratios of conserved averages, such as ⟨ρu⟩/⟨ρ⟩. Near the wall they exceed the true averages
+    /// by `bias`, so the wall's value is raised by as much.
     fn new(spacing: &WallSpacing, at_wall: f64, bias: f64, averages: [f64; 3]) -> Self {
         let [a, b, c] = spacing.on_even_cells(averages.map(|average| average - at_wall));
         let variation = 2.0 * a.abs() + (b - a).abs() + (c - b).abs();
@@ -67,14 +68,15 @@ impl Cubic {
         let at_wall = at_wall + resolved * bias;
         let [a, b, c] = spacing.on_even_cells(averages.map(|average| average - at_wall));
         let slope = (85.0 * a - 23.0 * b + 4.0 * c) / 18.0;
-        // A rough profile keeps the sign of the first cell's difference to the wall, so that heat flows from hot to cold.
+        // A rough profile keeps the sign of the first cell's difference to the wall, so that heat flows from hot to
+        // cold.
         let safe = first_difference + minmod([slope - first_difference, (STEP_SLOPE - 1.0) * first_difference]);
         let curvature = fade_out(roughness, WELL_RESOLVED) * (5.0 * b - 10.0 * a - c) / 2.0;
         Self { at_wall, slope: safe + resolved * (slope - safe), curvature, resolved }
     }
 
-    /// The average over a ghost cell, less that over its mirror `image`. With a `reflection` of 1, the image is reflected
-    /// about the wall's value. With 0, it is copied.
+    /// The average over a ghost cell, less that over its mirror `image`. With a `reflection` of 1, the image is
+    /// reflected about the wall's value. With 0, it is copied.
     fn ghost_less_image(&self, moments: MirrorMoments, image: f64, reflection: f64) -> f64 {
         2.0 * (reflection * (self.at_wall - image) + self.curvature * moments.mean_square)
             + self.resolved * self.slope * moments.asymmetry
@@ -144,8 +146,8 @@ impl<'a, const D: usize> WallLayer<'a, D> {
         }
     }
 
-    /// The θ at which to take the viscosity: the wall's, or halfway to the first cell's if the grid misses the layer. At
-    /// an adiabatic wall it is that of the parabola with no slope there.
+    /// The θ at which to take the viscosity: the wall's, or halfway to the first cell's if the grid misses the layer.
+    /// At an adiabatic wall it is that of the parabola with no slope there.
     pub fn theta(&self) -> f64 {
         let [near, next, _] = self.interior.thetas;
         match (self.wall.theta, self.theta) {

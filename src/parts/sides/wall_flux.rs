@@ -74,7 +74,8 @@ impl<const D: usize> SidePatch<D> {
         outcome
     }
 
-    /// Replaces the sweep's flux in `slot` by the wall's. Only the flux of normal momentum stays, which holds the pressure.
+    /// Replaces the sweep's flux in `slot` by the wall's. Only the flux of normal momentum stays, which holds the
+    /// pressure.
     pub fn impose_wall_fluxes(&self, fluxes: &mut [Kept], slot: Slot) {
         let fluxes = &mut fluxes[self.axis][slot];
         for (column, kept) in self.own.indices().zip(&self.wall_fluxes) {

@@ -10,8 +10,8 @@ use crate::reconstruction::MAX_RADIUS;
 pub struct WallSpacing {
     /// Of the first cell.
     pub width: f64,
-    /// For a cubic that is zero at the wall: the matrix from its averages over the first three cells, to those over three
-    /// even cells.
+    /// For a cubic that is zero at the wall: the matrix from its averages over the first three cells, to those over
+    /// three even cells.
     to_even: [[f64; 3]; 3],
     /// By ghost layer.
     pub layers: [MirrorMoments; MAX_RADIUS + 1],

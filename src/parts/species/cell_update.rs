@@ -1,8 +1,8 @@
 //! A cell's new composition and pressure, from the net outflow through its faces.
 //!
-//! G obeys ∂ₜG + div(G u) = G div u, which keeps p and u constant at an interface (Abgrall, 1996). The sweep has advanced
-//! the reference gas's internal energy Γ p*, and the species' fluxes advance the rest, G p. The two are then brought to
-//! one pressure, as in the energy relaxation of Coquel and Perthame (1998):
+//! G obeys ∂ₜG + div(G u) = G div u, which keeps p and u constant at an interface (Abgrall, 1996). The sweep has
+//! advanced the reference gas's internal energy Γ p*, and the species' fluxes advance the rest, G p. The two are then
+//! brought to one pressure, as in the energy relaxation of Coquel and Perthame (1998):
 //!
 //! ```text
 //! (Γ + G_new) p_new = Γ p* + G p - Δt div(G p u)

@@ -86,8 +86,8 @@ impl MixtureDiffusion {
         in_cells.bytes() + Self::flux_shapes(mixture, layout).map(|shape| shape.bytes()).sum::<u64>()
     }
 
-    /// Finds all terms for the first stage's `input`, which has these `primitives`. Where a viscosity law fails, the cell
-    /// gets no terms, and the first such failure within the block is returned.
+    /// Finds all terms for the first stage's `input`, which has these `primitives`. Where a viscosity law fails, the
+    /// cell gets no terms, and the first such failure within the block is returned.
     pub fn find<const D: usize>(&mut self, input: SpeciesInput, primitives: &Field) -> Result<(), Failure> {
         let outcome = self.find_local_gases::<D>(input);
         let differences = Differences::<D> {

@@ -180,8 +180,8 @@ impl<const D: usize, const R: usize> Kernel for ReconstructFaces<'_, D, R> {
 }
 
 impl<const D: usize> FaceStrip<'_, D> {
-    /// Centred: (7 (left + right) - (far left + far right))/12 on a smooth face, and the mean of the two cells on a rough
-    /// one. Only the flux of G's energy needs the pressure.
+    /// Centred: (7 (left + right) - (far left + far right))/12 on a smooth face, and the mean of the two cells on a
+    /// rough one. Only the flux of G's energy needs the pressure.
     #[inline(always)]
     fn interpolate_velocity_and_pressure<V: Lanes>(&self, faces: &mut LinesMut) {
         let Self { gases, components, primitives, len, allow_narrowest, .. } = *self;

@@ -1,7 +1,7 @@
 //! The convective fluxes of the carried quantities in a stage, in the order of [`FluxComponents`].
 //!
-//! A species' flux is its mean mass fraction on the face times the sweep's mass flux, so a uniform tracer stays uniform.
-//! Only its correction to the first-order upwind flux is stored, since that is what the transport limits.
+//! A species' flux is its mean mass fraction on the face times the sweep's mass flux, so a uniform tracer stays
+//! uniform. Only its correction to the first-order upwind flux is stored, since that is what the transport limits.
 
 use super::face_means::StageStrip;
 use super::faces::{Faces, REACH};

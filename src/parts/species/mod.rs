@@ -1,5 +1,5 @@
-//! Mixtures of several gases. The sweep moves one reference gas, which has the mixture's ρ, u and p. This part moves the
-//! rest: the partial densities ρₖ, and G, the excess of the mixture's Γ = 1/(γ - 1) over that of the reference gas.
+//! Mixtures of several gases. The sweep moves one reference gas, which has the mixture's ρ, u and p. This part moves
+//! the rest: the partial densities ρₖ, and G, the excess of the mixture's Γ = 1/(γ - 1) over that of the reference gas.
 //! Together these are called the *carried* quantities. See "Species" in `docs/method.md`.
 //!
 //! A stage goes through these modules, and `phases` calls them:

@@ -108,8 +108,8 @@ impl<const D: usize> FlowPath<'_, D> {
 /// The `unreacted` partial densities, after each reaction has moved its `converted` mass from reactant to product.
 ///
 /// Further along a path, the fluxes may have taken away a reactant that has already been converted. The reactions that
-/// lack their reactant are then scaled back. That may leave others short of theirs, so it repeats. If that does not end,
-/// all reactions are taken back.
+/// lack their reactant are then scaled back. That may leave others short of theirs, so it repeats. If that does not
+/// end, all reactions are taken back.
 fn convert_species(mixture: &Mixture, unreacted: &Carried, converted: &mut [f64]) -> Carried {
     let count = mixture.gases.count();
     let last_round = 2 * count;

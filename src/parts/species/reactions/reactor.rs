@@ -11,7 +11,8 @@ use crate::parts::mixture::{carried_at, set_carried};
 use crate::physics::{Primitive, dot};
 use crate::sweep::rows::{set_state, state_at};
 
-/// A substep is halved until the exponential Euler and midpoint rules agree to this share of the cell's mass and energy.
+/// A substep is halved until the exponential Euler and midpoint rules agree to this share of the cell's mass and
+/// energy.
 const TOLERANCE: f64 = 2e-4;
 /// The shortest substep, as a share of the stage. Where a rate switches on, no length would meet the tolerance.
 const SHORTEST: f64 = 1.0 / 4096.0;
@@ -60,8 +61,8 @@ impl<'a> Reactor<'a> {
         })
     }
 
-    /// Changes the `result` of a stage's fluxes, which have acted for a `duration` since the `start` of the step at this
-    /// `time`. Returns a cell that needs a shorter step.
+    /// Changes the `result` of a stage's fluxes, which have acted for a `duration` since the `start` of the step at
+    /// this `time`. Returns a cell that needs a shorter step.
     pub fn react<const D: usize>(
         &mut self,
         start: MixtureCells<&Field>,
@@ -170,7 +171,8 @@ impl<'a> Reactor<'a> {
         let middle_state = middle.primitive(&mixture.gases);
         self.rates_in_middle.evaluate(mixture, middle_state, &middle.carried, path.location(middle_place))?;
 
-        // The midpoint rule's decay begins from what the middle would hold if the substep had not yet consumed anything.
+        // The midpoint rule's decay begins from what the middle would hold if the substep had not yet consumed
+        // anything.
         let mut reactants = middle.carried;
         for (number, reaction) in mixture.reactions.iter().enumerate() {
             reactants[reaction.from] +=
