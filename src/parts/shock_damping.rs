@@ -117,8 +117,7 @@ impl<const D: usize> ShockDamping<D> {
             let faces: IndexBox = cells.shape().owned.faces(normal);
             for first in faces.rows().flat_map(|[_, j, k]| faces.range(0).step_by(MAX_LANES).map(move |i| [i, j, k])) {
                 let wanted = lane_bits((faces.high[0] - first[0]) as usize);
-                // By the axis along which a shock may move: the faces of this strip beside a cell that is rough along
-                // it.
+                // By the axis along which a shock may move: the faces beside a cell that is rough along it.
                 let rough: [u64; D] = std::array::from_fn(|axis| {
                     if axis == normal || self.may_be_flat[normal][axis] {
                         wanted & sweep.rough_along(axis, first, normal)
