@@ -69,13 +69,12 @@ impl CharacteristicGhosts {
         // The waves u - c, u and u + c, where u points inward.
         const FAMILIES: [f64; 3] = [-1.0, 0.0, 1.0];
         let inward = -self.outward as f64;
-        let sound_speed = |state: &GasState| (gas.gamma * state.p / state.rho).sqrt();
         let wave_speed =
-            |state: &GasState, family: f64| inward * state.velocity[self.axis] + family * sound_speed(state);
+            |state: &GasState, family: f64| inward * state.velocity[self.axis] + family * sound_speed(gas, state);
         let flow_speed = |state: &GasState| wave_speed(state, 0.0);
         let now = profile.at([0.0; 3], time);
         let difference = |a: &GasState, b: &GasState| {
-            let in_speed = (flow_speed(a) - flow_speed(b)) / (sound_speed(&now) + flow_speed(&now).abs());
+            let in_speed = (flow_speed(a) - flow_speed(b)) / (sound_speed(gas, &now) + flow_speed(&now).abs());
             in_speed.abs().max(libm::log(a.p / b.p).abs())
         };
         let exponent = 0.5 - 0.5 / gas.gamma;
@@ -85,7 +84,7 @@ impl CharacteristicGhosts {
         let mut on_arrival = [now; 3];
         for _ in 0..ITERATIONS {
             for (arrival, family) in on_arrival.iter_mut().zip(FAMILIES) {
-                if wave_speed(&now, family).abs() > SLOWEST_MACH * sound_speed(&now) {
+                if wave_speed(&now, family).abs() > SLOWEST_MACH * sound_speed(gas, &now) {
                     let delay = 2.0 * distance / (wave_speed(&outside, family) + wave_speed(arrival, family));
                     *arrival = profile.at([0.0; 3], time + delay);
                 }
@@ -93,11 +92,10 @@ impl CharacteristicGhosts {
             // With P = p^((γ - 1)/2γ), the sound waves keep u ± 2/(γ - 1) ∫ (c/P) dP, and the gas keeps c/P, which
             // measures its entropy. The integrals take the trapezoid rule.
             let [minus, contact, plus] = &on_arrival;
-            let power_of = |state: &GasState| libm::pow(state.p / now.p, exponent);
-            let (minus_power, plus_power) = (power_of(minus), power_of(plus));
-            let entropy = sound_speed(contact) / power_of(contact);
-            let minus_slope = (entropy + sound_speed(minus) / minus_power) / (gas.gamma - 1.0);
-            let plus_slope = (entropy + sound_speed(plus) / plus_power) / (gas.gamma - 1.0);
+            let [minus_power, contact_power, plus_power] = on_arrival.map(|state| libm::pow(state.p / now.p, exponent));
+            let entropy = sound_speed(gas, contact) / contact_power;
+            let minus_slope = (entropy + sound_speed(gas, minus) / minus_power) / (gas.gamma - 1.0);
+            let plus_slope = (entropy + sound_speed(gas, plus) / plus_power) / (gas.gamma - 1.0);
             let power = (flow_speed(plus) - flow_speed(minus) + plus_slope * plus_power + minus_slope * minus_power)
                 / (plus_slope + minus_slope);
             let p = now.p * libm::pow(power, exponent.recip());
@@ -116,4 +114,8 @@ impl CharacteristicGhosts {
         }
         None
     }
+}
+
+fn sound_speed(gas: &Gas, state: &GasState) -> f64 {
+    (gas.gamma * state.p / state.rho).sqrt()
 }
