@@ -102,7 +102,8 @@ impl CutGrid {
         let listed = known
             .pieces()
             .flat_map(IndexBox::indices)
-            .filter(|&cell| clearance(cell) <= Self::LISTED && has_state(cell));
+            .filter(|&cell| clearance(cell) <= Self::LISTED)
+            .filter(|&cell| has_state(cell));
         let mut cells: Vec<_> = listed.collect();
         cells.sort_by_key(|&[i, j, k]| (!block.contains([i, j, k]), k, j, i));
         let own = cells.partition_point(|&cell| block.contains(cell));

@@ -4,7 +4,7 @@ use crate::bodies::vector::difference;
 use crate::bodies::{Beyond, CutGrid, Face};
 use crate::case::{Case, Mixture};
 use crate::parts::mixture::{FluxComponents, LocalGas};
-use crate::parts::species::{Leaving, diffusive_fluxes};
+use crate::parts::species::{FluxValues, diffusive_fluxes};
 use crate::physics::Carried;
 use std::collections::HashMap;
 
@@ -19,7 +19,7 @@ pub struct VolumeSpecies<'a> {
     pub local_gases: Vec<Option<LocalGas>>,
     /// By face, times its area: the components of `layout`. They leave out the species' upwind fluxes, which follow
     /// from the mass flux once that is final.
-    pub fluxes: Vec<Leaving<f64>>,
+    pub fluxes: Vec<FluxValues<f64>>,
     /// By the number of a face on a side: the mass fractions beyond it.
     pub entering: HashMap<usize, Carried>,
 }
@@ -37,7 +37,7 @@ impl<'a> VolumeSpecies<'a> {
             carried: vec![pure_first_species; count],
             fractions: vec![pure_first_species; count],
             local_gases: vec![None; count],
-            fluxes: vec![Leaving::default(); grid.faces.len()],
+            fluxes: vec![FluxValues::default(); grid.faces.len()],
             entering: on_sides.map(|(number, _)| (number, pure_first_species)).collect(),
         })
     }
@@ -49,7 +49,7 @@ impl<'a> VolumeSpecies<'a> {
 
     /// Writes the diffusive fluxes out of a face's volume into `fluxes`, and returns the flux of enthalpy that they
     /// carry. All are times the face's area. Nothing diffuses through a boundary face.
-    pub fn diffuse(&self, case: &Case, face: &Face, fluxes: &mut Leaving<f64>) -> f64 {
+    pub fn diffuse(&self, case: &Case, face: &Face, fluxes: &mut FluxValues<f64>) -> f64 {
         let Beyond::Gas { volume, axis, arm } = face.beyond else { return 0.0 };
         let Some(on_face) = self.gas_between([face.volume, volume]) else { return 0.0 };
         let gap = difference(face.arm, arm)[axis].max(0.5 * case.grid.width(axis, face.cell[axis]));

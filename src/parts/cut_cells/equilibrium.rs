@@ -83,7 +83,7 @@ impl<const D: usize> Volumes<'_, D> {
         let flux = match self.kind_of(on_side, 0.0) {
             Ok((_, kind @ (SideKind::Inflow | SideKind::Farfield))) => {
                 let around = Surroundings::of(inner, Some(sample.exact));
-                let outer = kind.meet(&self.case.gas, on_side.facing(), &around).state;
+                let outer = kind.face_gas(&self.case.gas, on_side.facing(), &around).state;
                 self.open_side_flux(on_side.face, outer, AT_REST)
             }
             Ok((_, kind)) if kind.holds_pressure() => self.open_side_flux(on_side.face, inner, AT_REST),

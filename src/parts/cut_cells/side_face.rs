@@ -2,7 +2,7 @@
 
 use crate::bodies::{Beyond, CutGrid, Face};
 use crate::grid::{Index, shifted};
-use crate::parts::sides::{Bias, Facing};
+use crate::parts::sides::{Bias, SideNormal};
 use crate::physics::{Carried, Primitive};
 use std::collections::HashMap;
 
@@ -27,8 +27,8 @@ pub struct ExitGas<const D: usize> {
 }
 
 impl<const D: usize> SideFace<D> {
-    pub fn facing(&self) -> Facing {
-        Facing::of_side(self.side)
+    pub fn facing(&self) -> SideNormal {
+        SideNormal::of_side(self.side)
     }
 
     /// The axis of its normal.

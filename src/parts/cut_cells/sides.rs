@@ -8,7 +8,7 @@ use crate::bodies::Beyond;
 use crate::bodies::vector::{length, with};
 use crate::case::{Location, Side};
 use crate::failure::Failure;
-use crate::parts::sides::{Ambients, FaceGas, SideKind, Surroundings, Wall, followed};
+use crate::parts::sides::{Ambients, FaceGas, SideKind, Surroundings, Wall, relaxed_ambient};
 use crate::physics::{Carried, Conserved, Primitive};
 use crate::state::PartFields;
 
@@ -79,7 +79,7 @@ impl<const D: usize> Volumes<'_, D> {
             SideKind::Wall(wall) => Outside::Wall(Some(wall)),
             _ => {
                 let around = self.surroundings(on_side, entry, request)?;
-                Outside::Gas(kind.meet(&self.case.gas, on_side.facing(), &around))
+                Outside::Gas(kind.face_gas(&self.case.gas, on_side.facing(), &around))
             }
         })
     }
@@ -172,8 +172,8 @@ impl<const D: usize> Volumes<'_, D> {
             // A formula that has gone wrong is left for the next step to report.
             let Ok((entry, exit @ SideKind::Exit { .. })) = self.kind_of(on_side, request.time) else { continue };
             let Ok(around) = self.surroundings(on_side, entry, request) else { continue };
-            let face = exit.meet(&self.case.gas, on_side.facing(), &around);
-            let outer = followed(self.case, on_side.facing(), &around, &face, request.dt);
+            let face = exit.face_gas(&self.case.gas, on_side.facing(), &around);
+            let outer = relaxed_ambient(self.case, on_side.facing(), &around, &face, request.dt);
             let area = length(self.grid.faces[on_side.face].area);
             sum = sum + (outer - self.velocity_change_along_side(on_side, request)) * area;
             total_area += area;

@@ -14,7 +14,7 @@ use crate::case::Location;
 use crate::failure::Failure;
 use crate::grid::{Field, Index};
 use crate::parts::mixture::{LocalGas, carried_at, set_carried};
-use crate::parts::species::{Before, Leaving, settle};
+use crate::parts::species::{EarlierValues, FluxValues, update_mixture};
 use crate::physics::{Carried, MAX_SPECIES, Primitive, dot};
 use crate::scheme::stages::Stage;
 use crate::sum::LaneSum;
@@ -89,21 +89,21 @@ impl<const D: usize> Volumes<'_, D> {
     ) -> Result<(), Failure> {
         let face = &self.grid.faces[number];
         let Some([inner, outer]) = self.face_mixtures(species, number, request)? else {
-            species.fluxes[number] = Leaving::default();
+            species.fluxes[number] = FluxValues::default();
             return Ok(());
         };
-        let mut fluxes = Leaving::default();
+        let mut fluxes = FluxValues::default();
         species.diffuse(self.case, face, &mut fluxes);
         if species.mixture.gases.has_excess() {
             let layout = species.layout;
             let volume_flux = 0.5 * dot((inner.state + outer.state).velocity, truncated(face.area));
             let upwind = if volume_flux > 0.0 { inner } else { outer };
-            fluxes[layout.volume] = volume_flux;
+            fluxes[layout.velocity] = volume_flux;
             fluxes[layout.excess] = volume_flux * upwind.excess;
             fluxes[layout.energy] = volume_flux * upwind.excess * upwind.state.p;
             // Like the gas's own fluxes, these take a share of those of the stage before.
             if stage.halves.earlier > 0.0 {
-                for k in [layout.volume, layout.excess, layout.energy] {
+                for k in [layout.velocity, layout.excess, layout.energy] {
                     fluxes[k] += (species.fluxes[number][k] - fluxes[k]) * stage.halves.earlier;
                 }
             }
@@ -157,13 +157,13 @@ impl<const D: usize> Volumes<'_, D> {
         for (_, volume) in unswept_volumes(&self.grid) {
             let cell = volume.cell;
             let leaving = self.species_outflow(species, volume, stage.span * dt);
-            let before = Before {
+            let before = EarlierValues {
                 p: gases.reference.primitive(state_at::<D>(&cells[stage.start], cell)).p,
-                swept_excess: carried_at(gases, &carried[stage.input], cell)[gases.count()],
+                input_excess: carried_at(gases, &carried[stage.input], cell)[gases.count()],
             };
             let mut state = state_at::<D>(&cells[stage.result], cell);
             let mut new = carried_at(gases, &carried[0], cell);
-            let (rise, is_valid) = settle((gases, layout), before, &leaving, (&mut state, &mut new), stage.is_last);
+            let (rise, is_valid) = update_mixture(gases, layout, before, &leaving, &mut state, &mut new, stage.is_last);
             set_state(&mut cells[stage.result], cell, state);
             set_carried(gases, &mut carried[stage.result], cell, &new);
             // The field's last component is the rise of the pressure.
@@ -176,8 +176,8 @@ impl<const D: usize> Volumes<'_, D> {
     }
 
     /// What the present fluxes take out of a `volume` in the time `span`, per unit volume.
-    fn species_outflow(&self, species: &VolumeSpecies, volume: &Volume, span: f64) -> Leaving<f64> {
-        let mut outflow = Leaving::<f64>::default();
+    fn species_outflow(&self, species: &VolumeSpecies, volume: &Volume, span: f64) -> FluxValues<f64> {
+        let mut outflow = FluxValues::<f64>::default();
         for &(number, sign) in &volume.faces {
             let face = &self.grid.faces[number];
             let mass_flux = self.fluxes[number].rho;

@@ -9,7 +9,7 @@ use crate::bodies::Beyond;
 use crate::bodies::vector::{Vector, difference};
 use crate::failure::Failure;
 use crate::parts::mixture::LocalGas;
-use crate::parts::species::{Leaving, stress};
+use crate::parts::species::{FluxValues, stress};
 use crate::physics::{Conserved, Primitive};
 
 impl<const D: usize> Volumes<'_, D> {
@@ -80,9 +80,9 @@ impl<const D: usize> Volumes<'_, D> {
         }
         let slopes = gradient.map(|slope| slope.velocity);
         let hoop_strain = self.hoop_strain(state, face.centre);
-        let mut flux = stress(&local, (axis, state.velocity), slopes, gradient[axis].temperature, hoop_strain);
+        let mut flux = stress(&local, axis, state.velocity, slopes, gradient[axis].temperature, hoop_strain);
         let diffused_enthalpy = match &self.species {
-            Some(species) => species.diffuse(self.case, face, &mut Leaving::default()) / face.area[axis],
+            Some(species) => species.diffuse(self.case, face, &mut FluxValues::default()) / face.area[axis],
             None => 0.0,
         };
         flux.energy += diffused_enthalpy;
