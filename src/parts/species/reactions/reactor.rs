@@ -98,7 +98,7 @@ impl<'a> Reactor<'a> {
                 heater: heat_source.map(|formula| Heater::in_cell(case, formula, index, centroids, time, duration)),
             };
             let mut reacted = self.integrate(&path)?;
-            if path.heat_must_follow_flow(reacted.as_ref()) {
+            if path.heat_needs_splitting(reacted.as_ref()) {
                 path.start = path.end;
                 reacted = self.integrate(&path)?;
             }
