@@ -45,22 +45,55 @@ pub struct SideValues {
     pub pressure: f64,
 }
 
+// These matches name every condition, so that the compiler asks each question of a new one.
 impl Condition {
     /// The state that it prescribes.
     pub fn profile(&self) -> Option<&Profile> {
-        if let Self::Inflow(profile) | Self::Farfield(profile) = self { Some(profile) } else { None }
+        match self {
+            Self::Inflow(profile) | Self::Farfield(profile) => Some(profile),
+            Self::Periodic | Self::Outflow | Self::Slip | Self::Wall { .. } => None,
+            Self::Outlet { .. } | Self::Reservoir { .. } => None,
+        }
     }
 
     /// Of the gas that it lets in.
     pub fn composition(&self) -> Option<&Composition> {
-        if let Self::Reservoir { composition, .. } = self {
-            Some(composition)
-        } else {
-            self.profile().map(|profile| &profile.composition)
+        match self {
+            Self::Inflow(profile) | Self::Farfield(profile) => Some(&profile.composition),
+            Self::Reservoir { composition, .. } => Some(composition),
+            Self::Periodic | Self::Outflow | Self::Slip | Self::Wall { .. } | Self::Outlet { .. } => None,
         }
     }
 
-    /// The formulas of u, v, w, the temperature and p, unless they are a profile's.
+    /// Whether no gas enters or leaves the domain through it.
+    pub fn is_closed(&self) -> bool {
+        match self {
+            Self::Periodic | Self::Slip | Self::Wall { .. } => true,
+            Self::Outflow | Self::Inflow(_) | Self::Outlet { .. } | Self::Farfield(_) | Self::Reservoir { .. } => false,
+        }
+    }
+
+    /// Whether it is made to let sound out.
+    pub fn absorbs_waves(&self) -> bool {
+        match self {
+            Self::Outlet { .. } | Self::Farfield(_) => true,
+            Self::Periodic | Self::Outflow | Self::Slip | Self::Wall { .. } => false,
+            Self::Inflow(_) | Self::Reservoir { .. } => false,
+        }
+    }
+
+    /// Whether the step must allow for the gas at its faces, which is neither that inside nor a [`Self::profile`].
+    /// `SideKind::face_gas_limits_step` must agree.
+    pub fn face_gas_limits_step(&self) -> bool {
+        match self {
+            Self::Outlet { .. } | Self::Reservoir { .. } => true,
+            Self::Periodic | Self::Outflow | Self::Slip | Self::Wall { .. } => false,
+            Self::Inflow(_) | Self::Farfield(_) => false,
+        }
+    }
+
+    /// The formulas of u, v, w, the temperature and p, unless they are a profile's. [`Side::values_at`] wants all but
+    /// the first three to be positive.
     fn keys(&self) -> [Option<&Expression>; 5] {
         match self {
             Self::Wall { velocity: [u, v, w], temperature } => [Some(u), Some(v), Some(w), temperature.as_ref(), None],
@@ -262,17 +295,19 @@ fn entry(scope: &Scope, entry: &At<SideEntry>, axis: usize, side: &str) -> Resul
         },
     };
     let SideTable { r#where, r#type, rho, u, v, w, p, temperature, Y: fractions } = table;
-    let (refused, fix) = match r#type {
-        BoundaryType::Inflow | BoundaryType::Farfield => (&[][..], ""),
-        BoundaryType::Wall => (&[rho, p][..], "a wall takes u, v, w and temperature"),
-        BoundaryType::Reservoir => (&[rho, u, v, w][..], "a reservoir takes its total p and temperature"),
-        BoundaryType::Outflow => (
-            &[rho, u, v, w, temperature][..],
-            "an outflow takes only p; for a whole state use type `inflow` or `farfield`",
-        ),
-        _ => (&[rho, u, v, w, p, temperature][..], "remove it, or use type `inflow` or `wall`"),
+    // A key must be in this list, or the types that have no use for it would ignore it.
+    let given = [("rho", rho), ("u", u), ("v", v), ("w", w), ("p", p), ("temperature", temperature)];
+    let (taken, fix): (&[&str], _) = match r#type {
+        BoundaryType::Inflow | BoundaryType::Farfield => (&["rho", "u", "v", "w", "p", "temperature"], "remove it"),
+        BoundaryType::Wall => (&["u", "v", "w", "temperature"], "a wall takes u, v, w and temperature"),
+        BoundaryType::Reservoir => (&["p", "temperature"], "a reservoir takes its total p and temperature"),
+        BoundaryType::Outflow => (&["p"], "an outflow takes only p; for a whole state use type `inflow` or `farfield`"),
+        BoundaryType::Periodic | BoundaryType::Slip | BoundaryType::Axis => {
+            (&[], "remove it, or use type `inflow` or `wall`")
+        }
     };
-    if let Some(formula) = refused.iter().copied().flatten().next() {
+    let mut refused = given.into_iter().filter(|(key, _)| !taken.contains(key));
+    if let Some(formula) = refused.find_map(|(_, formula)| formula.as_ref()) {
         return Err(formula.error(Problem::NotForType { kind: r#type.name(), fix }));
     }
     let state = StateKeys { primitives: [rho, u, v, w, p], temperature, fractions };

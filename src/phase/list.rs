@@ -40,7 +40,8 @@ pub enum Phase {
     React,
     /// Integrate stiff heat within each cell, or find that it has become stiff.
     Heat,
-    /// In the last stage: change the step's result in place, as a source that is split from the flow does.
+    /// In the last stage: change the step's result in place, as a source that is split from the flow does. The step may
+    /// still be retracted, so buffer 0 of a saved field must stay as it is.
     Relax,
     /// Raise the CFL limit for the result: in the last stage, and in the first if heat is integrated.
     Measure,

@@ -26,9 +26,7 @@ pub fn periodic_axes(case: &Case) -> [bool; 3] {
 
 /// Whether gas may cross some part of a side: 0 for x_min, 1 for x_max, and so on.
 pub fn is_open(case: &Case, side: usize) -> bool {
-    let is_closed =
-        |condition: &Condition| matches!(condition, Condition::Periodic | Condition::Slip | Condition::Wall { .. });
-    !case.boundary[side / 2][side % 2].conditions().all(is_closed)
+    !case.boundary[side / 2][side % 2].conditions().all(Condition::is_closed)
 }
 
 /// None without bodies.
@@ -105,7 +103,7 @@ fn face_source_terms(case: &Case) -> Option<Vec<Expression>> {
 /// Beside a side that lets waves out, the little upwinding of calm faces would reflect short ones.
 fn calm_region(case: &Case) -> Option<IndexBox> {
     const DEPTH: i64 = 4;
-    let absorbs = |condition: &Condition| matches!(condition, Condition::Outlet { .. } | Condition::Farfield(_));
+    let absorbs = Condition::absorbs_waves;
     let (all, beyond) = (case.grid.all_cells(), -4 * halo_width(&case.scheme) as i64);
     let depths = case
         .boundary

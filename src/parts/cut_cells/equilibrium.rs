@@ -86,8 +86,13 @@ impl<const D: usize> Volumes<'_, D> {
                 let outer = kind.face_gas(&self.case.gas, on_side.facing(), &around).state;
                 self.open_side_flux(on_side.face, outer, AT_REST)
             }
-            Ok((_, kind)) if kind.holds_pressure() => self.open_side_flux(on_side.face, inner, AT_REST),
-            _ => self.boundary_flux(on_side.face, AT_REST),
+            Ok((_, SideKind::Exit { .. } | SideKind::Reservoir(_))) => {
+                self.open_side_flux(on_side.face, inner, AT_REST)
+            }
+            // Only for a side that drives no flow, since this flux counts as an error and is subtracted.
+            Ok((_, SideKind::Slip | SideKind::Wall(_) | SideKind::Outflow)) | Err(_) => {
+                self.boundary_flux(on_side.face, AT_REST)
+            }
         };
         flux.unwrap_or(Conserved::zero())
     }

@@ -77,7 +77,11 @@ impl<const D: usize> Volumes<'_, D> {
         Ok(match kind {
             SideKind::Slip => Outside::Wall(None),
             SideKind::Wall(wall) => Outside::Wall(Some(wall)),
-            _ => {
+            SideKind::Outflow
+            | SideKind::Inflow
+            | SideKind::Farfield
+            | SideKind::Exit { .. }
+            | SideKind::Reservoir(_) => {
                 let around = self.surroundings(on_side, entry, request)?;
                 Outside::Gas(kind.face_gas(&self.case.gas, on_side.facing(), &around))
             }

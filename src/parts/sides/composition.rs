@@ -26,7 +26,9 @@ impl<const D: usize> SidePatch<D> {
                 let remembered = ambient.and_then(|ambient| ambient.fractions(self.at(origin, self.edge)));
                 EnteringGas { share: if remembered.is_some() { share(origin) } else { 0.0 }, remembered }
             }
-            _ => EnteringGas { share: 0.0, remembered: None },
+            (SideKind::Exit { .. } | SideKind::Slip | SideKind::Wall(_) | SideKind::Outflow, _) => {
+                EnteringGas { share: 0.0, remembered: None }
+            }
         }
     }
 

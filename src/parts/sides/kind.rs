@@ -1,7 +1,10 @@
-//! Each kind of side, described once: what it prescribes at a face, and the gas that it puts there.
+//! Each kind of side: what it prescribes at a face, and the gas that it puts there.
 //!
-//! The ghost cells, the species and the cut cells all go by this. An open side is a Riemann problem between the
-//! gas inside and a gas outside, so only the waves that run inward take anything from what is prescribed.
+//! The cut cells take that gas as it is. `fill` makes ghost cells of it, and `composition` gives them their species. An
+//! open side is a Riemann problem between the gas inside and a gas outside, so only the waves that run inward take
+//! anything from what is prescribed.
+//!
+//! A match that decides how a kind behaves names every kind, so that the compiler leads a new one to it.
 
 use super::riemann::{NormalState, RiemannSolution, TOLERANCE, Wave};
 use super::wall::Wall;
@@ -144,11 +147,26 @@ impl SideKind {
     }
 
     pub fn is_closed(&self) -> bool {
-        matches!(self, Self::Slip | Self::Wall(_))
+        match self {
+            Self::Slip | Self::Wall(_) => true,
+            Self::Outflow | Self::Inflow | Self::Farfield | Self::Exit { .. } | Self::Reservoir(_) => false,
+        }
     }
 
+    /// Whether it prescribes a pressure at the face, which [`Self::biased`] and [`Self::at_rest_with`] must then change.
     pub fn holds_pressure(&self) -> bool {
-        matches!(self, Self::Exit { .. } | Self::Reservoir(_))
+        match self {
+            Self::Exit { .. } | Self::Reservoir(_) => true,
+            Self::Slip | Self::Wall(_) | Self::Outflow | Self::Inflow | Self::Farfield => false,
+        }
+    }
+
+    /// See [`Condition::face_gas_limits_step`], which must agree.
+    pub fn face_gas_limits_step(&self) -> bool {
+        match self {
+            Self::Exit { .. } | Self::Reservoir(_) => true,
+            Self::Slip | Self::Wall(_) | Self::Outflow | Self::Inflow | Self::Farfield => false,
+        }
     }
 
     pub fn biased(self, bias: Bias) -> Self {

@@ -60,9 +60,7 @@ impl<const D: usize> SidePatch<D> {
         let halo = layout.halo as i64;
         let own = layout.block.with_range(axis, edge..edge + 1);
         let region = layout.block.grown(layout.dimension, halo + 2).with_range(axis, 0..1);
-        let has_walls = case.boundary[axis][end]
-            .conditions()
-            .any(|condition| matches!(condition, Condition::Slip | Condition::Wall { .. }));
+        let has_walls = case.boundary[axis][end].conditions().any(Condition::is_closed);
         // The columns beyond a corner change when the side there becomes a slip side, or stops being one.
         let mut beside = (0..3).filter(|&other| other != axis).flat_map(|other| &case.boundary[other]);
         let has_changing_mirror = beside.any(|side| {

@@ -100,9 +100,7 @@ impl<const D: usize> Part for Sides<'_, D> {
 
 /// Whether a side may come to ask for a shorter step than it did at the step's start.
 fn may_change_limit(side: &Side) -> bool {
-    let holds_pressure =
-        |condition: &Condition| matches!(condition, Condition::Reservoir { .. } | Condition::Outlet { .. });
-    side.depends_on_time() || side.conditions().any(holds_pressure)
+    side.depends_on_time() || side.conditions().any(Condition::face_gas_limits_step)
 }
 
 impl<'a, const D: usize> Sides<'a, D> {
@@ -225,8 +223,9 @@ impl<'a, const D: usize> Sides<'a, D> {
         let gas = &self.case.gas;
         let cells = &block.fields.cells[context.stage.result];
         context.findings.limit.include(sides.prescribed_limit);
-        for patch in sides.patches.iter().filter(|patch| patch.only_kind.is_none_or(|kind| kind.holds_pressure())) {
-            for cell in patch.cells_with_state().filter(|&cell| patch.kind(cell).holds_pressure()) {
+        for patch in sides.patches.iter().filter(|patch| patch.only_kind.is_none_or(|kind| kind.face_gas_limits_step()))
+        {
+            for cell in patch.cells_with_state().filter(|&cell| patch.kind(cell).face_gas_limits_step()) {
                 let around = Surroundings::of(gas.primitive(state_at(cells, cell)), None);
                 let at_face = gas.conserved(patch.face_gas(self.case, cell, &around).state);
                 context.findings.limit.include(condition.of_state(at_face));

@@ -23,13 +23,19 @@ impl<const D: usize> SidePatch<D> {
             } else {
                 self.ghost_and_image(layer)
             };
+            // A whole layer must get what its columns would, since the blocks decide whether a patch has only one kind.
             match self.only_kind {
                 Some(SideKind::Slip | SideKind::Wall(_)) => field.map_layer(self.axis, image, ghost, |_, value| value),
                 None | Some(SideKind::Inflow) => {
                     self.fill_strengths_by_column(case, field, normal, layer, ghost, image)
                 }
-                Some(_) if normal == self.axis => field.map_layer(normal, ghost, ghost, |_, _| 0.0),
-                Some(_) => field.map_layer(self.axis, self.edge, ghost, |_, value| value),
+                Some(SideKind::Outflow | SideKind::Exit { .. } | SideKind::Farfield | SideKind::Reservoir(_)) => {
+                    if normal == self.axis {
+                        field.map_layer(normal, ghost, ghost, |_, _| 0.0)
+                    } else {
+                        field.map_layer(self.axis, self.edge, ghost, |_, value| value)
+                    }
+                }
             }
         }
     }

@@ -63,7 +63,11 @@ impl<const D: usize> SidePatch<D> {
                     Some(outflow * self.outward as f64)
                 }
                 SideKind::Slip => Some(Conserved::zero()),
-                _ => None,
+                SideKind::Outflow
+                | SideKind::Inflow
+                | SideKind::Farfield
+                | SideKind::Exit { .. }
+                | SideKind::Reservoir(_) => None,
             };
             for slot in keep.written() {
                 let kept = &mut self.wall_fluxes[place][slot];

@@ -23,7 +23,11 @@ impl<const D: usize> SidePatch<D> {
                     (outflow.resized(), wall.velocity)
                 }
                 SideKind::Slip => (Conserved::zero(), [0.0; 3]),
-                _ => continue,
+                SideKind::Outflow
+                | SideKind::Inflow
+                | SideKind::Farfield
+                | SideKind::Exit { .. }
+                | SideKind::Reservoir(_) => continue,
             };
             let face = shifted(cell, axis, self.end() as i64);
             let mut centre = grid.centre(cell);
