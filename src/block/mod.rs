@@ -20,4 +20,4 @@ pub use metrics::Metrics;
 pub use repair::{blend_first_order, replace_marked_fluxes};
 pub use totals::{Integrals, Totals, VolumeSample};
 pub use update::{FluxDivergence, Trouble, Update, mark};
-pub use walls::{Surface, WallPiece};
+pub use walls::{WallOwner, WallPiece};

@@ -3,14 +3,14 @@
 use crate::grid::Index;
 
 #[derive(Clone, Copy)]
-pub enum Surface {
+pub enum WallOwner {
     /// 0 for x_min, 1 for x_max, and so on.
     Side(usize),
     Body(usize),
 }
 
 pub struct WallPiece {
-    pub surface: Surface,
+    pub surface: WallOwner,
     pub is_no_slip: bool,
     pub cell: Index,
     pub centre: [f64; 3],

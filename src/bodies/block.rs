@@ -3,13 +3,13 @@
 use super::polygon::Point;
 
 #[derive(Clone, Default)]
-pub struct Block {
+pub struct PointBlock {
     pub points: Vec<Point>,
     /// The line of each.
     pub lines: Vec<usize>,
 }
 
-impl Block {
+impl PointBlock {
     pub fn append(&mut self, mut other: Self) {
         self.points.append(&mut other.points);
         self.lines.append(&mut other.lines);

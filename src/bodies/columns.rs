@@ -101,13 +101,13 @@ fn is_of_surface(name: &str, axis: usize) -> bool {
 
 /// What a header says.
 #[derive(Clone, Copy)]
-pub struct Columns {
+pub struct HeaderColumns {
     /// Of x, y and z. If it has x and z alone, z stands for y.
     pub places: [Option<usize>; 3],
     count: usize,
 }
 
-impl Columns {
+impl HeaderColumns {
     /// None unless `text` names the columns of `row`, the next line with numbers. R gives no name to a column of labels,
     /// with which a row starts if it `has_label`.
     pub fn named(text: &str, line: usize, row: &[&str], has_label: bool) -> Result<Option<Self>, ShapeError> {

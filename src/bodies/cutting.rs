@@ -5,7 +5,7 @@
 //! So every part is closed exactly, and a flat wall is exact.
 
 use super::facets::{Extent, Facet, Weight, joined};
-use super::lattice::{Lattice, axis_between};
+use super::lattice::{CutLattice, axis_between};
 use super::sets::Sets;
 use super::shape::Shape;
 use super::vector::{Hull, Vector, difference, hull_of, sum, times, with};
@@ -56,7 +56,7 @@ impl CutCell {
     }
 
     pub fn new(grid: &Grid, shapes: &[&Shape], cell: Index) -> Self {
-        let lattice = &Lattice::new(grid, shapes, cell);
+        let lattice = &CutLattice::new(grid, shapes, cell);
         let (parts, count) = parts_of_nodes(lattice);
         let body = lattice.nodes.indices().find_map(|node| lattice.body(node));
         let cut = Self {
@@ -78,7 +78,7 @@ impl CutCell {
 }
 
 /// The part of each node of gas, and how many there are.
-fn parts_of_nodes(lattice: &Lattice) -> (Vec<usize>, usize) {
+fn parts_of_nodes(lattice: &CutLattice) -> (Vec<usize>, usize) {
     let (nodes, mut sets) = (lattice.nodes, Sets::new(lattice.nodes.len()));
     for (node, next) in nodes.indices().flat_map(|node| [0, 1, 2].map(|axis| (node, shifted(node, axis, 1)))) {
         if nodes.contains(next) && lattice.is_open(node, next) {
@@ -97,7 +97,7 @@ fn parts_of_nodes(lattice: &Lattice) -> (Vec<usize>, usize) {
 type End = [Index; 2];
 
 struct Cutter<'a> {
-    lattice: &'a Lattice,
+    lattice: &'a CutLattice,
     weight: Weight<'a>,
     parts: Vec<usize>,
     cut: CutCell,

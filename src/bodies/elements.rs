@@ -1,7 +1,7 @@
 //! From the blocks of points in a file to the outlines of its elements, such as a wing and its flap.
 
-use super::block::Block;
-use super::layout::{Layout, gap, is_coarse_polygon, is_loop, once_around};
+use super::block::PointBlock;
+use super::layout::{PointLayout, gap, is_coarse_polygon, is_loop, once_around};
 use super::point_file::Contents;
 use super::polygon::{Point, Side, distance, has_area, sides};
 use super::separators::sections;
@@ -9,7 +9,7 @@ use super::{Doubt, ShapeError};
 use std::collections::HashSet;
 
 /// Whether an element ends with `before`. A gap in the file may also part two surfaces, or mean nothing.
-fn ends_before(before: &Block, next: &Block) -> Result<bool, ShapeError> {
+fn ends_before(before: &PointBlock, next: &PointBlock) -> Result<bool, ShapeError> {
     let own = once_around(&before.points);
     let step = distance(own[own.len() - 1], next.points[0]);
     let way_back = distance(next.points[next.points.len() - 1], own[0]);
@@ -21,7 +21,7 @@ fn ends_before(before: &Block, next: &Block) -> Result<bool, ShapeError> {
         return Ok(false);
     }
     let joined = [&before.points[..], &next.points].concat();
-    if Layout::of(&joined).split.is_some() {
+    if PointLayout::of(&joined).split.is_some() {
         Ok(false)
     } else if is_loop(&next.points) || sides(&joined).is_err() {
         Ok(true)
@@ -37,7 +37,7 @@ fn closed_start(points: &[Point]) -> Option<usize> {
 }
 
 /// With nothing between them, elements end where they come back to their first point.
-fn closed_loops(block: &Block) -> Result<Vec<Block>, ShapeError> {
+fn closed_loops(block: &PointBlock) -> Result<Vec<PointBlock>, ShapeError> {
     let (mut loops, mut start, end) = (Vec::new(), 0, block.points.len());
     while let Some(len) = closed_start(&block.points[start..]) {
         loops.push(block.part(start, start + len));
@@ -63,8 +63,8 @@ fn closed_loops(block: &Block) -> Result<Vec<Block>, ShapeError> {
 }
 
 /// Each goes once around, and starts at its line.
-fn elements(section: Vec<Block>, doubts: &mut Vec<Doubt>) -> Result<Vec<(usize, Vec<Point>)>, ShapeError> {
-    let mut joined: Vec<Block> = Vec::new();
+fn elements(section: Vec<PointBlock>, doubts: &mut Vec<Doubt>) -> Result<Vec<(usize, Vec<Point>)>, ShapeError> {
+    let mut joined: Vec<PointBlock> = Vec::new();
     for block in section {
         match joined.last_mut() {
             Some(last) if !ends_before(last, &block)? => last.append(block),
@@ -73,7 +73,7 @@ fn elements(section: Vec<Block>, doubts: &mut Vec<Doubt>) -> Result<Vec<(usize, 
     }
     let mut elements = Vec::new();
     for block in joined {
-        let (layout, line) = (Layout::of(&block.points), block.lines[0]);
+        let (layout, line) = (PointLayout::of(&block.points), block.lines[0]);
         let points = layout.around(&block.points);
         if let Some(count) = layout.count.filter(|&count| count != points.len() as f64) {
             doubts.push(Doubt::PointCount { line, count, found: points.len() });

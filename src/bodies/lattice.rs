@@ -19,7 +19,7 @@ pub struct Hit {
     pub body: usize,
 }
 
-pub struct Lattice {
+pub struct CutLattice {
     pub nodes: IndexBox,
     /// By axis, of the nodes.
     coordinates: [Vec<f64>; 3],
@@ -31,7 +31,7 @@ pub struct Lattice {
     pub has_slit: bool,
 }
 
-impl Lattice {
+impl CutLattice {
     pub fn new(grid: &Grid, shapes: &[&Shape], cell: Index) -> Self {
         let divisions = [0, 1, 2].map(|axis| if axis < grid.dimension { DIVISIONS[grid.dimension - 2] } else { 1 });
         let coordinates = [0, 1, 2].map(|axis| {

@@ -34,7 +34,7 @@ pub fn is_coarse_polygon(points: &[Point]) -> bool {
 }
 
 pub fn once_around(points: &[Point]) -> Vec<Point> {
-    Layout::of(points).around(points)
+    PointLayout::of(points).around(points)
 }
 
 /// The two lines that join the points before `split` to the rest: their length if the first are reversed, over that if not.
@@ -63,14 +63,14 @@ fn second_surface(points: &[Point]) -> Option<usize> {
     (are_alike && (share_an_end || sides(points).is_err())).then_some(split)
 }
 
-pub struct Layout {
+pub struct PointLayout {
     /// The sum of the counts, if the first point is none.
     pub count: Option<f64>,
     /// Where the second surface starts, among the true points.
     pub split: Option<usize>,
 }
 
-impl Layout {
+impl PointLayout {
     pub fn of(points: &[Point]) -> Self {
         Self::with_counts(points).unwrap_or_else(|| Self { count: None, split: second_surface(points) })
     }

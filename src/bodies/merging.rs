@@ -16,7 +16,7 @@ const AXIS_BIAS: f64 = 1e-6;
 /// A smaller part with no large one in reach also stands alone, as in a narrow duct along the grid. It needs this share of its cell,
 /// and along each axis its openings times the cell's width, over its volume, must stay below this. A whole cell has 2.
 const NARROWEST: f64 = 0.02;
-const MOST_OPENNESS: f64 = 2.4;
+const LARGEST_AREA_OVER_VOLUME: f64 = 2.4;
 
 /// The cell that holds a part's state.
 #[derive(Clone, Copy)]
@@ -54,12 +54,12 @@ impl Owners {
         for (cell, part, joints) in small {
             let (parts, open) =
                 (&cover.cuts[&cell].parts, |axis| joints.iter().filter(move |joint| joint.side / 2 == axis));
-            let openness = |axis| {
+            let area_over_volume = |axis| {
                 open(axis).map(|joint| joint.area).sum::<f64>() * grid.width(axis, cell[axis]) / parts[part].size
             };
             if (0..parts.len()).all(|other| other == part || parts[other].size < parts[part].size)
                 && parts[part].size > NARROWEST * grid.volume(cell)
-                && (0..grid.dimension).all(|axis| openness(axis) < MOST_OPENNESS)
+                && (0..grid.dimension).all(|axis| area_over_volume(axis) < LARGEST_AREA_OVER_VOLUME)
             {
                 owners.0.extend([itself(cell, part)]);
             }

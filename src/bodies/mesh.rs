@@ -50,14 +50,14 @@ impl Triangle {
 }
 
 #[derive(Debug)]
-pub struct Mesh {
+pub struct TriangleMesh {
     triangles: RTree<Triangle>,
     pub hull: Hull,
     /// For each closed shell, 1, or -1 for a cavity. Shells that overlap make one body.
     signs: Vec<i32>,
 }
 
-impl Mesh {
+impl TriangleMesh {
     pub fn new(triangles: Vec<Triangle>, signs: Vec<i32>) -> Self {
         let hull = hull_of(triangles.iter().flat_map(|triangle| triangle.corners));
         Self { triangles: RTree::bulk_load(triangles), hull, signs }

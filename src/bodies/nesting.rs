@@ -2,7 +2,7 @@
 
 use super::Doubt;
 use super::closure::{Facing, seam};
-use super::mesh::{Mesh, Triangle};
+use super::mesh::{Triangle, TriangleMesh};
 use super::vector::{Vector, around, middle_of};
 use robust::{Coord3D, orient3d};
 
@@ -18,7 +18,7 @@ fn pierces(a: &Triangle, b: &Triangle) -> bool {
 }
 
 /// The shells that pass within `reach` of `point` along some axis.
-fn shells_beside(mesh: &Mesh, point: Vector, reach: f64) -> impl Iterator<Item = usize> {
+fn shells_beside(mesh: &TriangleMesh, point: Vector, reach: f64) -> impl Iterator<Item = usize> {
     let is_close = move |triangle: &&Triangle| {
         (0..3).any(|axis| triangle.crossing(point, axis).is_some_and(|at| (at - point[axis]).abs() <= reach))
     };
@@ -27,7 +27,7 @@ fn shells_beside(mesh: &Mesh, point: Vector, reach: f64) -> impl Iterator<Item =
 
 /// For each shell, those that are around all of it. One that is apart from it by mere rounding touches it.
 fn containers(triangles: &[Triangle], samples: &[Vector]) -> Vec<Vec<usize>> {
-    let mesh = Mesh::new(triangles.to_vec(), Vec::new());
+    let mesh = TriangleMesh::new(triangles.to_vec(), Vec::new());
     let around = |(own, &sample)| mesh.shells_around(sample).filter(|&other| other != own).collect::<Vec<_>>();
     let mut containers: Vec<_> = samples.iter().enumerate().map(around).collect();
     for triangle in triangles {

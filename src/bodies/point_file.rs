@@ -1,7 +1,7 @@
 //! A file of points, as the blocks of them that blank lines and text set apart.
 
-use super::block::Block;
-use super::columns::{Columns, fields};
+use super::block::PointBlock;
+use super::columns::{HeaderColumns, fields};
 use super::limits::MOST_TRIANGLES;
 use super::separators::is_nines;
 use super::text::{decode, number};
@@ -17,7 +17,7 @@ const OTHER_CURVES: [&str; 3] = ["camber line", "chord line", "mean line"];
 
 /// What a file holds.
 pub struct Contents {
-    pub blocks: Vec<Block>,
+    pub blocks: Vec<PointBlock>,
     /// The first line that was skipped though it has numbers, among the titles and after them.
     pub skipped_title: Option<usize>,
     pub skipped_note: Option<usize>,
@@ -152,7 +152,7 @@ fn find_points(lines: &mut [Line]) -> Result<usize, ShapeError> {
         for sample in lines[row..].iter().take(2) {
             for header in text_start..row {
                 if let Some(named) =
-                    Columns::named(lines[header].text, lines[header].number, &sample.fields, sample.has_label())?
+                    HeaderColumns::named(lines[header].text, lines[header].number, &sample.fields, sample.has_label())?
                 {
                     (columns, titles) = (Some(named), titles.or(Some(lines[header].number)));
                 }
@@ -253,11 +253,11 @@ pub fn blocks(bytes: &[u8], doubts: &mut Vec<Doubt>) -> Result<Contents, ShapeEr
         [x, y, _] if is_separator(line) => [x, y],
         ref all => plane.map(|axis| all[axis]),
     };
-    let (mut blocks, mut is_other_curve) = (Vec::<Block>::new(), false);
+    let (mut blocks, mut is_other_curve) = (Vec::<PointBlock>::new(), false);
     for same in lines.chunk_by(|a, b| has_point(a) == has_point(b)) {
         if has_point(&same[0]) {
             let (points, lines) = same.iter().map(|line| (point(line), line.number)).unzip();
-            blocks.extend((!is_other_curve).then_some(Block { points, lines }));
+            blocks.extend((!is_other_curve).then_some(PointBlock { points, lines }));
         } else if same.iter().any(|line| line.filled() > 0) {
             // One line of numbers amid the titles is a title too.
             if matches!(&blocks[..], [only] if only.points.len() == 1) {

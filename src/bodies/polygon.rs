@@ -1,6 +1,6 @@
 //! Polygons, and the prisms over them.
 
-use super::ShapeError;
+use super::problem::ShapeError;
 use super::vector::Vector;
 use robust::{Coord, orient2d};
 use rstar::RTree;

@@ -1,7 +1,6 @@
 //! What can be wrong with a body's shape, and what is doubtful in its file.
 
 use super::limits::{FILE_BYTES, MOST_TRIANGLES};
-use super::polygon::Point;
 use super::vector::Vector;
 
 const SEPARATE: &str = "put a line `999 999` between elements";
@@ -73,9 +72,9 @@ pub enum ShapeError {
     #[error("an outline needs three or more points that enclose an area, and {}", without_area(*.0))]
     NoArea(usize),
     #[error("the outline crosses itself next to {0:?}; its points must go once around")]
-    CrossesItself(Point),
+    CrossesItself([f64; 2]),
     #[error("the outline from line {line} on crosses itself next to {at:?}; go once around, and {SEPARATE}")]
-    ElementCrossesItself { line: usize, at: Point },
+    ElementCrossesItself { line: usize, at: [f64; 2] },
     #[error("once it is scaled and moved, the body is beyond 64-bit numbers")]
     Overflows,
 }

@@ -2,7 +2,7 @@
 //! An outline in millimetres may have such points too, so those around them decide.
 
 use super::ShapeError;
-use super::block::Block;
+use super::block::PointBlock;
 use super::layout::{is_coarse_polygon, is_loop, longest_step, once_around};
 use super::polygon::{Point, distance, has_area, size};
 
@@ -40,7 +40,7 @@ fn ends_element(before: &[Point], point: Point, after: &[Point]) -> Option<bool>
 }
 
 /// The blocks between separators. Nines are a true point if they lie near the others, and those before them are still open.
-pub fn sections(blocks: Vec<Block>) -> Result<Vec<Vec<Block>>, ShapeError> {
+pub fn sections(blocks: Vec<PointBlock>) -> Result<Vec<Vec<PointBlock>>, ShapeError> {
     let all: Vec<_> = blocks.iter().flat_map(|block| &block.points).copied().collect();
     let others: Vec<_> = all.iter().copied().filter(|&point| !is_nines(point)).collect();
     let reach = FAR * size(&others);

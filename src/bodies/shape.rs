@@ -3,7 +3,7 @@
 use super::Placement;
 use super::formula::Formula;
 use super::limits::{LARGEST, MOST_TRIANGLES};
-use super::mesh::{Mesh, Triangle};
+use super::mesh::{Triangle, TriangleMesh};
 use super::polygon::{self, Point, Side};
 use super::vector::{Hull, Vector, around, corners, diagonal, difference, hull_of, overlap, sum, with};
 use super::{Doubt, ShapeError};
@@ -28,7 +28,7 @@ pub enum Outline {
 #[derive(Debug)]
 enum Solid {
     Formula(Formula),
-    Mesh(Mesh),
+    TriangleMesh(TriangleMesh),
 }
 
 #[derive(Debug)]
@@ -119,19 +119,24 @@ impl Shape {
             }
         }
         let fingerprint = fingerprint(triangles.iter().flat_map(|triangle| triangle.corners));
-        Ok(Self { solid: Solid::Mesh(Mesh::new(triangles, signs)), fingerprint, first_fingerprint, doubts })
+        Ok(Self {
+            solid: Solid::TriangleMesh(TriangleMesh::new(triangles, signs)),
+            fingerprint,
+            first_fingerprint,
+            doubts,
+        })
     }
 
     /// None for a formula.
     pub fn hull(&self) -> Option<Hull> {
-        if let Solid::Mesh(mesh) = &self.solid { Some(mesh.hull) } else { None }
+        if let Solid::TriangleMesh(mesh) = &self.solid { Some(mesh.hull) } else { None }
     }
 
     /// Whether all of `cells` are inside, or none.
     pub(super) fn covers(&self, grid: &Grid, cells: IndexBox) -> Option<bool> {
         match &self.solid {
             Solid::Formula(formula) => formula.covers(padded(grid, cells), cells.len() == 1),
-            Solid::Mesh(mesh) => mesh.covers(padded(grid, cells)),
+            Solid::TriangleMesh(mesh) => mesh.covers(padded(grid, cells)),
         }
     }
 
@@ -139,9 +144,10 @@ impl Shape {
         let hull = padded(grid, IndexBox::of(cell));
         match &self.solid {
             Solid::Formula(formula) => Near::Formula { formula, has_bounds: formula.has_bounds(hull) },
-            Solid::Mesh(mesh) => {
-                Near::Mesh { mesh, triangles: mesh.near(hull).map(|triangle| (triangle.hull(), triangle)).collect() }
-            }
+            Solid::TriangleMesh(mesh) => Near::TriangleMesh {
+                mesh,
+                triangles: mesh.near(hull).map(|triangle| (triangle.hull(), triangle)).collect(),
+            },
         }
     }
 }
@@ -169,14 +175,14 @@ fn padded(grid: &Grid, cells: IndexBox) -> Hull {
 /// A shape within one cell.
 pub(super) enum Near<'a> {
     Formula { formula: &'a Formula, has_bounds: bool },
-    Mesh { mesh: &'a Mesh, triangles: Vec<(Hull, &'a Triangle)> },
+    TriangleMesh { mesh: &'a TriangleMesh, triangles: Vec<(Hull, &'a Triangle)> },
 }
 
 impl Near<'_> {
     pub fn contains(&self, point: Vector) -> bool {
         match self {
             Self::Formula { formula, .. } => formula.contains(point),
-            Self::Mesh { mesh, .. } => mesh.contains(point),
+            Self::TriangleMesh { mesh, .. } => mesh.contains(point),
         }
     }
 
@@ -185,7 +191,7 @@ impl Near<'_> {
         let hull = around(point, skin);
         let may_be_close = || match self {
             Self::Formula { .. } => true,
-            Self::Mesh { triangles, .. } => {
+            Self::TriangleMesh { triangles, .. } => {
                 triangles.iter().any(|near| overlap(&near.0, &hull) && near.1.may_cut(hull))
             }
         };
@@ -203,7 +209,7 @@ impl Near<'_> {
             Self::Formula { formula, has_bounds } => {
                 has_bounds.then(|| formula.search(from, axis, to, is_inside[0]))?
             }
-            Self::Mesh { triangles, .. } => {
+            Self::TriangleMesh { triangles, .. } => {
                 let line = hull_of([from, with(from, axis, to)]);
                 let crossings = triangles
                     .iter()

@@ -1,6 +1,6 @@
 //! What version 0.1 made of a body's file. Its checkpoints hold a fingerprint of that, and so this must never change.
 
-use super::block::Block;
+use super::block::PointBlock;
 use super::closure::{SEAM, Surface, identity};
 use super::cycles::edges;
 use super::elements::bits;
@@ -17,7 +17,7 @@ fn boundary<'a>(sides: impl Iterator<Item = &'a Side>) -> Vec<[[u64; 2]; 2]> {
 }
 
 /// All points made one outline, in Lednicer's layout if the first held exact counts.
-pub fn outline(blocks: &[Block]) -> Vec<Side> {
+pub fn outline(blocks: &[PointBlock]) -> Vec<Side> {
     let mut points: Vec<_> = blocks.iter().flat_map(|block| &block.points).copied().collect();
     if let [[upper, lower], ref rest @ ..] = points[..]
         && [upper, lower].iter().all(|&count| count >= 2.0 && count.fract() == 0.0)

@@ -28,12 +28,12 @@ pub struct Averager {
     /// The state at each Gauss point, and the candidate that it came from.
     samples: Samples,
     owners: Vec<Option<usize>>,
-    neighbourhood: Option<Neighbourhood>,
+    neighbourhood: Option<NearbyGhosts>,
 }
 
 /// The ghost cells around the last one that was asked for. One look at bounds serves them all,
 /// which matters since an inflow that changes with time is averaged at every stage.
-struct Neighbourhood {
+struct NearbyGhosts {
     /// The side's number, the entry and the time.
     request: (usize, usize, f64),
     cells: IndexBox,
@@ -41,7 +41,7 @@ struct Neighbourhood {
     state: Option<State>,
 }
 
-/// How far a [`Neighbourhood`] reaches from its first cell.
+/// How far a [`NearbyGhosts`] reaches from its first cell.
 const NEIGHBOURHOOD: i64 = 12;
 
 impl Averager {
@@ -139,9 +139,9 @@ impl Averager {
         if !self.neighbourhood.as_ref().is_some_and(|known| known.request == request && known.cells.contains(cell)) {
             let cells = IndexBox::of(cell).grown(self.grid.dimension, NEIGHBOURHOOD);
             let state = self.shared_state(candidates.clone(), cells, time);
-            self.neighbourhood = Some(Neighbourhood { request, cells, state });
+            self.neighbourhood = Some(NearbyGhosts { request, cells, state });
         }
-        if let Some(Neighbourhood { state: Some(state), .. }) = self.neighbourhood {
+        if let Some(NearbyGhosts { state: Some(state), .. }) = self.neighbourhood {
             return Ok(state);
         }
         let uncovered = |point: Location| side.uncovered(point.position, time);

@@ -26,12 +26,12 @@ pub struct TimedFormula {
 
 /// Its copies share one list, but each has its own reach.
 #[derive(Clone, Default)]
-pub struct Register {
+pub struct FormulaList {
     list: Rc<RefCell<Vec<TimedFormula>>>,
     pub reach: Reach,
 }
 
-impl Register {
+impl FormulaList {
     pub fn enter(&self, expression: &Expression) {
         if expression.depends_on(Variable::Time) {
             self.list.borrow_mut().push(TimedFormula { expression: expression.clone(), reach: self.reach });

@@ -2,7 +2,7 @@
 
 use super::document::At;
 use super::error::{CaseError, Place, Plain, Problem};
-use super::formulas::{Reach, Register};
+use super::formulas::{FormulaList, Reach};
 use super::reader::{Formula, Real, Reals};
 use crate::expression::{Expression, Names, Variable};
 use crate::grid::{AXES, Grid};
@@ -22,7 +22,7 @@ pub struct Scope {
     pub gases: Option<Gases>,
     /// The constants that `--set` changed, for errors that show only once cells are averaged.
     pub flags: Vec<String>,
-    pub register: Register,
+    pub register: FormulaList,
 }
 
 impl Scope {
@@ -36,7 +36,7 @@ impl Scope {
             gas_constant: f64::NAN,
             gases: None,
             flags,
-            register: Register::default(),
+            register: FormulaList::default(),
         }
     }
 

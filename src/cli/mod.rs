@@ -5,12 +5,14 @@ mod examples;
 mod launcher;
 mod libraries;
 
+use crate::case;
+use crate::console;
 use crate::failure::{Failure, Kind};
 use crate::output::{self, Status};
 use crate::parallel::World;
+use crate::pictures;
 use crate::run::{self, CaseFile, Clock, Resume};
 use crate::simd::Isa;
-use crate::{case, console, pictures};
 use arguments::{Arguments, Command};
 use clap::{CommandFactory, FromArgMatches};
 use launcher::Launcher;

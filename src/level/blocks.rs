@@ -1,7 +1,7 @@
 //! What a level holds, and how it gives its blocks to its parts.
 
 use super::halos::Halos;
-use super::reduction::Objections;
+use super::reduction::PendingSetbacks;
 use crate::block::{Block, Geometry};
 use crate::case::Case;
 use crate::mesh::{Mesh, Neighbourhood};
@@ -10,7 +10,7 @@ use crate::phase::{Activity, AnyPart, Context, MassFlows, Needs, Phase, Setup, S
 use crate::scheme::settings::{face_rule, heat_source, without_heat};
 use crate::scheme::stages::Stage;
 use crate::simd::Isa;
-use crate::state::{Catalog, Halo};
+use crate::state::{Catalog, HaloExchange};
 use crate::sweep::SharedRule;
 
 /// Its public methods are collective, unless they only read.
@@ -33,15 +33,15 @@ pub struct Level<'a> {
     /// Whether the solution's halos are filled.
     pub(super) has_halos: bool,
     pub(super) context: Context,
-    pub(super) objections: Objections,
-    pub(super) accounts: Accounts,
+    pub(super) pending: PendingSetbacks,
+    pub(super) counters: RankCounters,
     /// By slot: the time that each block has taken.
     pub(super) block_seconds: Vec<f64>,
 }
 
 /// What a rank has counted. It stays with the rank when the blocks move.
 #[derive(Clone, Copy)]
-pub struct Accounts {
+pub struct RankCounters {
     pub timer: Timer,
     /// Of the last step. Before the first, of the solution as it stands.
     pub mass_flows: MassFlows,
@@ -50,14 +50,14 @@ pub struct Accounts {
 }
 
 /// A mesh as one rank sees it.
-pub struct Territory {
+pub struct LocalMesh {
     pub mesh: Mesh,
     pub neighbourhood: Neighbourhood,
     /// By slot.
     pub geometries: Vec<Geometry>,
 }
 
-impl Territory {
+impl LocalMesh {
     pub fn new(case: &Case, mesh: Mesh, rank: usize) -> Self {
         let neighbourhood = Neighbourhood::new(&mesh, rank);
         Self { geometries: Geometry::of_rank(case, &mesh, rank, &neighbourhood), neighbourhood, mesh }
@@ -68,14 +68,14 @@ impl<'a> Level<'a> {
     /// Allocates the blocks, with the fields that the `parts` have declared in the `setup`.
     pub(super) fn assemble<const D: usize>(
         world: &'a World,
-        territory: &Territory,
+        local_mesh: &LocalMesh,
         setup: Setup<'a, D>,
         mut parts: Vec<Box<dyn AnyPart + 'a>>,
     ) -> Self {
         let Setup { case, isa, hull, catalog, needs, .. } = setup;
         let rule = face_rule(case, hull, isa);
         let block = |(slot, geometry)| Block::new(slot, geometry, &catalog, needs.workspace, &rule);
-        let mut blocks: Vec<_> = territory.geometries.iter().cloned().enumerate().map(block).collect();
+        let mut blocks: Vec<_> = local_mesh.geometries.iter().cloned().enumerate().map(block).collect();
         parts.iter_mut().for_each(|part| part.install(&mut blocks));
 
         let mut turns =
@@ -85,17 +85,17 @@ impl<'a> Level<'a> {
             case,
             world,
             isa,
-            mesh: territory.mesh.clone(),
+            mesh: local_mesh.mesh.clone(),
             needs,
             turns,
             parts,
             rule_without_heat: heat_source(case).map_or(rule.clone(), |_| face_rule(&without_heat(case), hull, isa)),
             rule,
-            halos: Halos::new(world, &territory.mesh, &territory.neighbourhood, &catalog, &blocks),
+            halos: Halos::new(world, &local_mesh.mesh, &local_mesh.neighbourhood, &catalog, &blocks),
             has_halos: false,
             context: Context::new(),
-            objections: Objections::default(),
-            accounts: Accounts { timer: Timer::new(), mass_flows: MassFlows::default(), copied_faces: 0 },
+            pending: PendingSetbacks::default(),
+            counters: RankCounters { timer: Timer::new(), mass_flows: MassFlows::default(), copied_faces: 0 },
             block_seconds: vec![0.0; blocks.len()],
             catalog,
             blocks,
@@ -105,7 +105,7 @@ impl<'a> Level<'a> {
     /// The phases that follow belong to this `stage`.
     pub(super) fn enter(&mut self, step: Step, stage: Stage) {
         (self.context.step, self.context.stage) = (step, stage);
-        self.accounts.timer.resume();
+        self.counters.timer.resume();
     }
 
     /// Each block goes through all the `phases` before the next begins, while it is still in cache.
@@ -129,20 +129,20 @@ impl<'a> Level<'a> {
             for &place in &self.turns[phase as usize] {
                 let part = &mut self.parts[place];
                 if let Err(setback) = part.run(phase, &mut self.blocks[slot], &mut self.context) {
-                    self.objections.raise(phase, place, setback);
+                    self.pending.raise(phase, place, setback);
                 }
-                self.block_seconds[slot] += self.accounts.timer.lap(part.activity().unwrap_or(of_phase));
+                self.block_seconds[slot] += self.counters.timer.lap(part.activity().unwrap_or(of_phase));
             }
         }
     }
 
     /// Books the time since the last lap to a block.
     pub(super) fn lap(&mut self, slot: usize, activity: Activity) {
-        self.block_seconds[slot] += self.accounts.timer.lap(activity);
+        self.block_seconds[slot] += self.counters.timer.lap(activity);
     }
 
     /// Fills the halos of the fields that name this exchange, in the buffer of the stage's result.
-    pub(super) fn exchange(&mut self, halo: Halo) {
+    pub(super) fn exchange(&mut self, halo: HaloExchange) {
         let (transfer, buffer) = (self.halos.of(halo), self.context.stage.result);
         if transfer.plan.is_empty() {
             return;
@@ -153,6 +153,6 @@ impl<'a> Level<'a> {
         for block in &mut self.blocks {
             transfer.plan.copy_periods(block.slot, &mut block.fields, buffer);
         }
-        self.accounts.timer.lap(Activity::Halo);
+        self.counters.timer.lap(Activity::Halo);
     }
 }

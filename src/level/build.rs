@@ -1,6 +1,6 @@
 //! A case's level, and what can be told of it before any block is made.
 
-use super::blocks::{Level, Territory};
+use super::blocks::{Level, LocalMesh};
 use super::equilibrium;
 use crate::block::Workspace;
 use crate::case::Case;
@@ -18,23 +18,23 @@ use std::rc::Rc;
 impl<'a> Level<'a> {
     /// Allocates this rank's blocks. Their state has yet to be filled.
     pub fn new(case: &'a Case, world: &'a World, mesh: Mesh, isa: Isa) -> Self {
-        let territory = Territory::new(case, mesh, world.rank());
+        let local_mesh = LocalMesh::new(case, mesh, world.rank());
         match case.grid.dimension {
-            1 => Self::with_all_parts::<1>(case, world, &territory, isa),
-            2 => Self::with_all_parts::<2>(case, world, &territory, isa),
-            _ => Self::with_all_parts::<3>(case, world, &territory, isa),
+            1 => Self::with_all_parts::<1>(case, world, &local_mesh, isa),
+            2 => Self::with_all_parts::<2>(case, world, &local_mesh, isa),
+            _ => Self::with_all_parts::<3>(case, world, &local_mesh, isa),
         }
     }
 
-    fn with_all_parts<const D: usize>(case: &'a Case, world: &'a World, territory: &Territory, isa: Isa) -> Self {
+    fn with_all_parts<const D: usize>(case: &'a Case, world: &'a World, local_mesh: &LocalMesh, isa: Isa) -> Self {
         let atmosphere = Atmosphere::new(case).map(Rc::new);
-        let mut setup = Setup::<D>::new(case, isa, territory.mesh.hull_of(world.rank()), atmosphere.clone());
+        let mut setup = Setup::<D>::new(case, isa, local_mesh.mesh.hull_of(world.rank()), atmosphere.clone());
         if let Some(atmosphere) = atmosphere {
             // Its own blocks are freed again before the solution's are made.
-            setup.equilibrium = equilibrium::find(case, atmosphere, world, territory, isa);
+            setup.equilibrium = equilibrium::find(case, atmosphere, world, local_mesh, isa);
         }
         let parts = parts::all(&mut setup);
-        Self::assemble(world, territory, setup, parts)
+        Self::assemble(world, local_mesh, setup, parts)
     }
 }
 

@@ -1,7 +1,7 @@
 //! The sweep of a case's atmosphere at rest, which shows the scheme's errors in it. It takes a level of its own, with
 //! only the parts that the atmosphere needs.
 
-use super::blocks::{Level, Territory};
+use super::blocks::{Level, LocalMesh};
 use crate::block::Block;
 use crate::case::{Averager, Case};
 use crate::equilibrium::flux_error::{CHANGE, CHANGE_GROWTH, NOW, NOW_GROWTH};
@@ -18,12 +18,12 @@ use crate::parts::mixture::{MixtureField, set_carried};
 use crate::parts::sides::Sides;
 use crate::parts::sources::SourceTerms;
 use crate::parts::species::Species;
-use crate::phase::{AnyPart, Equilibrium, Installed, Phase, Setup, Step};
+use crate::phase::{AnyPart, EquilibriumErrors, Installed, Phase, Setup, Step};
 use crate::physics::{Conserved, TimedFlux, state_len};
 use crate::scheme::settings::periodic_axes;
 use crate::scheme::stages::{KEEP_NOTHING, Stage};
 use crate::simd::Isa;
-use crate::state::{Catalog, Halo};
+use crate::state::{Catalog, HaloExchange};
 use crate::sweep::rows::{set_state, state_at};
 use crate::sweep::{Keep, Kept, Slot, Write};
 use std::rc::Rc;
@@ -43,32 +43,32 @@ struct AtmosphereLevel<'a, const D: usize> {
     carried: Option<MixtureField<'a>>,
 }
 
-/// The errors for the blocks of a `territory`. All ranks must call it together.
+/// The errors for the blocks of a `local_mesh`. All ranks must call it together.
 pub fn find<const D: usize>(
     case: &Case,
     atmosphere: Rc<Atmosphere>,
     world: &World,
-    territory: &Territory,
+    local_mesh: &LocalMesh,
     isa: Isa,
-) -> Equilibrium<D> {
+) -> EquilibriumErrors<D> {
     let column = atmosphere.representative_column();
     let case = &case_at_rest(case, column);
     if column.is_none() {
-        return AtmosphereLevel::new(case, atmosphere, world, territory, isa).errors(None);
+        return AtmosphereLevel::new(case, atmosphere, world, local_mesh, isa).errors(None);
     }
     // Each rank sweeps the column for itself.
-    let mesh = Mesh::undivided(&case.grid, periodic_axes(case), territory.mesh.halo(), world.rank());
-    let one_column = Territory::new(case, mesh, world.rank());
+    let mesh = Mesh::undivided(&case.grid, periodic_axes(case), local_mesh.mesh.halo(), world.rank());
+    let one_column = LocalMesh::new(case, mesh, world.rank());
     let of_column = AtmosphereLevel::new(case, atmosphere, world, &one_column, isa).errors(column);
     // All blocks share the errors of the column's only block.
-    let of_cells = vec![of_column.of_cells[0].clone(); territory.geometries.len()].into();
-    Equilibrium { of_cells, ..of_column }
+    let of_cells = vec![of_column.of_cells[0].clone(); local_mesh.geometries.len()].into();
+    EquilibriumErrors { of_cells, ..of_column }
 }
 
 impl<'a, const D: usize> AtmosphereLevel<'a, D> {
-    fn new(case: &'a Case, atmosphere: Rc<Atmosphere<'a>>, world: &'a World, territory: &Territory, isa: Isa) -> Self {
-        let mut setup = Setup::<D>::new(case, isa, territory.mesh.hull_of(world.rank()), Some(atmosphere.clone()));
-        setup.catalog = Catalog::new(D, territory.mesh.halo(), 1, 2);
+    fn new(case: &'a Case, atmosphere: Rc<Atmosphere<'a>>, world: &'a World, local_mesh: &LocalMesh, isa: Isa) -> Self {
+        let mut setup = Setup::<D>::new(case, isa, local_mesh.mesh.hull_of(world.rank()), Some(atmosphere.clone()));
+        setup.catalog = Catalog::new(D, local_mesh.mesh.halo(), 1, 2);
         setup.needs.workspace.keeps_pending = true;
         let species = if atmosphere.varies_in_composition() { Species::new(&mut setup) } else { None };
         let carried = if species.is_some() { MixtureField::declare(&mut setup) } else { None };
@@ -76,14 +76,14 @@ impl<'a, const D: usize> AtmosphereLevel<'a, D> {
         let mut cut_cells = CutCells::new(&mut setup).map(Installed::new);
         let mut sources = Installed::new(SourceTerms::new(&mut setup).expect("gravity is a source"));
 
-        let mut level = Level::assemble(world, territory, setup, parts);
+        let mut level = Level::assemble(world, local_mesh, setup, parts);
         cut_cells.iter_mut().for_each(|part| part.install(&mut level.blocks));
         sources.install(&mut level.blocks);
         Self { level, atmosphere, cut_cells, sources, carried }
     }
 
     /// `column` is the vertical axis if this level is one column that stands for all.
-    fn errors(mut self, column: Option<usize>) -> Equilibrium<D> {
+    fn errors(mut self, column: Option<usize>) -> EquilibriumErrors<D> {
         let balanced = |block: &Block| balanced_cells(self.level.case, &block.geometry.layout, &self.atmosphere);
         let is_balanced: Vec<_> = self.level.blocks.iter().map(balanced).collect();
         let of_volumes = self.volume_errors(&is_balanced);
@@ -106,7 +106,7 @@ impl<'a, const D: usize> AtmosphereLevel<'a, D> {
                 forces: table(forces),
             }));
         }
-        Equilibrium { of_cells: of_cells.into(), of_volumes }
+        EquilibriumErrors { of_cells: of_cells.into(), of_volumes }
     }
 
     /// Runs the cut cells in a phase. They raise no setback in the phases that are used here.
@@ -125,9 +125,9 @@ impl<'a, const D: usize> AtmosphereLevel<'a, D> {
                 part.share_atmosphere(volumes, block, &self.atmosphere, &is_balanced[block.slot]);
             }
         }
-        self.level.exchange(Halo::Values);
+        self.level.exchange(HaloExchange::Values);
         self.run_cut_cells(Phase::Gradients);
-        self.level.exchange(Halo::Gradients);
+        self.level.exchange(HaloExchange::Gradients);
         self.run_cut_cells(Phase::TakeGradients);
         let all_volumes = self.cut_cells.iter_mut().flat_map(|cut_cells| &mut cut_cells.locals);
         all_volumes.map(|volumes| Rc::new(volumes.find_errors(&self.atmosphere))).collect()

@@ -3,7 +3,7 @@
 use crate::block::Block;
 use crate::mesh::{Mesh, Neighbourhood};
 use crate::parallel::{Exchange, World};
-use crate::state::{Catalog, Halo, TransferPlan};
+use crate::state::{Catalog, HaloExchange, TransferPlan};
 
 /// A plan with the buffers of its messages.
 pub struct Transfer {
@@ -31,17 +31,17 @@ impl Transfer {
     }
 }
 
-/// One for each [`Halo`].
-pub struct Halos([Transfer; Halo::ALL.len()]);
+/// One for each [`HaloExchange`].
+pub struct Halos([Transfer; HaloExchange::ALL.len()]);
 
 impl Halos {
     pub fn new(world: &World, mesh: &Mesh, neighbourhood: &Neighbourhood, catalog: &Catalog, blocks: &[Block]) -> Self {
         let ghost_volumes: Vec<_> = blocks.iter().map(|block| &*block.geometry.ghost_volumes).collect();
         let plan = |halo| TransferPlan::of_halo(halo, catalog, mesh, world.rank(), neighbourhood, &ghost_volumes);
-        Self(Halo::ALL.map(|halo| Transfer::new(world, plan(halo))))
+        Self(HaloExchange::ALL.map(|halo| Transfer::new(world, plan(halo))))
     }
 
-    pub fn of(&mut self, halo: Halo) -> &mut Transfer {
+    pub fn of(&mut self, halo: HaloExchange) -> &mut Transfer {
         &mut self.0[halo as usize]
     }
 }

@@ -5,7 +5,7 @@ use super::sweeping::HaloWork;
 use crate::block::{Block, Totals};
 use crate::failure::Failure;
 use crate::mesh::Mesh;
-use crate::phase::{Activity, Needs, Step, Timer};
+use crate::phase::{Activity, Needs, Setback, Step, Timer};
 use crate::scheme::stages::Stage;
 use crate::state::{Progress, Repairs};
 use crate::sweep::Effort;
@@ -21,12 +21,12 @@ impl Level<'_> {
     }
 
     pub fn timer(&self) -> &Timer {
-        &self.accounts.timer
+        &self.counters.timer
     }
 
     /// How often this rank has copied a face in uniform flow, not swept it.
     pub fn copied_faces(&self) -> u64 {
-        self.accounts.copied_faces + self.blocks.iter().map(|block| block.sweep.copied_faces()).sum::<u64>()
+        self.counters.copied_faces + self.blocks.iter().map(|block| block.sweep.copied_faces()).sum::<u64>()
     }
 
     /// This rank's share since the last call. Not collective.
@@ -63,7 +63,7 @@ impl Level<'_> {
         for block in &self.blocks {
             self.parts.iter().for_each(|part| part.add_totals(block, &mut totals));
         }
-        let mass_flows = self.accounts.mass_flows.each_ref().map(|flow| flow.sum());
+        let mass_flows = self.counters.mass_flows.each_ref().map(|flow| flow.sum());
         Measurements { totals, mass_flows }
     }
 
@@ -79,8 +79,10 @@ impl Level<'_> {
         self.has_halos = false;
         self.block_seconds.fill(0.0);
         let before = self.timer().working();
-        // A stage that fails has taken its time all the same.
-        let _ = self.stage(step, stage);
+        // A stage that needs a shorter step has taken its time all the same.
+        if let Err(Setback::Input(failure)) = self.stage(step, stage) {
+            return Err(failure);
+        }
 
         // A copy between two blocks is booked to neither, so each gets a share by the size of its halo.
         let copying = self.timer().working() - before - self.block_seconds.iter().sum::<f64>();

@@ -1,6 +1,6 @@
 //! Going on with other blocks.
 
-use super::blocks::{Accounts, Level};
+use super::blocks::{Level, RankCounters};
 use super::halos::Transfer;
 use crate::failure::Failure;
 use crate::mesh::Mesh;
@@ -11,7 +11,7 @@ impl Level<'_> {
     pub fn move_to(&mut self, mesh: Mesh, time: f64) -> Result<(), Failure> {
         let plan = TransferPlan::of_move(&self.catalog, &self.mesh, &mesh, self.world.rank());
         let mut transfer = Transfer::new(self.world, plan);
-        let accounts = Accounts { copied_faces: self.copied_faces(), ..self.accounts };
+        let counters = RankCounters { copied_faces: self.copied_faces(), ..self.counters };
         // The old blocks are freed before the new ones are made, and their scratch before the messages are.
         self.parts.clear();
         self.blocks.iter_mut().for_each(|block| block.fluxes.clear());
@@ -20,10 +20,10 @@ impl Level<'_> {
 
         let mut moved = Self::new(self.case, self.world, mesh, self.isa);
         std::mem::swap(&mut moved.context, &mut self.context);
-        *self = Self { accounts, ..moved };
+        *self = Self { counters, ..moved };
         transfer.receive(&mut self.blocks, 0);
         self.start(time)?;
-        self.accounts.timer = accounts.timer;
+        self.counters.timer = counters.timer;
         Ok(())
     }
 }

@@ -1,12 +1,12 @@
 //! A step as a controller takes it: its stages, and then its end or its retraction. Every exchange and every reduction
-//! of a step is on this page.
+//! of a step is on this page, but for the agreement on the text of an error that ends the run.
 
 use super::blocks::Level;
 use crate::failure::Failure;
 use crate::phase::Phase::*;
 use crate::phase::{Activity, Findings, MassFlows, Setback, Step};
 use crate::scheme::stages::Stage;
-use crate::state::Halo;
+use crate::state::HaloExchange;
 
 impl Level<'_> {
     /// Returns what its last reduction has found. After a setback, the step must be retracted.
@@ -16,13 +16,13 @@ impl Level<'_> {
         let mut findings = self.reduce()?;
         while findings.new_marks > 0.0 {
             self.run(&[ShareMarks]);
-            self.exchange(Halo::Marks);
+            self.exchange(HaloExchange::Marks);
             self.run(&[Repair, Update]);
             findings = self.reduce()?;
         }
         if stage.is_last {
             self.run(&[Limiters]);
-            self.exchange(Halo::Limiters);
+            self.exchange(HaloExchange::Limiters);
         }
         if stage.share_of_step > 0.0 {
             self.run(&[Tally]);
@@ -44,29 +44,33 @@ impl Level<'_> {
     /// Lets the parts of neighbouring blocks know what they need of the stage's result, beside its halo.
     pub(super) fn share_result(&mut self) {
         self.run(&[ShareValues]);
-        self.exchange(Halo::Values);
+        self.exchange(HaloExchange::Values);
         self.run(&[Gradients]);
-        self.exchange(Halo::Gradients);
+        self.exchange(HaloExchange::Gradients);
         self.run(&[TakeGradients]);
     }
 
     /// Before the first attempt: whether the step must integrate its heat apart.
-    pub fn is_too_stiff(&mut self, step: Step) -> bool {
+    pub fn is_too_stiff(&mut self, step: Step) -> Result<bool, Failure> {
         if !self.has_work_in(Plan) {
-            return false;
+            return Ok(false);
         }
         self.enter(step, Stage::SOLUTION);
         self.run(&[Plan]);
-        self.reduce().is_err()
+        match self.reduce() {
+            Err(Setback::Input(failure)) => Err(failure),
+            outcome => Ok(outcome.is_err()),
+        }
     }
 
     /// After the last stage: its result becomes the solution.
     pub fn commit(&mut self) {
         self.run(&[Commit]);
+        assert!(self.pending.is_empty(), "a part has failed in the phase Commit");
         let Stage { result, new_strengths, .. } = self.context.stage;
         self.blocks.iter_mut().for_each(|block| block.fields.commit(result, new_strengths));
         self.has_halos = false;
-        self.accounts.mass_flows = std::mem::take(&mut self.context.mass_flows);
+        self.counters.mass_flows = std::mem::take(&mut self.context.mass_flows);
     }
 
     /// Takes the parts back to the solution, which is that of this `time`.
@@ -82,8 +86,8 @@ impl Level<'_> {
     }
 
     pub(super) fn reduce(&mut self) -> Result<Findings, Setback> {
-        let outcome = self.objections.reduce(self.world, &mut self.context);
-        self.accounts.timer.lap(Activity::Reduction);
+        let outcome = self.pending.reduce(self.world, &mut self.context);
+        self.counters.timer.lap(Activity::Reduction);
         outcome
     }
 }

@@ -1,7 +1,7 @@
 //! Making a level ready for its first step, once its state has been filled.
 
 use super::blocks::Level;
-use super::reduction::Objections;
+use super::reduction::PendingSetbacks;
 use crate::block::{Block, CflCondition, CflLimit};
 use crate::failure::Failure;
 use crate::phase::Phase::*;
@@ -89,7 +89,7 @@ impl Level<'_> {
     /// Finds the mass flows of the solution as it stands, which the outputs show until there has been a step.
     pub fn find_mass_flows(&mut self, step: Step) {
         self.sweep_without_update(step, Stage::INSTANT, &[Fluxes, AfterSources, Tally]);
-        self.accounts.mass_flows = std::mem::take(&mut self.context.mass_flows);
+        self.counters.mass_flows = std::mem::take(&mut self.context.mass_flows);
     }
 
     /// It counts no fallback, and leaves a formula that has gone wrong for the next step to report.
@@ -98,11 +98,11 @@ impl Level<'_> {
         self.enter(step, stage);
         self.exchange_and_sweep(phases);
         self.context.repairs = repairs;
-        self.objections = Objections::default();
+        self.pending = PendingSetbacks::default();
     }
 
     /// Leaves the set-up out of the times of the steps. Not collective.
     pub fn restart_timer(&mut self) {
-        self.accounts.timer = Timer::new();
+        self.counters.timer = Timer::new();
     }
 }

@@ -4,7 +4,7 @@ use super::blocks::Level;
 use crate::grid::IndexBox;
 use crate::phase::{Activity, Phase};
 use crate::simd::MAX_WIDTH;
-use crate::state::Halo;
+use crate::state::HaloExchange;
 
 /// Each piece of a block is swept with its own margins. That pays only if this share of it needs no message.
 const LEAST_INNER_SHARE: f64 = 0.9;
@@ -20,7 +20,7 @@ pub struct HaloWork<Piece, Rest> {
 }
 
 impl Level<'_> {
-    /// Exchanges [`Halo::State`], fills the ghost cells, sweeps, and takes each block through the `phases`.
+    /// Exchanges [`HaloExchange::State`], fills the ghost cells, sweeps, and takes each block through the `phases`.
     pub(super) fn exchange_and_sweep(&mut self, phases: &[Phase]) {
         self.exchange_around(HaloWork {
             // The x faces alone are work enough to cover the exchange.
@@ -38,7 +38,7 @@ impl Level<'_> {
         });
     }
 
-    /// Exchanges [`Halo::State`] and fills the ghost cells.
+    /// Exchanges [`HaloExchange::State`] and fills the ghost cells.
     pub(super) fn exchange_state(&mut self) {
         let region = |_| IndexBox::default();
         self.exchange_around(HaloWork { region, on_piece: |_: &mut Self, _, _| {}, then: |_: &mut Self, _| {} });
@@ -47,7 +47,7 @@ impl Level<'_> {
     fn sweep(&mut self, slot: usize, axis: usize, faces: IndexBox) {
         let (block, context) = (&mut self.blocks[slot], &self.context);
         block.sweep.use_rule(if context.step.integrates_heat { &self.rule_without_heat } else { &self.rule });
-        let transfer = self.halos.of(Halo::State);
+        let transfer = self.halos.of(HaloExchange::State);
         block.sweep_faces(&context.stage, context.time(), context.step.dt, axis, faces, &mut || transfer.poll());
         self.lap(slot, Activity::Sweep);
     }
@@ -68,11 +68,11 @@ impl Level<'_> {
             return;
         }
 
-        self.halos.of(Halo::State).send(&self.blocks, buffer);
-        self.accounts.timer.lap(Activity::Halo);
+        self.halos.of(HaloExchange::State).send(&self.blocks, buffer);
+        self.counters.timer.lap(Activity::Halo);
         for slot in slots.clone() {
-            self.halos.of(Halo::State).plan.copy_at_turn(slot, &mut self.blocks, buffer);
-            self.accounts.timer.lap(Activity::Boundaries);
+            self.halos.of(HaloExchange::State).plan.copy_at_turn(slot, &mut self.blocks, buffer);
+            self.counters.timer.lap(Activity::Boundaries);
             let region = region_of(self, slot);
             if !self.awaits_message(slot) {
                 self.fill_ghosts(slot, false);
@@ -84,8 +84,8 @@ impl Level<'_> {
             }
         }
 
-        self.halos.of(Halo::State).receive(&mut self.blocks, buffer);
-        self.accounts.timer.lap(Activity::Halo);
+        self.halos.of(HaloExchange::State).receive(&mut self.blocks, buffer);
+        self.counters.timer.lap(Activity::Halo);
         for slot in slots {
             if !self.awaits_message(slot) {
                 continue;
@@ -102,12 +102,12 @@ impl Level<'_> {
     }
 
     fn awaits_message(&mut self, slot: usize) -> bool {
-        self.halos.of(Halo::State).plan.awaits_message(slot)
+        self.halos.of(HaloExchange::State).plan.awaits_message(slot)
     }
 
     fn fill_ghosts(&mut self, slot: usize, awaits_halo: bool) {
         let (fields, buffer) = (&mut self.blocks[slot].fields, self.context.stage.input);
-        self.halos.of(Halo::State).plan.copy_periods(slot, fields, buffer);
+        self.halos.of(HaloExchange::State).plan.copy_periods(slot, fields, buffer);
         self.lap(slot, Activity::Boundaries);
         self.context.awaits_halo = awaits_halo;
         self.run_on(slot, &[Phase::Ghosts]);

@@ -11,7 +11,7 @@ const SKEW_PENALTY: f64 = 0.01;
 
 /// A box, and how many blocks it will be cut into.
 #[derive(Clone, Copy)]
-struct Share {
+struct Portion {
     cells: IndexBox,
     count: usize,
 }
@@ -31,12 +31,14 @@ pub fn bisect(
     thinnest: usize,
     mut layer_costs: impl FnMut(&[Query]) -> Vec<f64>,
 ) -> Vec<IndexBox> {
-    let mut shares = vec![Share { cells, count }];
+    let mut shares = vec![Portion { cells, count }];
     while shares.len() < count {
         let to_cut = shares.iter().filter(|share| share.count > 1);
         let queries: Vec<_> = to_cut.map(|share| (share.cells, share.axis_to_cut(thinnest))).collect();
         let costs = layer_costs(&queries);
-        let (mut axes, mut costs, mut next) = (queries.iter().map(|query| query.1), &costs[..], Vec::new());
+        let mut costs = &costs[..];
+        let mut axes = queries.iter().map(|query| query.1);
+        let mut next = Vec::new();
         for share in shares {
             if share.count == 1 {
                 next.push(share);
@@ -51,7 +53,7 @@ pub fn bisect(
     shares.into_iter().map(|share| share.cells).collect()
 }
 
-impl Share {
+impl Portion {
     fn axis_to_cut(&self, thinnest: usize) -> usize {
         let length = |axis: usize| self.cells.extent(axis) as f64 / if axis == 0 { ROW_PREFERENCE } else { 1.0 };
         let possible = (0..3).filter(|&axis| self.cells.extent(axis) >= 2 * thinnest);

@@ -10,4 +10,4 @@ mod tiling;
 pub use bisection::Query;
 pub use ghost_volumes::GhostVolumes;
 pub use neighbours::{Contact, Neighbourhood};
-pub use tiling::{Mesh, Split};
+pub use tiling::{Mesh, Partition};

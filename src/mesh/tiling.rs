@@ -18,7 +18,7 @@ pub struct Mesh {
 
 /// How a grid is split at the start.
 #[derive(Clone, Copy)]
-pub struct Split {
+pub struct Partition {
     pub ranks: usize,
     /// The ranks along each axis. By default, a layout with little halo.
     pub lattice: Option<[usize; 3]>,
@@ -27,7 +27,7 @@ pub struct Split {
 }
 
 #[derive(Debug, thiserror::Error, PartialEq)]
-pub enum SplitError {
+pub enum PartitionError {
     #[error(
         "parallel.blocks = {blocks:?} makes {count} blocks, but {ranks} ranks are running; it must make one for each rank"
     )]
@@ -44,31 +44,31 @@ pub enum SplitError {
     TooManyRanks { cells: Vec<usize>, ranks: usize, halo: usize, working: Vec<usize> },
 }
 
-impl Split {
+impl Partition {
     pub fn among(ranks: usize) -> Self {
         Self { ranks, lattice: None, blocks_per_rank: None }
     }
 
     /// A box for each rank.
-    fn shares(&self, grid: &Grid, halo: usize) -> Result<Vec<IndexBox>, SplitError> {
+    fn shares(&self, grid: &Grid, halo: usize) -> Result<Vec<IndexBox>, PartitionError> {
         let (all, ranks) = (grid.all_cells(), self.ranks);
         let Some(counts) = self.lattice else {
             let room = capacity(all, halo);
             if ranks > room {
                 let working = (room.saturating_sub(2).max(1)..=room).collect();
                 let cells = grid.cells[..grid.dimension].to_vec();
-                return Err(SplitError::TooManyRanks { cells, ranks, halo, working });
+                return Err(PartitionError::TooManyRanks { cells, ranks, halo, working });
             }
             return Ok(equal_blocks(all, ranks, grid.dimension, halo));
         };
         let count = counts.iter().fold(1, |product, &count| (count as u128).saturating_mul(product));
         if count != ranks as u128 {
-            return Err(SplitError::CountDiffers { blocks: counts[..grid.dimension].to_vec(), count, ranks });
+            return Err(PartitionError::CountDiffers { blocks: counts[..grid.dimension].to_vec(), count, ranks });
         }
         for (axis, cells) in grid.cells.into_iter().enumerate() {
             let most = most_along(cells, halo);
             if counts[axis] > most {
-                return Err(SplitError::TooThin { axis: AXES[axis], blocks: counts[axis], cells, halo, most });
+                return Err(PartitionError::TooThin { axis: AXES[axis], blocks: counts[axis], cells, halo, most });
             }
         }
         Ok(lattice(all, counts))
@@ -77,7 +77,7 @@ impl Split {
 
 impl Mesh {
     /// Blocks of equal size.
-    pub fn new(grid: &Grid, periodic: [bool; 3], halo: usize, split: Split) -> Result<Self, SplitError> {
+    pub fn new(grid: &Grid, periodic: [bool; 3], halo: usize, split: Partition) -> Result<Self, PartitionError> {
         let mut mesh = Self { boxes: Vec::new(), owners: Vec::new(), all: grid.all_cells(), periodic, halo };
         let shares = split.shares(grid, halo);
         let each = split.blocks_per_rank.unwrap_or(1);
@@ -188,14 +188,14 @@ impl Mesh {
 mod tests {
     use super::*;
 
-    fn mesh(x: usize, y: usize, split: Split) -> Result<Mesh, SplitError> {
+    fn mesh(x: usize, y: usize, split: Partition) -> Result<Mesh, PartitionError> {
         Mesh::new(&Grid::uniform(2, [x, y, 1], [0.0; 3], [1.0; 3]), [false; 3], 5, split)
     }
 
     #[test]
     fn blocks_cover_each_cell_once_and_each_rank_gets_as_many_as_fit() {
         for (ranks, each) in [(1, 1), (2, 1), (3, 4), (7, 1), (7, 12), (12, 7), (64, 1), (64, 2), (100, 1)] {
-            let mesh = mesh(53, 47, Split { blocks_per_rank: Some(each), ..Split::among(ranks) }).unwrap();
+            let mesh = mesh(53, 47, Partition { blocks_per_rank: Some(each), ..Partition::among(ranks) }).unwrap();
             for cell in mesh.all_cells().indices() {
                 assert_eq!(mesh.boxes().iter().filter(|block| block.contains(cell)).count(), 1);
             }
@@ -207,19 +207,20 @@ mod tests {
 
     #[test]
     fn the_default_layout_has_the_least_halo() {
-        assert_eq!(mesh(960, 240, Split::among(64)).unwrap().counts(), [16, 4, 1]);
-        assert_eq!(mesh(400, 400, Split::among(2)).unwrap().counts(), [1, 2, 1]);
+        assert_eq!(mesh(960, 240, Partition::among(64)).unwrap().counts(), [16, 4, 1]);
+        assert_eq!(mesh(400, 400, Partition::among(2)).unwrap().counts(), [1, 2, 1]);
     }
 
     #[test]
     fn a_prime_count_gets_compact_blocks() {
-        let mesh = mesh(400, 400, Split::among(61)).unwrap();
+        let mesh = mesh(400, 400, Partition::among(61)).unwrap();
         assert!(mesh.boxes().iter().all(|block| block.extent(0).min(block.extent(1)) >= 24));
     }
 
     #[test]
     fn too_many_ranks_are_refused_with_counts_that_work() {
-        let refusal = SplitError::TooManyRanks { cells: vec![20, 20], ranks: 17, halo: 5, working: vec![14, 15, 16] };
-        assert_eq!(mesh(20, 20, Split::among(17)), Err(refusal));
+        let refusal =
+            PartitionError::TooManyRanks { cells: vec![20, 20], ranks: 17, halo: 5, working: vec![14, 15, 16] };
+        assert_eq!(mesh(20, 20, Partition::among(17)), Err(refusal));
     }
 }

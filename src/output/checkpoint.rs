@@ -1,7 +1,7 @@
 //! Checkpoints: all that a resumed run needs, laid out as if one rank had written it.
 
-use super::FORMAT_VERSION;
 use super::checkpoint_arrays::{StoredArray, arrays};
+use super::format::FORMAT_VERSION;
 use super::shared_file::{SharedFile, declare, set_attribute};
 use crate::case::Case;
 use crate::failure::{Failure, Kind};

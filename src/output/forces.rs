@@ -2,7 +2,7 @@
 
 use super::folder::{FORCES, Folder};
 use super::table::{CsvFile, field};
-use crate::block::{Surface, WallPiece};
+use crate::block::{WallOwner, WallPiece};
 use crate::bodies::vector::{cross, sum, times};
 use crate::case::Case;
 use crate::failure::Failure;
@@ -71,7 +71,7 @@ impl<'a> Forces<'a> {
         let grid = &self.case.grid;
         solution.visit_walls(Walls::OfBodies, &mut |piece| {
             let WallPiece { surface, centre, area, normal, twist, p, shear, heat_flux, .. } = piece;
-            let Surface::Body(body) = surface else { return };
+            let WallOwner::Body(body) = surface else { return };
             let friction = times(shear, area);
             let force = sum(times(normal, -p * area), friction);
             let vectors = [force, friction, sum(cross(centre, force), times(twist, p))];

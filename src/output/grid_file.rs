@@ -1,7 +1,7 @@
 //! An HDF5 file of arrays over a box of cells, with its coordinates and its case.
 
-use super::FORMAT_VERSION;
 use super::array::{Array, FACE_NAMES};
+use super::format::FORMAT_VERSION;
 use super::scales::{attach_scales, make_scale};
 use super::shared_file::{SharedFile, declare, set_attribute};
 use crate::case::{Case, Cut};

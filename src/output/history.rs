@@ -1,11 +1,13 @@
 //! `history.csv` and `probes.csv`. Each rank keeps its share of many rows, and they are combined in
 //! one go, so that recording a step needs no reduction.
 
+use super::checkpoint::Counts;
 use super::folder::{Folder, HISTORY, PROBES};
+use super::format::{components, mixture_names, mixture_values, primitive_values};
 use super::integrals::OwnIntegrals;
 use super::table::CsvFile;
-use super::{Counts, PRIMITIVE_NAMES, components, mixture_names, mixture_values, primitive_values};
 use crate::block::Integrals;
+use crate::case::PRIMITIVE_NAMES;
 use crate::case::{Case, HISTORY_COLUMNS, side_name};
 use crate::failure::Failure;
 use crate::grid::{AXES, Index};

@@ -1,6 +1,6 @@
 //! The case's own integrals over the domain. Each cell counts with its average state, at its centroid.
 
-use super::mixture_values;
+use super::format::mixture_values;
 use crate::case::Case;
 use crate::expression::{Batch, Variable};
 use crate::grid::shifted;

@@ -2,8 +2,9 @@
 
 use super::array::{Array, read_piece};
 use super::dataset::{self, Unreadable};
-use super::{FLUID_FRACTION, FORMAT_VERSION, PRIMITIVE_NAMES, components, mixture_names};
+use super::format::{FLUID_FRACTION, FORMAT_VERSION, components, mixture_names};
 use crate::case::Case;
+use crate::case::PRIMITIVE_NAMES;
 use crate::failure::Failure;
 use crate::grid::{Index, IndexBox};
 use crate::physics::{Carried, Primitive};
@@ -28,7 +29,7 @@ pub struct SavedSnapshot {
 }
 
 #[derive(Debug, thiserror::Error)]
-enum Mistake {
+enum SnapshotError {
     #[error("it is not a whole HDF5 file ({0})")]
     NotHdf5(hdf5::Error),
     #[error("it is not a snapshot of asedf-mpi: it lacks a readable `{0}`")]
@@ -43,9 +44,9 @@ enum Mistake {
 
 impl SavedSnapshot {
     pub fn open(path: &Path) -> Result<Self, Failure> {
-        let unreadable = |mistake: Mistake| Failure::file("read", path, mistake);
+        let unreadable = |mistake: SnapshotError| Failure::file("read", path, mistake);
         std::fs::File::open(path).map_err(|cause| Failure::file("read", path, cause))?;
-        let file = hdf5::File::open(path).map_err(Mistake::NotHdf5).map_err(unreadable)?;
+        let file = hdf5::File::open(path).map_err(SnapshotError::NotHdf5).map_err(unreadable)?;
         let (text, time) = attributes(&file).map_err(unreadable)?;
         let case = Case::from_bytes(text.as_bytes(), path, &[])?;
         let needed = Array::of_cells("", &case.grid).shape();
@@ -56,8 +57,10 @@ impl SavedSnapshot {
             names.chain((SPECIES..).zip(of_mixture.iter().map(String::as_str)).take(case.species_names().len()));
         let fields = names.map(|(k, name)| match dataset::find(&file, name)? {
             Some(dataset) if dataset.shape() == needed => Ok((k, dataset)),
-            Some(dataset) => Err(Mistake::Shape { name: name.into(), found: dataset.shape(), needed: needed.clone() }),
-            None => Err(Mistake::Lacks(name.into())),
+            Some(dataset) => {
+                Err(SnapshotError::Shape { name: name.into(), found: dataset.shape(), needed: needed.clone() })
+            }
+            None => Err(SnapshotError::Lacks(name.into())),
         });
         let fields = fields.collect::<Result<_, _>>().map_err(unreadable)?;
         Ok(Self { case, time, path: path.to_owned(), fields })
@@ -73,12 +76,12 @@ impl SavedSnapshot {
     }
 }
 
-fn attributes(file: &hdf5::File) -> Result<(VarLenUnicode, f64), Mistake> {
-    fn scalar<T: hdf5::H5Type>(file: &hdf5::File, name: &'static str) -> Result<T, Mistake> {
-        file.attr(name).and_then(|attribute| attribute.read_scalar()).map_err(|_| Mistake::Lacks(name.into()))
+fn attributes(file: &hdf5::File) -> Result<(VarLenUnicode, f64), SnapshotError> {
+    fn scalar<T: hdf5::H5Type>(file: &hdf5::File, name: &'static str) -> Result<T, SnapshotError> {
+        file.attr(name).and_then(|attribute| attribute.read_scalar()).map_err(|_| SnapshotError::Lacks(name.into()))
     }
     match scalar(file, "format_version")? {
-        version if version > FORMAT_VERSION => Err(Mistake::Newer(version)),
+        version if version > FORMAT_VERSION => Err(SnapshotError::Newer(version)),
         _ => Ok((scalar(file, "case")?, scalar(file, "time")?)),
     }
 }

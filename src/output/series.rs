@@ -1,10 +1,11 @@
 //! `series.xdmf` and `series_pieces.xdmf`, through which ParaView and VisIt see the snapshots as one time series.
 
 use super::folder::{Folder, SERIES, SERIES_IN_PIECES, replace, snapshot_name};
+use super::format::{FLUID_FRACTION, components, mixture_names};
 use super::glance::glance_at;
 use super::xdmf::{self, Description, Reading};
-use super::{FLUID_FRACTION, PRIMITIVE_NAMES, components, mixture_names};
 use crate::case::Case;
+use crate::case::PRIMITIVE_NAMES;
 use crate::failure::Failure;
 use crate::grid::Grid;
 use std::path::PathBuf;

@@ -1,10 +1,11 @@
 //! The flow at one time, in the whole grid or in a slice, and its averages so far.
 
 use super::folder::{AVERAGES, AVERAGES_XDMF, replace};
+use super::format::{FLUID_FRACTION, components, mixture_names, mixture_values, primitive_values};
 use super::grid_file::{GridFile, Named, by_cell};
 use super::xdmf::{self, Description, Reading};
-use super::{FLUID_FRACTION, PRIMITIVE_NAMES, components, mixture_names, mixture_values, primitive_values};
 use crate::case::Cut;
+use crate::case::PRIMITIVE_NAMES;
 use crate::failure::Failure;
 use crate::grid::{AXES, Index};
 use crate::parallel::World;

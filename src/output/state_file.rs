@@ -2,7 +2,8 @@
 
 use super::array::{Array, FACE_NAMES, pieces, read_piece};
 use super::dataset::{self, Unreadable};
-use super::{PRIMITIVE_NAMES, components};
+use super::format::components;
+use crate::case::PRIMITIVE_NAMES;
 use crate::failure::Failure;
 use crate::grid::{AXES, Grid, Index, IndexBox, Stretch};
 use crate::physics::{Conserved, Gas, Primitive};
@@ -23,7 +24,7 @@ pub struct StateFile {
 }
 
 #[derive(Debug, thiserror::Error)]
-enum Mistake {
+enum StateFileError {
     #[error("there is no dataset /{name}; the grid needs {needed}, and the file holds: {found}")]
     Missing { name: &'static str, needed: String, found: String },
     #[error(transparent)]
@@ -54,7 +55,7 @@ enum Mistake {
     PressureLost { index: Vec<i64>, value: f64 },
 }
 
-impl Mistake {
+impl StateFileError {
     fn in_file(self, path: &Path) -> Failure {
         match self {
             Self::Unreadable(_) | Self::Line(..) => Failure::file("read", path, self),
@@ -71,7 +72,7 @@ impl StateFile {
         let own = if resample { own_grid(&file, grid) } else { same_grid(&file, grid) };
         let grid = own.map_err(|mistake| mistake.in_file(path))?;
         let fields = components(grid.dimension).map(|k| Ok((k, field(&file, PRIMITIVE_NAMES[k], &grid)?)));
-        let fields = fields.collect::<Result<_, Mistake>>().map_err(|mistake| mistake.in_file(path))?;
+        let fields = fields.collect::<Result<_, StateFileError>>().map_err(|mistake| mistake.in_file(path))?;
         Ok(Self { path: path.to_owned(), file, grid, fields })
     }
 
@@ -102,7 +103,8 @@ impl StateFile {
     /// A species' mass fraction over `cells`, which is zero if the file lacks it.
     pub fn fraction(&self, species: &str, cells: IndexBox) -> Result<Array3<f64>, Failure> {
         let name = format!("Y_{species}");
-        let found = dataset::find(&self.file, &name).map_err(|cause| Mistake::from(cause).in_file(&self.path))?;
+        let found =
+            dataset::find(&self.file, &name).map_err(|cause| StateFileError::from(cause).in_file(&self.path))?;
         let Some(dataset) = found else {
             return Ok(Array3::zeros(cells.shape()));
         };
@@ -123,27 +125,29 @@ impl StateFile {
         }
     }
 
-    fn state(&self, gas: Gas, cell: Index, values: [f64; 5]) -> Result<Conserved<f64, 3>, Mistake> {
+    fn state(&self, gas: Gas, cell: Index, values: [f64; 5]) -> Result<Conserved<f64, 3>, StateFileError> {
         let index = || cell[..self.grid.dimension].iter().rev().copied().collect();
         for (name, value) in PRIMITIVE_NAMES.into_iter().zip(values) {
             if !value.is_finite() {
-                return Err(Mistake::NotFinite { name, index: index(), value });
+                return Err(StateFileError::NotFinite { name, index: index(), value });
             }
             if value <= 0.0 && matches!(name, "rho" | "p") {
-                return Err(Mistake::NotPositive { name, index: index(), value });
+                return Err(StateFileError::NotPositive { name, index: index(), value });
             }
         }
         let [rho, u, v, w, p] = values;
         let state = gas.conserved(Primitive { rho, velocity: [u, v, w], p });
-        if gas.is_positive(state) { Ok(state) } else { Err(Mistake::PressureLost { index: index(), value: p }) }
+        if gas.is_positive(state) { Ok(state) } else { Err(StateFileError::PressureLost { index: index(), value: p }) }
     }
 }
 
 /// By how much coordinates and fractions may be off.
 const SINGLE_PRECISION: f64 = 1e-6;
 
-fn line(file: &hdf5::File, name: &'static str) -> Result<Option<Vec<f64>>, Mistake> {
-    dataset::find(file, name)?.map(|dataset| dataset.read_raw().map_err(|cause| Mistake::Line(name, cause))).transpose()
+fn line(file: &hdf5::File, name: &'static str) -> Result<Option<Vec<f64>>, StateFileError> {
+    dataset::find(file, name)?
+        .map(|dataset| dataset.read_raw().map_err(|cause| StateFileError::Line(name, cause)))
+        .transpose()
 }
 
 fn is_at(grid: &Grid, axis: usize, found: f64, expected: f64) -> bool {
@@ -151,7 +155,7 @@ fn is_at(grid: &Grid, axis: usize, found: f64, expected: f64) -> bool {
 }
 
 /// As many cells may still be stretched otherwise. A shifted or scaled domain is the user's affair.
-fn same_grid(file: &hdf5::File, grid: &Grid) -> Result<Grid, Mistake> {
+fn same_grid(file: &hdf5::File, grid: &Grid) -> Result<Grid, StateFileError> {
     for axis in 0..grid.dimension {
         let Some(faces) = line(file, FACE_NAMES[axis])?.filter(|faces| faces.len() == grid.cells[axis] + 1) else {
             continue;
@@ -160,14 +164,14 @@ fn same_grid(file: &hdf5::File, grid: &Grid) -> Result<Grid, Mistake> {
         if !(0..).zip(&faces).all(|(index, face)| {
             is_at(grid, axis, grid.lower[axis] + (face - faces[0]) * scale, grid.face(axis, index))
         }) {
-            return Err(Mistake::OtherCells(AXES[axis]));
+            return Err(StateFileError::OtherCells(AXES[axis]));
         }
     }
     Ok(grid.clone())
 }
 
 /// The case's domain and geometry, with the file's cells. A file without faces has even ones.
-fn own_grid(file: &hdf5::File, grid: &Grid) -> Result<Grid, Mistake> {
+fn own_grid(file: &hdf5::File, grid: &Grid) -> Result<Grid, StateFileError> {
     let shape = dataset::find(file, "rho")?.map(|dataset| dataset.shape()).unwrap_or_default();
     let mut own = Grid { stretches: Default::default(), ..grid.clone() };
     // Any other shape is refused with the fields.
@@ -183,35 +187,35 @@ fn own_grid(file: &hdf5::File, grid: &Grid) -> Result<Grid, Mistake> {
                 (faces[0], faces[cells]) = (low, high);
             }
             if !has_ends || !faces.is_sorted_by(|a, b| a < b) {
-                return Err(Mistake::Faces { name, count: cells + 1, low, high });
+                return Err(StateFileError::Faces { name, count: cells + 1, low, high });
             }
             own.stretches[axis] = Some(Stretch::new(faces));
         } else if let Some(centres) = line(file, AXES[axis])?
             && !(0..).zip(centres).all(|(cell, centre)| is_at(grid, axis, centre, own.coordinate(axis, cell, 0.0)))
         {
-            return Err(Mistake::Centres(AXES[axis]));
+            return Err(StateFileError::Centres(AXES[axis]));
         }
     }
     Ok(own)
 }
 
-fn field(file: &hdf5::File, name: &'static str, grid: &Grid) -> Result<Dataset, Mistake> {
-    let dataset = dataset::find(file, name)?.ok_or_else(|| Mistake::Missing {
+fn field(file: &hdf5::File, name: &'static str, grid: &Grid) -> Result<Dataset, StateFileError> {
+    let dataset = dataset::find(file, name)?.ok_or_else(|| StateFileError::Missing {
         name,
         needed: components(grid.dimension).map(|k| PRIMITIVE_NAMES[k]).collect::<Vec<_>>().join(", "),
         found: file.member_names().unwrap_or_default().join(", "),
     })?;
     match dataset.dtype().and_then(|element| element.to_descriptor()) {
         Ok(TypeDescriptor::Float(_) | TypeDescriptor::Integer(_) | TypeDescriptor::Unsigned(_)) => {}
-        Ok(other) => return Err(Mistake::NotReal { name, found: other.to_string() }),
-        Err(_) => return Err(Mistake::NotReal { name, found: "an unusual type".to_owned() }),
+        Ok(other) => return Err(StateFileError::NotReal { name, found: other.to_string() }),
+        Err(_) => return Err(StateFileError::NotReal { name, found: "an unusual type".to_owned() }),
     }
     let (found, needed) = (dataset.shape(), Array::of_cells(name, grid).shape());
     if found == needed {
         Ok(dataset)
     } else if found.iter().rev().eq(&needed) {
-        Err(Mistake::Transposed { name, found, needed })
+        Err(StateFileError::Transposed { name, found, needed })
     } else {
-        Err(Mistake::Shape { name, found, needed })
+        Err(StateFileError::Shape { name, found, needed })
     }
 }

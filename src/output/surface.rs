@@ -2,7 +2,7 @@
 
 use super::folder::replace;
 use super::table::field;
-use crate::block::{Surface, WallPiece};
+use crate::block::{WallOwner, WallPiece};
 use crate::case::{Surfaces, side_name};
 use crate::failure::Failure;
 use crate::grid::AXES;
@@ -17,12 +17,14 @@ const SIDES: usize = 6;
 /// Collective. Rows go by side and body, then by cell with x fastest.
 pub fn write_surfaces(world: &World, path: &Path, solution: Solution) -> Result<(), Failure> {
     let case = solution.case;
-    let (grid, axes, mut own) = (&case.grid, &AXES[..case.grid.dimension], Vec::new());
+    let grid = &case.grid;
+    let axes = &AXES[..grid.dimension];
+    let mut own = Vec::new();
     let mut take = |WallPiece { surface, is_no_slip, cell, centre, area, normal, p, shear, heat_flux, .. }| {
         let number = match surface {
-            Surface::Side(side) if is_no_slip || case.output.surfaces == Some(Surfaces::SlipSides) => side,
-            Surface::Side(_) => return,
-            Surface::Body(body) => SIDES + body,
+            WallOwner::Side(side) if is_no_slip || case.output.surfaces == Some(Surfaces::SlipSides) => side,
+            WallOwner::Side(_) => return,
+            WallOwner::Body(body) => SIDES + body,
         };
         let [centre, normal, shear] = [&centre, &normal, &shear].map(|vector| &vector[..axes.len()]);
         own.extend(

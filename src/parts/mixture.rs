@@ -8,7 +8,7 @@ use crate::grid::{Field, Index};
 use crate::phase::Setup;
 use crate::physics::{Carried, Gas, Gases, Viscosities, bgk_bulk_share};
 use crate::scheme::settings::halo_width;
-use crate::state::{Coverage, Declaration, FieldId, Halo, PartFields, Saved};
+use crate::state::{Coverage, Declaration, FieldId, HaloExchange, PartFields, Saved};
 
 /// The name of [`MixtureField`] in the catalog.
 pub const CARRIED: &str = "carried";
@@ -33,7 +33,7 @@ impl<'a> MixtureField<'a> {
             datasets.push("excess".to_owned());
         }
         let declaration = Declaration::new(CARRIED, Coverage::Cells, mixture.gases.carried_len() + 1)
-            .with_halo(halo_width(&case.scheme), &[Halo::State])
+            .with_halo(halo_width(&case.scheme), &[HaloExchange::State])
             .with_buffers(2)
             .saved(Saved::as_datasets(datasets));
         Some(Self { case, mixture, id: setup.catalog.declare(declaration) })

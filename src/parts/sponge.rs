@@ -24,7 +24,7 @@ pub struct Sponges<'a, const D: usize> {
 }
 
 /// Where sponges overlap, their rates add up, and weight their targets.
-struct Relaxation<const D: usize> {
+struct SpongeTarget<const D: usize> {
     rate: f64,
     target: Conserved<f64, D>,
 }
@@ -32,7 +32,7 @@ struct Relaxation<const D: usize> {
 /// The cells of a block that lie in a sponge.
 pub struct SpongeCells<const D: usize> {
     /// Each with its position in the block.
-    cells: Vec<(usize, Relaxation<D>)>,
+    cells: Vec<(usize, SpongeTarget<D>)>,
     /// With species, what the target of each of those carries.
     carried: Vec<f64>,
     evaluated_at: Option<f64>,
@@ -83,9 +83,10 @@ impl<'a, const D: usize> Sponges<'a, D> {
     }
 
     fn relax(&mut self, sponge: &mut SpongeCells<D>, block: &mut Block, context: &mut Context) -> Outcome {
-        let (all, result, count) = (block.cells(), context.stage.result, self.carried_len());
-        for (number, &(position, Relaxation { rate, target })) in sponge.cells.iter().enumerate() {
-            let cell = all.index_at(position);
+        let result = context.stage.result;
+        let count = self.carried_len();
+        for (number, &(position, SpongeTarget { rate, target })) in sponge.cells.iter().enumerate() {
+            let cell = block.cells().index_at(position);
             let share = libm::expm1(-rate * context.step.dt);
             let state = state_at::<D>(&block.fields.cells[result], cell);
             set_state(&mut block.fields.cells[result], cell, state + (state - target) * share);
@@ -119,7 +120,7 @@ impl<const D: usize> Part for Sponges<'_, D> {
     }
 
     fn bytes(&self, layout: &Layout) -> u64 {
-        (layout.block.len() * (size_of::<(usize, Relaxation<D>)>() + self.carried_len() * size_of::<f64>())) as u64
+        (layout.block.len() * (size_of::<(usize, SpongeTarget<D>)>() + self.carried_len() * size_of::<f64>())) as u64
     }
 }
 
@@ -131,10 +132,10 @@ fn relaxation_in<const D: usize>(
     cell: Index,
     centroid: Option<[f64; 3]>,
     time: f64,
-) -> Result<Option<(Relaxation<D>, Carried)>, CaseError> {
+) -> Result<Option<(SpongeTarget<D>, Carried)>, CaseError> {
     let position = centroid.unwrap_or_else(|| case.grid.centre(cell));
     let point = Location { dimension: case.grid.dimension, position, time };
-    let mut sum: Option<Relaxation<D>> = None;
+    let mut sum: Option<SpongeTarget<D>> = None;
     let mut carried = Carried::default();
     for sponge in &case.sponges {
         let rate = sponge.rate_at(point)?;
@@ -144,7 +145,7 @@ fn relaxation_in<const D: usize>(
                 None => averager.average(&sponge.target, cell, time)?,
             };
             let target = target.resized();
-            let sum = sum.get_or_insert(Relaxation { rate: 0.0, target });
+            let sum = sum.get_or_insert(SpongeTarget { rate: 0.0, target });
             sum.rate += rate;
             sum.target = sum.target + (target - sum.target) * (rate / sum.rate);
             if let Some(mixture) = &case.mixture {

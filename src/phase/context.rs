@@ -13,7 +13,7 @@ use crate::sum::LaneSum;
 pub struct Step {
     pub start: f64,
     pub dt: f64,
-    /// `start + dt`, or the time that round-off has made that miss.
+    /// `start + dt`. A step that lands on an output's time has exactly that time here, whatever the sum rounds to.
     pub end: f64,
     /// Whether heat is integrated within each cell, and so left out of the sources.
     pub integrates_heat: bool,
@@ -21,7 +21,7 @@ pub struct Step {
     pub is_fresh_start: bool,
     /// It is given up if it turns out this many times too long on the way.
     pub largest_overrun: f64,
-    /// Any number that should ride on its reductions. See [`Findings::vote`].
+    /// A number of the caller's, whose maximum over the ranks comes back as [`Findings::vote`] at no further message.
     pub vote: f64,
 }
 
@@ -91,6 +91,7 @@ pub struct Findings {
     pub stale_mach: f64,
     /// Of one block, in the last update.
     pub new_marks: f64,
+    /// [`Step::vote`]. With it, the time loop's ranks agree to stop or to write a checkpoint.
     pub vote: f64,
 }
 

@@ -43,7 +43,8 @@ pub enum Phase {
     /// In the last stage: change the step's result in place, as a source that is split from the flow does. The step may
     /// still be retracted, so buffer 0 of a saved field must stay as it is.
     Relax,
-    /// Raise the CFL limit for the result: in the last stage, and in the first if heat is integrated.
+    /// Raise the CFL limit for the result: in the last stage, and in the first if heat is integrated. It also runs
+    /// between steps, so it must not fail.
     Measure,
 
     /// Write what other blocks need of the result, beside its halo.
@@ -53,7 +54,7 @@ pub enum Phase {
     /// Read the gradients of other blocks.
     TakeGradients,
 
-    /// The step has been accepted. Its start and its result are both still there.
+    /// The step has been accepted. Its start and its result are both still there. It is too late for a setback.
     Commit,
 }
 

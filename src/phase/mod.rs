@@ -10,5 +10,5 @@ mod timer;
 pub use context::{Context, FailedCell, Findings, MassFlows, Setback, Step};
 pub use list::Phase;
 pub use part::{Action, AnyPart, Installed, Outcome, Part, Walls};
-pub use setup::{Equilibrium, Needs, Setup};
+pub use setup::{EquilibriumErrors, Needs, Setup};
 pub use timer::{Activity, Timer};

@@ -24,7 +24,7 @@ pub struct Needs {
 
 /// The scheme's errors in the case's atmosphere, by the slots of the blocks. A list is empty if there are none.
 #[derive(Default)]
-pub struct Equilibrium<const D: usize> {
+pub struct EquilibriumErrors<const D: usize> {
     pub of_cells: Rc<[Rc<CellErrors<D>>]>,
     pub of_volumes: Rc<[Rc<VolumeErrors<D>>]>,
 }
@@ -35,7 +35,7 @@ pub struct Setup<'a, const D: usize> {
     /// A box around all blocks of this rank, for tables that they share.
     pub hull: IndexBox,
     pub atmosphere: Option<Rc<Atmosphere<'a>>>,
-    pub equilibrium: Equilibrium<D>,
+    pub equilibrium: EquilibriumErrors<D>,
     /// A part declares its fields here.
     pub catalog: Catalog,
     pub needs: Needs,
@@ -50,7 +50,7 @@ impl<'a, const D: usize> Setup<'a, D> {
             isa,
             hull,
             atmosphere,
-            equilibrium: Equilibrium::default(),
+            equilibrium: EquilibriumErrors::default(),
             catalog: Catalog::new(D, halo_width(&case.scheme), cell_buffers(flux), STRENGTH_BUFFERS),
             needs: Needs { workspace, is_forced: false, agrees_in_every_stage: false, warm_up_sweeps: 1 },
         }

@@ -10,6 +10,9 @@ use plotters_backend::{BackendColor, BackendCoord, BackendStyle, BackendTextStyl
 use std::convert::Infallible;
 use std::sync::LazyLock;
 
+/// The PNG text chunk that holds a picture's simulated time.
+pub const TIME_NOTE: &str = "Simulated time";
+
 /// One pixel in plotters' units, for positions, widths and font sizes alike.
 pub const PIXEL: i32 = 8;
 

@@ -1,6 +1,8 @@
 //! The `plot` command: pictures and the report, from snapshots that were written earlier.
 
-use super::{Cells, Scene, write_report};
+use super::quantity::Cells;
+use super::report::write_report;
+use super::scene::Scene;
 use crate::case::{Case, Picture};
 use crate::console::{self, counted};
 use crate::failure::Failure;

@@ -1,10 +1,21 @@
 //! The number that each kind of picture shows in a cell.
 
-use super::Cells;
 use super::axis::ROUND_OFF;
 use crate::case::Picture;
 use crate::grid::{Grid, Index, IndexBox, shifted};
+use crate::physics::Carried;
 use crate::physics::Primitive;
+
+/// A block of the solution.
+pub struct Cells<'a> {
+    pub block: IndexBox,
+    /// For the block, and its neighbours inside the domain.
+    pub primitive: &'a dyn Fn(Index) -> Primitive<f64, 3>,
+    pub order: &'a dyn Fn(Index) -> u8,
+    pub fluid_fraction: &'a dyn Fn(Index) -> f64,
+    /// For the block alone.
+    pub fractions: &'a dyn Fn(Index) -> Carried,
+}
 
 pub fn label(picture: Picture, dimension: usize) -> &'static str {
     match picture {

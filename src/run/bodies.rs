@@ -6,6 +6,7 @@ use crate::case::{Body, Case};
 use crate::console::{product, rounded};
 use crate::failure::Failure;
 use crate::grid::{AXES, Grid, Index, IndexBox};
+use crate::parallel::World;
 use crate::scheme::settings::cut_grid;
 use std::io::Read;
 
@@ -48,22 +49,46 @@ fn extent(grid: &Grid, [low, high]: Hull) -> String {
     (0..grid.dimension).map(along).collect::<Vec<_>>().join(", ")
 }
 
-/// What some of the cells show. Those of all cells are the largest of each number.
-pub struct BodyFindings(pub Vec<f64>);
+/// What some of the cells show. Those of all cells are the largest of each number, so a flag is 0 or 1, and a cell is
+/// minus its number. Minus infinity stands for no cell.
+pub struct BodyFindings {
+    has_gas: f64,
+    narrow_gap: f64,
+    /// For each body: the first cell that it reaches, and whether it fills any.
+    of_bodies: Vec<[f64; 2]>,
+}
 
 impl BodyFindings {
-    /// Whether there is gas, and a narrow gap. Then for each body, a cell that it reaches, and whether it fills any.
     pub fn new(case: &Case, block: IndexBox, cut: &CutGrid) -> Self {
         let number = |cell: Option<Index>| cell.map_or(f64::NEG_INFINITY, |cell| -case.grid.number_of(cell));
         let of_bodies = case.shapes.iter().map(|shape| reaches(&case.grid, shape, block));
-        let of_bodies = of_bodies.flat_map(|(first, fills)| [number(first), fills.into()]);
-        Self([cut.has_gas(block).into(), number(cut.narrow_gap)].into_iter().chain(of_bodies).collect())
+        Self {
+            has_gas: cut.has_gas(block).into(),
+            narrow_gap: number(cut.narrow_gap),
+            of_bodies: of_bodies.map(|(first, fills)| [number(first), fills.into()]).collect(),
+        }
+    }
+
+    fn numbers(&mut self) -> impl Iterator<Item = &mut f64> {
+        [&mut self.has_gas, &mut self.narrow_gap].into_iter().chain(self.of_bodies.as_flattened_mut())
     }
 
     /// Of all the cells that any of `parts` is of.
     pub fn joined(case: &Case, parts: impl Iterator<Item = Self>) -> Self {
-        let none = Self(vec![f64::NEG_INFINITY; 2 + 2 * case.bodies.len()]);
-        parts.fold(none, |a, b| Self(a.0.iter().zip(b.0).map(|(a, b)| a.max(b)).collect()))
+        let of_bodies = vec![[f64::NEG_INFINITY, 0.0]; case.bodies.len()];
+        let mut all = Self { has_gas: 0.0, narrow_gap: f64::NEG_INFINITY, of_bodies };
+        for mut part in parts {
+            all.numbers().zip(part.numbers()).for_each(|(largest, number)| *largest = largest.max(*number));
+        }
+        all
+    }
+
+    /// Collective.
+    pub fn of_all_ranks(mut self, world: &World) -> Self {
+        let mut message: Vec<f64> = self.numbers().map(|number| *number).collect();
+        world.max_in_place(&mut message);
+        self.numbers().zip(message).for_each(|(number, largest)| *number = largest);
+        self
     }
 
     pub fn of_whole_grid(case: &Case) -> Self {
@@ -85,15 +110,13 @@ impl BodyFindings {
                 extent(grid, [grid.lower, grid.upper])
             )
         };
-        for ((body, shape), &[first, fills]) in
-            case.bodies.iter().zip(case.shapes.iter()).zip(self.0[2..].as_chunks().0)
-        {
+        for ((body, shape), &[first, fills]) in case.bodies.iter().zip(case.shapes.iter()).zip(&self.of_bodies) {
             let subject = body.subject();
             warnings.extend(shape.doubts.iter().map(|doubt| format!("{subject}: {doubt}")));
             if first.is_infinite() {
                 let cause = "misses the domain, or is too small for its cells";
                 return Err(Failure::bad_input(format_args!("{subject} {cause}: {}", units(shape.hull()))));
-            } else if self.0[0] == 0.0 && fills > 0.0 {
+            } else if self.has_gas == 0.0 && fills > 0.0 {
                 return Err(Failure::bad_input(format_args!(
                     "{subject} leaves no gas in the domain: {}",
                     units(shape.hull())
@@ -103,12 +126,12 @@ impl BodyFindings {
                 warnings.push(format!("{subject} near {} is too thin to fill a cell; {effect}", near(first)));
             }
         }
-        if self.0[0] == 0.0 {
+        if self.has_gas == 0.0 {
             return Err(Failure::bad_input("the bodies leave no gas in the domain"));
-        } else if self.0[1].is_finite() {
+        } else if self.narrow_gap.is_finite() {
             warnings.push(format!(
                 "a gap near {} is too thin for the grid, and is filled in; refine the grid there if it matters",
-                near(self.0[1])
+                near(self.narrow_gap)
             ));
         }
         Ok(warnings)

@@ -29,12 +29,18 @@ pub fn check(file: &CaseFile, ranks: usize) -> Result<String, Failure> {
         StepSize::Cfl(cfl) => cfl,
         StepSize::Fixed(_) => cfl_range(dimension, &case.scheme).limit,
     };
-    let (mut limit, mut seen, mut sponges) = (FirstStep::new(&case, cfl), 0, Ok(()));
+    let mut limit = FirstStep::new(&case, cfl);
+    let mut seen = 0;
+    let mut first_error = None;
     initial_states(&case, grid.all_cells(), sample(&case), &gas, |cell, state| {
-        sponges = std::mem::replace(&mut sponges, Ok(())).and(limit.include(cell, state));
+        if let Err(error) = limit.include(cell, state) {
+            first_error.get_or_insert(error);
+        }
         seen += 1;
     })?;
-    sponges?;
+    if let Some(error) = first_error {
+        return Err(error.into());
+    }
     initial_compositions(&case, grid.all_cells(), sample(&case), &gas, |_, _| {})?;
     limit.include_boundaries()?;
     let dt = limit.dt();
@@ -45,9 +51,10 @@ pub fn check(file: &CaseFile, ranks: usize) -> Result<String, Failure> {
     let (cells, drawing) = (grid.all_cells().len(), memory::for_pictures(&case, 0));
     let drawing = if drawing > 0.0 { format!(", and {} for each that draws", bytes(drawing)) } else { String::new() };
     let scope = if seen == cells { format!("all {cells}") } else { format!("a sample of {seen} of the {cells}") };
+    let each = if mesh.boxes().len() == ranks { "each" } else { "in each block" };
     let findings = [
         format!(
-            "layout:   {} ({}), with up to {} cells each",
+            "layout:   {} ({}), with up to {} cells {each}",
             counted(ranks, "rank"),
             mesh.describe(dimension),
             product(&block.extents()[..dimension])

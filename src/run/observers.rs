@@ -60,7 +60,7 @@ pub fn all<'a>(run: &Run<'a>) -> Result<Observers<'a>, Failure> {
         all.push((Account::History, Box::new(Forces::open(world, folder, case, simulation.progress().step)?)));
     }
     if output.surfaces.is_some() {
-        all.push((Account::Output, Box::new(Surfaces)));
+        all.push((Account::Output, Box::new(SurfaceObserver)));
     }
     if !output.slices.is_empty() {
         all.push((Account::Output, Box::new(Slices::new(run)?)));
@@ -68,7 +68,7 @@ pub fn all<'a>(run: &Run<'a>) -> Result<Observers<'a>, Failure> {
     if output.average_from.is_some() {
         all.push((Account::Output, Box::new(Averages { last_step: None })));
     }
-    all.push((Account::Pictures, Box::new(Pictures)));
+    all.push((Account::Pictures, Box::new(PictureObserver)));
     Ok(all)
 }
 
@@ -131,9 +131,9 @@ impl Observer for Snapshots {
     }
 }
 
-struct Surfaces;
+struct SurfaceObserver;
 
-impl Observer for Surfaces {
+impl Observer for SurfaceObserver {
     fn notice(&mut self, moment: Moment, run: &mut Run) -> Result<(), Failure> {
         let Moment::Snapshot(number) = moment else { return Ok(()) };
         write_surfaces(run.simulation.world, &run.folder.surface(number), run.simulation.solution())
@@ -192,9 +192,9 @@ impl Observer for Averages {
     }
 }
 
-struct Pictures;
+struct PictureObserver;
 
-impl Observer for Pictures {
+impl Observer for PictureObserver {
     fn notice(&mut self, moment: Moment, run: &mut Run) -> Result<(), Failure> {
         let (Moment::Snapshot(number), simulation) = (moment, &run.simulation) else { return Ok(()) };
         let (case, time) = (simulation.case, simulation.progress().time);

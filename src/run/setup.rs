@@ -97,8 +97,7 @@ impl<'a> Simulation<'a> {
         if !case.bodies.is_empty() {
             let blocks = simulation.solution().blocks();
             let of_blocks = blocks.filter_map(|block| Some(BodyFindings::new(case, block.cells(), block.cut_grid()?)));
-            let mut findings = BodyFindings::joined(case, of_blocks);
-            world.max_in_place(&mut findings.0);
+            let findings = BodyFindings::joined(case, of_blocks).of_all_ranks(world);
             simulation.warnings.extend(findings.judge(case)?);
         }
         Ok(simulation)

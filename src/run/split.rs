@@ -2,7 +2,7 @@
 
 use crate::case::Case;
 use crate::failure::Failure;
-use crate::mesh::{Mesh, Split};
+use crate::mesh::{Mesh, Partition};
 use crate::parallel::World;
 use crate::scheme::settings::{halo_width, periodic_axes};
 
@@ -28,6 +28,6 @@ pub fn agreed_blocks_per_rank(world: &World) -> Result<Option<usize>, Failure> {
 }
 
 pub fn equal_mesh(case: &Case, ranks: usize, blocks_per_rank: Option<usize>) -> Result<Mesh, Failure> {
-    let split = Split { lattice: case.blocks, blocks_per_rank, ..Split::among(ranks) };
+    let split = Partition { lattice: case.blocks, blocks_per_rank, ..Partition::among(ranks) };
     Mesh::new(&case.grid, periodic_axes(case), halo_width(&case.scheme), split).map_err(Failure::bad_input)
 }

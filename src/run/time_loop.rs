@@ -73,7 +73,9 @@ impl<'a> TimeLoop<'a> {
         }
         let mut now = self.run.simulation.progress();
         while !self.schedule.is_over(now) {
-            let (before, target, started) = (now.time, self.schedule.next_time(now.time), Instant::now());
+            let started = Instant::now();
+            let before = now.time;
+            let target = self.schedule.next_time(now.time);
             let own_vote = self.clock.vote(output.checkpoint_interval);
             let vote = Vote::from_number(self.run.simulation.step(target, own_vote.number())?);
             self.stepping += started.elapsed();
@@ -130,7 +132,9 @@ impl<'a> TimeLoop<'a> {
 
     /// Writes a snapshot of the present step, unless there is one.
     fn snapshot(&mut self) -> Result<(), Failure> {
-        let (number, now, started) = (self.run.counts.snapshots, self.run.simulation.progress(), Instant::now());
+        let started = Instant::now();
+        let number = self.run.counts.snapshots;
+        let now = self.run.simulation.progress();
         if number > 0 && self.run.counts.last_snapshot_step == now.step {
             return Ok(());
         }

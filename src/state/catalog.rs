@@ -1,6 +1,6 @@
 //! The list of a case's fields: the gas's own, and those that its parts declare.
 
-use super::declaration::{Coverage, Declaration, Halo, Saved};
+use super::declaration::{Coverage, Declaration, HaloExchange, Saved};
 use crate::grid::{AXES, IndexBox};
 use crate::physics::state_len;
 use crate::reconstruction::strength;
@@ -30,17 +30,17 @@ impl Catalog {
         let momenta = axes.iter().map(|axis| format!("momentum_{axis}"));
         let conserved = ["rho".to_owned()].into_iter().chain(momenta).chain(["energy".to_owned()]);
         let cells = Declaration::new("cells", Coverage::Cells, state_len(dimension))
-            .with_halo(halo, &[Halo::State])
+            .with_halo(halo, &[HaloExchange::State])
             .with_buffers(cell_buffers)
             .saved(Saved::as_datasets(conserved.collect()));
 
         let on_faces = axes.iter().flat_map(|axis| ["sigma", "z"].map(|quantity| format!("face_{axis}_{quantity}")));
         let strengths = Declaration::new("strengths", Coverage::Faces, strength::LEN)
-            .with_halo(halo, &[Halo::State])
+            .with_halo(halo, &[HaloExchange::State])
             .with_buffers(strength_buffers)
             .saved(Saved::as_datasets(on_faces.collect()));
 
-        let marks = Declaration::new("marks", Coverage::Cells, 1).with_halo(1, &[Halo::Marks]);
+        let marks = Declaration::new("marks", Coverage::Cells, 1).with_halo(1, &[HaloExchange::Marks]);
         Self { dimension, declarations: vec![cells, strengths, marks] }
     }
 

@@ -5,7 +5,7 @@ use crate::grid::{IndexBox, Shape};
 /// The exchanges of a stage, in their order. Each sends one message to each neighbouring rank, with the halos of all
 /// the fields that name it. One that no field names costs nothing.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Halo {
+pub enum HaloExchange {
     /// Before the sweep, in the buffer that the stage reads.
     State,
     /// Before a repair.
@@ -18,7 +18,7 @@ pub enum Halo {
     Gradients,
 }
 
-impl Halo {
+impl HaloExchange {
     pub const ALL: [Self; 5] = [Self::State, Self::Marks, Self::Limiters, Self::Values, Self::Gradients];
 }
 
@@ -69,7 +69,7 @@ pub struct Declaration {
     pub components: usize,
     /// The depth of its halo in cells, and the exchanges that fill it.
     pub halo: usize,
-    pub exchanges: &'static [Halo],
+    pub exchanges: &'static [HaloExchange],
     /// Buffer 0 is the solution's. A field with more keeps them as the cells do, by the table of stages.
     pub buffers: usize,
     /// Given for the state: what a step needs of the one before. That also moves with its cells. Other fields are
@@ -83,7 +83,7 @@ impl Declaration {
         Self { name: name.into(), coverage, components, halo: 0, exchanges: &[], buffers: 1, saved: None }
     }
 
-    pub fn with_halo(self, halo: usize, exchanges: &'static [Halo]) -> Self {
+    pub fn with_halo(self, halo: usize, exchanges: &'static [HaloExchange]) -> Self {
         Self { halo, exchanges, ..self }
     }
 

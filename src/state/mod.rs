@@ -11,7 +11,7 @@ mod tests;
 mod transfer;
 
 pub use catalog::{Catalog, FieldId};
-pub use declaration::{Checksum, Coverage, Declaration, Halo, Saved, held_part};
+pub use declaration::{Checksum, Coverage, Declaration, HaloExchange, Saved, held_part};
 pub use fields::{Fields, PartFields};
 pub use progress::{Progress, Repairs};
 pub use transfer::TransferPlan;

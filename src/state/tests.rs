@@ -1,8 +1,8 @@
 //! Halos and moves, with the messages of many ranks carried by hand in one process.
 
-use super::{Catalog, Coverage, Declaration, FieldId, Fields, Halo, Saved, TransferPlan};
+use super::{Catalog, Coverage, Declaration, FieldId, Fields, HaloExchange, Saved, TransferPlan};
 use crate::grid::{Grid, Index, IndexBox};
-use crate::mesh::{GhostVolumes, Mesh, Neighbourhood, Split};
+use crate::mesh::{GhostVolumes, Mesh, Neighbourhood, Partition};
 
 impl AsRef<Fields> for Fields {
     fn as_ref(&self) -> &Self {
@@ -19,14 +19,14 @@ impl AsMut<Fields> for Fields {
 const HALO: usize = 3;
 
 fn mesh(cells: [usize; 3], periodic: [bool; 3], ranks: usize, blocks_per_rank: usize) -> Mesh {
-    let split = Split { blocks_per_rank: Some(blocks_per_rank), ..Split::among(ranks) };
+    let split = Partition { blocks_per_rank: Some(blocks_per_rank), ..Partition::among(ranks) };
     Mesh::new(&Grid::uniform(3, cells, [0.0; 3], [1.0; 3]), periodic, HALO, split).unwrap()
 }
 
 fn halo_plan(catalog: &Catalog, mesh: &Mesh, rank: usize) -> TransferPlan {
     let none = GhostVolumes::default();
     let ghost_volumes = vec![&none; mesh.boxes_of(rank).count()];
-    TransferPlan::of_halo(Halo::State, catalog, mesh, rank, &Neighbourhood::new(mesh, rank), &ghost_volumes)
+    TransferPlan::of_halo(HaloExchange::State, catalog, mesh, rank, &Neighbourhood::new(mesh, rank), &ghost_volumes)
 }
 
 fn zeros(catalog: &Catalog, mesh: &Mesh, rank: usize) -> Vec<Fields> {
@@ -86,7 +86,7 @@ fn a_move_and_an_exchange_give_every_cell_and_face_of_any_mesh_its_value() {
         if !periodic[1] {
             let layer = IndexBox { low: [0; 3], high: [cells[0] as i64, 1, cells[2] as i64] };
             let at_side = Declaration::new("at a side", Coverage::SideLayer { axis: 1, cells: layer }, 2);
-            catalog.declare(at_side.with_halo(HALO, &[Halo::State]).saved(Saved::as_datasets(Vec::new())));
+            catalog.declare(at_side.with_halo(HALO, &[HaloExchange::State]).saved(Saved::as_datasets(Vec::new())));
         }
         let old = mesh(cells, periodic, ranks, random.usize(1..5));
         let uneven = old.bisected(ranks, |queries| {

@@ -2,7 +2,7 @@
 //! boxes. Between the blocks of one rank the parts are copied, and for other ranks they are packed into messages.
 
 use super::catalog::{Catalog, FieldId};
-use super::declaration::{Coverage, Declaration, Halo, held_part};
+use super::declaration::{Coverage, Declaration, HaloExchange, held_part};
 use super::fields::Fields;
 use super::rows;
 use crate::grid::{Index, IndexBox};
@@ -94,7 +94,7 @@ impl Message {
 impl TransferPlan {
     /// For one of a stage's exchanges on `rank`, whose blocks have these `ghost_volumes`.
     pub fn of_halo(
-        halo: Halo,
+        halo: HaloExchange,
         catalog: &Catalog,
         mesh: &Mesh,
         rank: usize,

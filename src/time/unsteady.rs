@@ -23,7 +23,8 @@ const SLIVER: f64 = 0.05;
 const TOO_LONG: f64 = 1.25;
 /// The Mach number that a pressure may give the gas in a stage, though heat takes it away within that stage.
 const LARGEST_STALE_MACH: f64 = 0.02;
-/// That holds for a step this many times as long as the one before: the first, or one after a jump in time.
+/// That bound holds only for a step this many times as long as the one before: the first, or one after a jump in time.
+/// Only there can the gas be far from where the source would have taken it.
 const FRESH_START: f64 = 4.0;
 
 pub struct Unsteady<'a> {
@@ -67,7 +68,7 @@ impl Controller for Unsteady<'_> {
     fn step(&mut self, level: &mut Level, until: f64, vote: f64) -> Result<f64, Failure> {
         let time = self.progress.time;
         let mut dt = self.choose_length(until);
-        let mut integrates_heat = level.is_too_stiff(Step::between(time, dt));
+        let mut integrates_heat = level.is_too_stiff(Step::between(time, dt))?;
         let mut halvings = 0;
         loop {
             let step = Step { integrates_heat, vote, ..self.step_of(level, dt, until) };
@@ -164,7 +165,8 @@ impl<'a> Unsteady<'a> {
     fn check_heated_length(&self, step: &Step, findings: &Findings) -> Result<(), Setback> {
         step.check_length(findings.limit.rate())?;
         if step.is_fresh_start {
-            // The rate that would make it no fresh start is the most that this can ask for.
+            // The Mach number grows with the step, which gives the 1/Δt that meets the bound. The bound no longer
+            // holds for a step that is well short of a fresh start, so nothing shorter is asked for.
             let rate = findings.stale_mach / (LARGEST_STALE_MACH * step.dt);
             step.check_length(rate.min(2.0 / (FRESH_START * self.progress.dt)))?;
         }

@@ -14,9 +14,9 @@ fn documented_folders() -> Vec<String> {
     first_cells.flat_map(|cell| cell.split('`').skip(1).step_by(2)).map(str::to_owned).collect()
 }
 
-/// Without the files of unit tests, which may use any layer.
+/// Without the files of unit tests and their oracle, which may use any layer.
 fn source_files(path: &Path) -> Vec<PathBuf> {
-    if path.file_stem().is_some_and(|stem| stem == "tests") {
+    if path.file_stem().is_some_and(|stem| stem == "tests" || stem == "literal") {
         return Vec::new();
     }
     match fs::read_dir(path) {

@@ -1,8 +1,10 @@
 //! Evaluates several formulas over many points, one operation at a time, on vector lanes.
 
-use super::graph::{Graph, Id, MAX_PRODUCT_POWER, Node};
-use super::operation::{Binary, Unary};
-use super::{Expression, Value, Variable};
+use super::formula::Expression;
+use super::graph::{Graph, MAX_PRODUCT_POWER};
+use super::node::{Id, Node};
+use super::operation::{Binary, Unary, Value};
+use super::variable::Variable;
 use crate::simd::{Isa, Kernel, Lanes, MAX_WIDTH, math};
 
 /// The ranges in which `math::exp` and `math::ln` hold.

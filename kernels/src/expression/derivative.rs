@@ -1,9 +1,12 @@
 //! Symbolic derivatives. A jump, as in `floor`, a comparison or `if`, adds nothing, and neither
 //! does a point without a finite slope, as `sqrt(t)` has at 0.
 
-use super::graph::{Graph, Id, Node};
+use super::formula::Expression;
+use super::graph::Graph;
+use super::node::{Id, Node};
 use super::operation::{Binary, Unary};
-use super::{Expression, Names, Variable};
+use super::parser::Names;
+use super::variable::Variable;
 use std::collections::BTreeMap;
 
 impl Expression {

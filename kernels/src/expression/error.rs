@@ -1,6 +1,6 @@
 //! What can be wrong with a formula, and helpers for wording any mistake in a user's text.
 
-use super::{MAX_LENGTH, MAX_NESTING, MAX_OPERATIONS};
+use super::limits::{MAX_LENGTH, MAX_NESTING, MAX_OPERATIONS};
 use std::fmt;
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]

@@ -1,50 +1,12 @@
 //! Builds the list of operations: folds constants and stores each distinct operation once.
 
-use super::operation::{Binary, Unary, holds};
-use super::{Expression, Value, Variable};
+use super::formula::Expression;
+use super::node::{Id, Node};
+use super::operation::{Binary, Unary, Value, holds};
 use std::collections::HashMap;
-
-/// A node's place in its list.
-pub type Id = usize;
 
 /// Whole powers up to this one become products.
 pub const MAX_PRODUCT_POWER: f64 = 8.0;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Node {
-    /// The bits of an `f64`.
-    Number(u64),
-    Variable(Variable),
-    Unary(Unary, Id),
-    Binary(Binary, Id, Id),
-    If(Id, Id, Id),
-}
-
-impl Node {
-    pub fn number(value: f64) -> Self {
-        Self::Number(value.to_bits())
-    }
-
-    pub fn as_number(self) -> Option<f64> {
-        if let Self::Number(bits) = self { Some(f64::from_bits(bits)) } else { None }
-    }
-
-    fn map_operands(self, mut map: impl FnMut(Id) -> Id) -> Self {
-        match self {
-            Self::Number(_) | Self::Variable(_) => self,
-            Self::Unary(operation, a) => Self::Unary(operation, map(a)),
-            Self::Binary(operation, a, b) => Self::Binary(operation, map(a), map(b)),
-            Self::If(condition, yes, no) => Self::If(map(condition), map(yes), map(no)),
-        }
-    }
-
-    pub fn for_each_operand(self, mut visit: impl FnMut(Id)) {
-        self.map_operands(|operand| {
-            visit(operand);
-            operand
-        });
-    }
-}
 
 #[derive(Default)]
 pub struct Graph {
@@ -144,5 +106,26 @@ impl Graph {
             expression.nodes.push(self.nodes[id].map_operands(|operand| new_ids[operand]));
         }
         expression
+    }
+}
+
+impl Expression {
+    fn with(&self, operation: Binary, other: &Self) -> Self {
+        let mut graph = Graph::default();
+        let [own, other] = [self, other].map(|operand| graph.import(operand, Graph::add));
+        let result = graph.binary(operation, own, other);
+        graph.extract(result)
+    }
+
+    pub fn plus(&self, other: &Self) -> Self {
+        self.with(Binary::Add, other)
+    }
+
+    pub fn times(&self, other: &Self) -> Self {
+        if self.constant() == Some(0.0) { self.clone() } else { self.with(Binary::Multiply, other) }
+    }
+
+    pub fn over(&self, other: &Self) -> Self {
+        self.with(Binary::Divide, other)
     }
 }

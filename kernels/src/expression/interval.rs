@@ -3,8 +3,7 @@
 //! They enclose the *rounded* values that evaluation at a point gives. Correctly rounded operations
 //! are monotonic, so they need no outward rounding; library functions get a small margin.
 
-use super::Value;
-use super::operation::{Binary, Unary};
+use super::operation::{Binary, Unary, Value};
 
 /// Finite bounds, or [`Self::UNKNOWN`].
 #[derive(Clone, Copy, Debug)]

@@ -3,9 +3,11 @@
 //! A part that depends on some axes only is computed along those axes only: sin(x) costs 5 calls on
 //! 5×5×5 points. The values equal those of [`Expression::evaluate`] bit for bit.
 
-use super::graph::Node;
-use super::operation::Binary;
-use super::{Expression, MAX_OPERATIONS, Value, Variable};
+use super::formula::Expression;
+use super::limits::MAX_OPERATIONS;
+use super::node::Node;
+use super::operation::{Binary, Value};
+use super::variable::Variable;
 use crate::simd::{Isa, Kernel, Lanes};
 
 /// Points are numbered with x fastest.

@@ -1,7 +1,7 @@
 //! Splits a formula into numbers, names and symbols.
 
-use super::MAX_LENGTH;
 use super::error::{ExpressionError, Mistake, printable, typographic};
+use super::limits::MAX_LENGTH;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {

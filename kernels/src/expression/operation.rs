@@ -1,7 +1,5 @@
 //! What each operation does to numbers. `libm` gives the same bits on every machine.
 
-use super::Value;
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Unary {
     Negate,
@@ -139,4 +137,11 @@ impl Value for f64 {
     fn choose(condition: f64, yes: f64, no: f64) -> f64 {
         if holds(condition) { yes } else { no }
     }
+}
+
+/// What a formula can be computed over: a number, or an interval.
+pub trait Value: Copy + From<f64> {
+    fn unary(operation: Unary, a: Self) -> Self;
+    fn binary(operation: Binary, a: Self, b: Self) -> Self;
+    fn choose(condition: Self, yes: Self, no: Self) -> Self;
 }

@@ -2,10 +2,13 @@
 //! sums, products, signs, powers.
 
 use super::error::{ExpressionError, Mistake, Suggestion, printable};
-use super::graph::{Graph, Id, Node};
+use super::formula::Expression;
+use super::graph::Graph;
 use super::lexer::{Kind, Token, tokens};
+use super::limits::{MAX_NESTING, MAX_OPERATIONS};
+use super::node::{Id, Node};
 use super::operation::{Binary, Unary};
-use super::{Expression, MAX_NESTING, MAX_OPERATIONS, Variable};
+use super::variable::Variable;
 use std::collections::{BTreeMap, HashMap};
 
 /// The names that a formula may use.

@@ -1,8 +1,10 @@
 //! What the form of a formula tells about its use of the state, without any value.
 
-use super::graph::{Graph, Id, Node};
+use super::formula::Expression;
+use super::graph::Graph;
+use super::node::{Id, Node};
 use super::operation::{Binary, Unary};
-use super::{Expression, Variable};
+use super::variable::Variable;
 
 /// For each node, whether it depends on the state or the composition.
 fn follows_state(nodes: &[Node]) -> Vec<bool> {

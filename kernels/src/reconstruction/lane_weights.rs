@@ -1,7 +1,8 @@
 //! Linear stencils whose width each lane chooses for itself.
 
+use super::sensor::Smooth;
+use super::sizes::{MAX_RADIUS, MIN_RADIUS};
 use super::weights::{Basis, Split};
-use super::{MAX_RADIUS, MIN_RADIUS, Smooth};
 use crate::simd::{Lanes, lane_bits};
 use std::sync::OnceLock;
 

@@ -2,8 +2,8 @@
 
 use super::row::{MAX_QUANTITIES, PassRow, Plan, take_vector};
 use super::sensor::Smooth;
+use super::sizes::{CENTRE, MAX_RADIUS, MIN_RADIUS};
 use super::weights::{Basis, Split};
-use super::{CENTRE, MAX_RADIUS, MIN_RADIUS};
 use crate::simd::{Kernel, Lanes, Table};
 use std::ops::Range;
 

@@ -1,8 +1,8 @@
 //! The rough lanes of a pass, on the characteristic variables of its averages.
 
-use super::CENTRE;
 use super::row::{PassRow, Plan, take_vector};
 use super::sensor::Feedback;
+use super::sizes::CENTRE;
 use super::steepening::steepen;
 use super::weno::{blended, slope_at, value_at, wave_shares};
 use crate::physics::{Conserved, Eigenvectors, MAX_STATE_LEN, state_len};

@@ -4,7 +4,8 @@ use super::linear::{Linear, Stencils};
 use super::nonlinear::Weno;
 use super::positivity::FallBack;
 use super::row::{PassRow, Plan};
-use super::{Criterion, MAX_RADIUS, MIN_RADIUS, Smooth};
+use super::sensor::{Criterion, Smooth};
+use super::sizes::{MAX_RADIUS, MIN_RADIUS};
 use crate::physics::{Gas, MAX_STATE_LEN};
 use crate::simd::{Columns, Isa, Table};
 

@@ -1,8 +1,8 @@
 //! The first measure that keeps the solution positive: a reconstructed state without positive
 //! density and pressure gives way to the average that it came from, with a zero slope.
 
-use super::CENTRE;
 use super::row::{PassRow, Plan};
+use super::sizes::CENTRE;
 use crate::physics::{Conserved, state_len};
 use crate::simd::{Kernel, Lanes, lane_bits};
 use std::ops::Range;

@@ -1,6 +1,6 @@
 //! What the kernels of a pass work on.
 
-use super::Criterion;
+use super::sensor::Criterion;
 use crate::physics::{Gas, MAX_STATE_LEN};
 use crate::simd::{Columns, Lanes, Table, lane_bits};
 

@@ -1,7 +1,7 @@
 //! The discontinuity feedback factor and the choice of stencil (the paper's section 3.1 and
 //! Algorithm 1).
 
-use super::{CENTRE, MAX_RADIUS, MIN_RADIUS};
+use super::sizes::{CENTRE, MAX_RADIUS, MIN_RADIUS};
 use crate::simd::{Lanes, Table};
 use strength::{EXCESS, SIGMA};
 

@@ -6,7 +6,7 @@
 //!
 //! Weights act on the differences between neighbours, from the lowest pair on, and so a uniform flow stays so to the bit.
 
-use super::MIN_RADIUS;
+use super::sizes::MIN_RADIUS;
 use crate::grid::{GaussPoint, Grid, gauss_legendre};
 use ndarray::Array2;
 

@@ -10,24 +10,28 @@ pub trait Kernel {
 
 /// An instruction set that this processor has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Isa(Level);
+pub struct Isa(Extension);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Level {
+enum Extension {
     Scalar,
     Neon,
     Avx2,
     Avx512,
 }
 
-const NAMES: [(&str, Level); 4] =
-    [("scalar", Level::Scalar), ("neon", Level::Neon), ("avx2", Level::Avx2), ("avx512", Level::Avx512)];
+const NAMES: [(&str, Extension); 4] = [
+    ("scalar", Extension::Scalar),
+    ("neon", Extension::Neon),
+    ("avx2", Extension::Avx2),
+    ("avx512", Extension::Avx512),
+];
 
 #[derive(Debug, thiserror::Error)]
 #[error("ASEDF_SIMD is {0:?}; use scalar, avx2, avx512 or neon")]
 pub struct UnknownIsa(String);
 
-impl Level {
+impl Extension {
     fn is_supported(self) -> bool {
         match self {
             Self::Scalar => true,
@@ -69,7 +73,7 @@ impl Isa {
 
     /// The widest instruction set of this processor whose [`Self::level`] is at most `level`.
     pub fn at_most(level: u8) -> Self {
-        Self::available().filter(|isa| isa.level() <= level).last().unwrap_or(Self(Level::Scalar))
+        Self::available().filter(|isa| isa.level() <= level).last().unwrap_or(Self(Extension::Scalar))
     }
 
     pub fn name(self) -> &'static str {
@@ -81,13 +85,13 @@ impl Isa {
         match self.0 {
             // SAFETY: an `Isa` is made only from a level that `is_supported`.
             #[cfg(target_arch = "x86_64")]
-            Level::Avx512 => unsafe { kernel.run_avx512() },
+            Extension::Avx512 => unsafe { kernel.run_avx512() },
             // SAFETY: as above.
             #[cfg(target_arch = "x86_64")]
-            Level::Avx2 => unsafe { kernel.run_avx2() },
+            Extension::Avx2 => unsafe { kernel.run_avx2() },
             // NEON is part of the base instruction set, so the compiler packs the pair itself.
             #[cfg(target_arch = "aarch64")]
-            Level::Neon => kernel.run::<super::Wide<f64>>(),
+            Extension::Neon => kernel.run::<super::Wide<f64>>(),
             _ => kernel.run_scalar(),
         }
     }

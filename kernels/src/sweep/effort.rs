@@ -1,8 +1,10 @@
 //! An estimate of the work that each cell of a block takes. It only has to say where in the block the time goes.
 
-use super::Sweep;
+use super::choice::Choices;
+use super::layout::Layout;
+use super::shared_rule::SharedRule;
 use super::uniform::Band;
-use crate::grid::{Field, IndexBox};
+use crate::grid::{Field, IndexBox, Obstacles};
 use crate::reconstruction::{MAX_LANES, MIN_RADIUS};
 use crate::simd::MAX_WIDTH;
 
@@ -51,17 +53,21 @@ impl Effort {
         }
         part.range(axis).zip(layers).for_each(|(index, layer)| take(index, layer as f64));
     }
-}
 
-impl Sweep {
-    /// By the stencils last chosen, for `cells` with their halo.
-    pub fn effort(&self, cells: &Field) -> Effort {
-        let (block, dimension) = (self.layout.block, self.layout.dimension);
-        let mut effort = Effort { block, cells: vec![CALM; block.len()] };
+    /// For `cells` with their halo.
+    pub(super) fn estimate(
+        rule: &SharedRule,
+        layout: &Layout,
+        choices: &[Choices],
+        obstacles: &Obstacles,
+        cells: &Field,
+    ) -> Self {
+        let (block, dimension) = (layout.block, layout.dimension);
+        let mut effort = Self { block, cells: vec![CALM; block.len()] };
         for strip in block.tiles([MAX_LANES, 1, 1]) {
             let mut smooth = [[u64::MAX; 2]; 3];
-            for (lanes, choices) in smooth.iter_mut().zip(&self.choices) {
-                *lanes = [self.layout.radius(), MIN_RADIUS].map(|radius| choices.allows(radius, strip.low));
+            for (lanes, choices) in smooth.iter_mut().zip(choices) {
+                *lanes = [layout.radius(), MIN_RADIUS].map(|radius| choices.allows(radius, strip.low));
             }
             for (number, vector) in effort.row_mut(strip.low, strip.len()).chunks_mut(MAX_WIDTH).enumerate() {
                 let lanes = ((1 << vector.len()) - 1) << (number * MAX_WIDTH);
@@ -69,13 +75,17 @@ impl Sweep {
                 vector.fill(CALM + ((NARROW * narrow + ROUGH * rough) / dimension + ROUGH_FLUX * rough.min(1)) as u8);
             }
         }
-        let pieces = block.tiles(PIECE).filter(|_| self.rule.copies_uniform);
-        for (run, _) in pieces.flat_map(|piece| Band::first_of(piece, self, cells).runs()).filter(|run| run.1) {
-            run.rows().for_each(|start| effort.row_mut(start, run.extent(0)).fill(COPIED));
+        if rule.copies_uniform {
+            for piece in block.tiles(PIECE) {
+                let band = Band::first_of(rule.isa, layout, choices, obstacles, piece, cells);
+                for (run, _) in band.runs().filter(|&(_, is_uniform)| is_uniform) {
+                    run.rows().for_each(|start| effort.row_mut(start, run.extent(0)).fill(COPIED));
+                }
+            }
         }
-        if self.obstacles.exist() {
-            for cell in block.indices().filter(|&cell| !self.obstacles.is_swept(cell)) {
-                effort.row_mut(cell, 1)[0] = if self.obstacles.holds_state(cell) { NEAR_WALL } else { SOLID };
+        if obstacles.exist() {
+            for cell in block.indices().filter(|&cell| !obstacles.is_swept(cell)) {
+                effort.row_mut(cell, 1)[0] = if obstacles.holds_state(cell) { NEAR_WALL } else { SOLID };
             }
         }
         effort

@@ -93,15 +93,19 @@ impl Sweep {
             return self.run_band(task, axis, Band::varied(faces), between_slabs);
         }
         let march = march_axis(self.layout.dimension);
-        let mut band = Band::first_of(faces, self, task.cells);
+        let mut band = self.first_band(faces, task.cells);
         while band.faces.high[march] < faces.high[march] {
             let rest = faces.with_range(march, band.faces.high[march]..faces.high[march]);
-            let next = Band::first_of(rest, self, task.cells);
+            let next = self.first_band(rest, task.cells);
             if !band.absorb(&next) {
                 self.run_band(task, axis, std::mem::replace(&mut band, next), between_slabs);
             }
         }
         self.run_band(task, axis, band, between_slabs);
+    }
+
+    fn first_band(&self, faces: IndexBox, cells: &Field) -> Band {
+        Band::first_of(self.rule.isa, &self.layout, &self.choices, &self.obstacles, faces, cells)
     }
 
     fn run_band(&mut self, task: &mut Task, axis: usize, band: Band, between_slabs: &mut dyn FnMut()) {
@@ -167,6 +171,11 @@ impl Sweep {
     #[inline]
     pub fn rough_cells(&self, first: Index) -> u64 {
         self.choices.iter().fold(0, |rough, choices| rough | !choices.allows(MIN_RADIUS, first))
+    }
+
+    /// By the stencils last chosen, for `cells` with their halo.
+    pub fn effort(&self, cells: &Field) -> Effort {
+        Effort::estimate(&self.rule, &self.layout, &self.choices, &self.obstacles, cells)
     }
 
     /// How often a face in uniform flow has been copied, not swept.

@@ -1,11 +1,11 @@
 //! Finds the parts of a tile where the flow is uniform. Their faces all get the same results, so one
 //! vector of them is swept and the others are copied, which changes no bit.
 
-use super::Sweep;
+use super::choice::Choices;
+use super::layout::Layout;
 use super::layout::march_axis;
-use super::shared_rule::SharedRule;
-use crate::grid::{Field, Index, IndexBox};
-use crate::simd::{Kernel, Lanes, MAX_WIDTH, lane_bits};
+use crate::grid::{Field, Index, IndexBox, Obstacles};
+use crate::simd::{Isa, Kernel, Lanes, MAX_WIDTH, lane_bits};
 
 /// A tile is tested in pieces of this many faces along x, and along the axis of its march.
 const WIDTH: i64 = 32;
@@ -25,8 +25,14 @@ impl Band {
     }
 
     /// The first slabs of `faces`. Strengths count only through the choice of stencils.
-    pub fn first_of(faces: IndexBox, sweep: &Sweep, cells: &Field) -> Self {
-        let Sweep { rule: SharedRule { isa, .. }, layout, choices, obstacles, .. } = sweep;
+    pub fn first_of(
+        isa: Isa,
+        layout: &Layout,
+        choices: &[Choices],
+        obstacles: &Obstacles,
+        faces: IndexBox,
+        cells: &Field,
+    ) -> Self {
         let (dimension, march, reach) = (layout.dimension, march_axis(layout.dimension), layout.halo as i64);
         let faces = faces.with_range(march, faces.low[march]..faces.high[march].min(faces.low[march] + DEPTH));
         let band = Self::varied(faces);

@@ -1,4 +1,4 @@
-use crate::bodies::mesh::Mesh;
+use crate::bodies::mesh::TriangleMesh;
 use crate::bodies::vector::Vector;
 use crate::bodies::{Doubt, ShapeError, closure, nesting, stl};
 
@@ -42,7 +42,7 @@ fn solid(triangles: &[[Vector; 3]]) -> Result<(Vec<[i32; 3]>, Vec<Doubt>), Shape
     let mut doubts = Vec::new();
     let shells = closure::shells(triangles, &mut doubts)?;
     let signs = nesting::signs(&shells.triangles, &shells.facings, &mut doubts);
-    let mesh = Mesh::new(shells.triangles, signs);
+    let mesh = TriangleMesh::new(shells.triangles, signs);
     Ok((cells().filter(|cell| mesh.contains(cell.map(|k| f64::from(k) + 0.5))).collect(), doubts))
 }
 

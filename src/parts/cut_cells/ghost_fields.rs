@@ -6,7 +6,7 @@ use super::volumes::Volumes;
 use crate::block::Block;
 use crate::phase::Setup;
 use crate::physics::state_len;
-use crate::state::{Coverage, Declaration, FieldId, Halo};
+use crate::state::{Coverage, Declaration, FieldId, HaloExchange};
 use crate::sweep::rows::{set_state, state_at};
 
 #[derive(Clone, Copy)]
@@ -29,8 +29,8 @@ impl<const D: usize> GhostFields<D> {
         let gradients =
             Declaration::new("gradients of ghost volumes", Coverage::GhostVolumes, LinearProfile::<D>::SENT_LEN);
         Self {
-            values: setup.catalog.declare(values.with_halo(0, &[Halo::Marks, Halo::Values])),
-            gradients: setup.catalog.declare(gradients.with_halo(0, &[Halo::Gradients])),
+            values: setup.catalog.declare(values.with_halo(0, &[HaloExchange::Marks, HaloExchange::Values])),
+            gradients: setup.catalog.declare(gradients.with_halo(0, &[HaloExchange::Gradients])),
             carried_len,
         }
     }

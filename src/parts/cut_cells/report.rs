@@ -4,7 +4,7 @@ use super::flux_request::FluxRequest;
 use super::shape::{outward_normal, padded};
 use super::sides::Outside;
 use super::volumes::{Volumes, own_volumes, placeholder};
-use crate::block::{Surface, Totals, VolumeSample, WallPiece};
+use crate::block::{Totals, VolumeSample, WallOwner, WallPiece};
 use crate::bodies::Beyond;
 use crate::bodies::vector::length;
 use crate::grid::{Index, Obstacles};
@@ -41,8 +41,8 @@ impl<const D: usize> Volumes<'_, D> {
         for &number in &self.active_faces {
             let face = &self.grid.faces[number];
             let (surface, twist) = match face.beyond {
-                Beyond::Body { number, twist } => (Surface::Body(number), twist),
-                Beyond::Side { number } => (Surface::Side(number), [0.0; 3]),
+                Beyond::Body { number, twist } => (WallOwner::Body(number), twist),
+                Beyond::Side { number } => (WallOwner::Side(number), [0.0; 3]),
                 Beyond::Gas { .. } => continue,
             };
             // A formula that has gone wrong is left for the next step to report.

@@ -10,7 +10,7 @@ use crate::grid::{Field, Index, shifted};
 use crate::parts::mixture::MixtureField;
 use crate::phase::Setup;
 use crate::scheme::settings::{heat_source, periodic_axes};
-use crate::state::{Coverage, Declaration, FieldId, Fields, Halo};
+use crate::state::{Coverage, Declaration, FieldId, Fields, HaloExchange};
 use crate::sweep::rows::state_at;
 use crate::sweep::{Kept, Slot};
 
@@ -42,7 +42,8 @@ impl PressureRise {
     /// None unless the case has heat that may be integrated.
     pub fn declare<const D: usize>(setup: &mut Setup<D>) -> Option<Self> {
         if heat_source(setup.case).is_some() {
-            let declaration = Declaration::new("pressure rise", Coverage::Cells, 1).with_halo(1, &[Halo::State]);
+            let declaration =
+                Declaration::new("pressure rise", Coverage::Cells, 1).with_halo(1, &[HaloExchange::State]);
             return Some(Self { field: setup.catalog.declare(declaration), component: 0 });
         }
         let MixtureField { mixture, id, .. } = MixtureField::declare(setup)?;

@@ -18,7 +18,7 @@ use crate::grid::{Field, Index, IndexBox};
 use crate::phase::Setup;
 use crate::physics::{Carried, Primitive};
 use crate::scheme::settings::halo_width;
-use crate::state::{Checksum, Coverage, Declaration, FieldId, Halo, PartFields, Saved};
+use crate::state::{Checksum, Coverage, Declaration, FieldId, HaloExchange, PartFields, Saved};
 use std::ops::Deref;
 
 /// K L/(c + |u|). A pulse of width w reflects about w/2L of itself, and a slow duct speeds up as if it were 2L long.
@@ -57,7 +57,7 @@ impl Ambients {
             let quantities = ["rho", "normal_velocity", "p"].map(str::to_owned).into_iter().chain(fractions);
             let datasets: Vec<_> = quantities.map(|quantity| format!("{name}_{quantity}")).collect();
             let declaration = Declaration::new(name, coverage, datasets.len())
-                .with_halo(halo_width(&case.scheme), &[Halo::State])
+                .with_halo(halo_width(&case.scheme), &[HaloExchange::State])
                 .saved(Saved { checksum: Checksum::Outside, ..Saved::as_datasets(datasets) });
             Some(setup.catalog.declare(declaration))
         }))

@@ -3,7 +3,7 @@
 use super::kind::SideKind;
 use super::patch::SidePatch;
 use super::wall_flux::GasAtWalls;
-use crate::block::{Surface, WallPiece};
+use crate::block::{WallOwner, WallPiece};
 use crate::case::Condition;
 use crate::grid::shifted;
 use crate::physics::{Conserved, dot};
@@ -34,7 +34,7 @@ impl<const D: usize> SidePatch<D> {
             centre[axis] = grid.face(axis, face[axis]);
             let condition = side.entry_at(centre, gas.time).map(|entry| side.condition(entry));
             let piece = WallPiece {
-                surface: Surface::Side(self.side()),
+                surface: WallOwner::Side(self.side()),
                 is_no_slip: matches!(condition, Some(Condition::Wall { .. })),
                 cell,
                 centre,

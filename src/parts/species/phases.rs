@@ -20,7 +20,7 @@ use crate::phase::{Action, Context, Outcome, Part, Phase, Setup};
 use crate::physics::Carried;
 use crate::scheme::settings;
 use crate::simd::Isa;
-use crate::state::{Coverage, Declaration, FieldId, Fields, Halo};
+use crate::state::{Coverage, Declaration, FieldId, Fields, HaloExchange};
 use crate::sweep::{Kept, Layout};
 use std::rc::Rc;
 
@@ -114,7 +114,7 @@ impl<'a, const D: usize> Species<'a, D> {
             isa: setup.isa,
             carried,
             species_fluxes: FluxComponents::declare(setup)?,
-            limiters: setup.catalog.declare(limiters.with_halo(1, &[Halo::Limiters])),
+            limiters: setup.catalog.declare(limiters.with_halo(1, &[HaloExchange::Limiters])),
             weights: (0..D).map(|axis| AxisWeights::new(&case.grid, &hull, axis)).collect(),
             scratch: vec![ZEROS; 2 * (mixture.gases.count() + FluxComponents::MOST_BESIDE_SPECIES)],
             reactor: Reactor::new(case, mixture),

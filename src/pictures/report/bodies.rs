@@ -1,8 +1,8 @@
 //! The report's charts of the forces on bodies, and of the pressure on their surfaces.
 
-use super::history::{Series, chart, charts_over_time, curves};
+use super::files::if_present;
+use super::history::{TimeSeries, chart, charts_over_time, curves};
 use super::html::{escaped, table};
-use super::if_present;
 use crate::failure::Failure;
 use crate::output::{FORCES, newest_surface};
 use crate::pictures::axis::number;
@@ -51,12 +51,12 @@ pub fn forces(folder: &Path) -> Result<String, Failure> {
     const NAME: usize = 2;
     let mut bodies = Vec::new();
     read_rows(&folder.join(FORCES), NAME, |header, name, row| {
-        let columns: &mut Vec<Series> =
-            entry(&mut bodies, name, || header[NAME + 1..].iter().map(|name| Series::new(name)).collect());
+        let columns: &mut Vec<TimeSeries> =
+            entry(&mut bodies, name, || header[NAME + 1..].iter().map(|name| TimeSeries::new(name)).collect());
         columns.iter_mut().zip(&row[NAME + 1..]).for_each(|(column, &value)| column.push((row[1], value)));
     })?;
-    let labels: Vec<_> = bodies.iter().take(1).flat_map(|(_, columns)| columns.iter().map(Series::label)).collect();
-    let last = |(name, columns): &(String, Vec<Series>)| {
+    let labels: Vec<_> = bodies.iter().take(1).flat_map(|(_, columns)| columns.iter().map(TimeSeries::label)).collect();
+    let last = |(name, columns): &(String, Vec<TimeSeries>)| {
         [name.clone()].into_iter().chain(columns.iter().map(|column| number(column.last.1, 6))).collect()
     };
     let headings: Vec<_> = ["At the end"].into_iter().chain(labels.iter().map(String::as_str)).collect();

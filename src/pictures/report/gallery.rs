@@ -3,8 +3,8 @@
 use super::html::png_address;
 use crate::case::Drawing;
 use crate::failure::Failure;
-use crate::pictures::TIME_NOTE;
 use crate::pictures::axis::number;
+use crate::pictures::canvas::TIME_NOTE;
 use serde::Serialize;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};

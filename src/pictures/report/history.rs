@@ -1,7 +1,7 @@
 //! The report's charts of `history.csv`, which is read in bounded memory.
 
+use super::files::if_present;
 use super::html::{png_address, table};
-use super::if_present;
 use crate::case::HISTORY_COLUMNS;
 use crate::expression::is_name;
 use crate::failure::{Failure, Kind};
@@ -17,7 +17,7 @@ const MOST_BUCKETS: usize = 1024;
 pub type Sample = (f64, f64);
 
 /// A column against time. Each bucket of rows keeps its lowest and highest point, so spikes stay.
-pub struct Series {
+pub struct TimeSeries {
     pub name: String,
     first: Sample,
     pub last: Sample,
@@ -26,7 +26,7 @@ pub struct Series {
     rows_per_bucket: usize,
 }
 
-impl Series {
+impl TimeSeries {
     pub fn new(name: &str) -> Self {
         Self { name: name.into(), first: (0.0, 0.0), last: (0.0, 0.0), buckets: vec![], rows: 0, rows_per_bucket: 1 }
     }
@@ -71,11 +71,11 @@ impl Series {
 }
 
 #[derive(Default)]
-pub struct History {
-    columns: Vec<Series>,
+pub struct HistoryColumns {
+    columns: Vec<TimeSeries>,
 }
 
-impl History {
+impl HistoryColumns {
     pub fn read(path: &Path) -> Result<Self, Failure> {
         let Some(file) = if_present(path, File::open(path))? else { return Ok(Self::default()) };
         Self::parse(BufReader::new(file)).map_err(|error| Failure::file("read", path, error))
@@ -85,7 +85,7 @@ impl History {
     fn parse(mut text: impl BufRead) -> std::io::Result<Self> {
         let mut line = String::new();
         text.read_line(&mut line)?;
-        let mut columns: Vec<_> = line.trim_end().split(',').map(Series::new).collect();
+        let mut columns: Vec<_> = line.trim_end().split(',').map(TimeSeries::new).collect();
         let Some(time) = columns.iter().position(|column| column.name == "time") else { return Ok(Self::default()) };
         loop {
             line.clear();
@@ -105,7 +105,7 @@ impl History {
         }
     }
 
-    fn named(&self, names: &[&str]) -> Vec<&Series> {
+    fn named(&self, names: &[&str]) -> Vec<&TimeSeries> {
         self.columns.iter().filter(|column| column.rows > 0 && names.contains(&column.name.as_str())).collect()
     }
 
@@ -134,7 +134,7 @@ impl History {
         if positive.is_empty() {
             return Ok(String::new());
         }
-        let row = |column: &Series, is_positive: bool| {
+        let row = |column: &TimeSeries, is_positive: bool| {
             let (start, end) = (column.first.1, column.last.1);
             let relative = if is_positive { number((end - start) / start, 3) } else { String::new() };
             vec![column.label(), number(start, 10), number(end, 10), number(end - start, 3), relative]
@@ -156,8 +156,11 @@ impl History {
     }
 }
 
-pub fn curves<'a>(columns: impl IntoIterator<Item = &'a Series>, shown: impl Fn(&Series, f64) -> f64) -> Vec<Curve> {
-    let curve = |(column, colour): (&Series, _)| {
+pub fn curves<'a>(
+    columns: impl IntoIterator<Item = &'a TimeSeries>,
+    shown: impl Fn(&TimeSeries, f64) -> f64,
+) -> Vec<Curve> {
+    let curve = |(column, colour): (&TimeSeries, _)| {
         let points = column.points().into_iter().map(|(time, value)| (time, shown(column, value))).collect();
         Curve { name: column.label(), points, colour, style: Style::Line }
     };
@@ -188,7 +191,7 @@ mod tests {
     fn a_long_history_keeps_its_ends_and_spikes_in_few_points() {
         let value = |step: i32| if step == 77_777 { -9.0 } else { f64::from(step % 10) };
         let rows: String = (0..100_003).map(|step| format!("{step},{}\n", value(step))).collect();
-        let history = History::parse(format!("time,mass\n{rows}100003,1").as_bytes()).unwrap();
+        let history = HistoryColumns::parse(format!("time,mass\n{rows}100003,1").as_bytes()).unwrap();
         let points = history.named(&["mass"])[0].points();
         assert!(points.len() <= 2 * MOST_BUCKETS + 2 && points.contains(&(77_777.0, -9.0)));
         assert_eq!((points[0], points[points.len() - 1]), ((0.0, 0.0), (100_002.0, 2.0)));

@@ -1,6 +1,7 @@
 //! `report.html`: one page about a run, which needs no other file and no network.
 
 mod bodies;
+mod files;
 mod gallery;
 mod history;
 mod html;
@@ -10,13 +11,12 @@ use crate::case::Case;
 use crate::failure::Failure;
 use crate::output::{HISTORY, REPORT, SUMMARY, replace};
 use html::{escaped, section};
-use std::io::ErrorKind;
 use std::path::Path;
 
 /// From the files in `folder`, so that it covers every leg of a resumed run. Not collective.
 pub fn write_report(folder: &Path, case: &Case) -> Result<(), Failure> {
-    let summary = summary::Summary::read(&folder.join(SUMMARY))?;
-    let history = history::History::read(&folder.join(HISTORY))?;
+    let summary = summary::SavedSummary::read(&folder.join(SUMMARY))?;
+    let history = history::HistoryColumns::read(&folder.join(HISTORY))?;
     let title = if case.title.is_empty() { "asedf-mpi run".into() } else { escaped(&case.title) };
     let sections = [
         summary.overview(case),
@@ -40,12 +40,4 @@ pub fn write_report(folder: &Path, case: &Case) -> Result<(), Failure> {
         include_str!("gallery.js"),
     );
     replace(&folder.join(REPORT), &page)
-}
-
-/// A run that is under way, or was killed, lacks some files. The report then lacks their sections.
-fn if_present<T>(path: &Path, opened: std::io::Result<T>) -> Result<Option<T>, Failure> {
-    match opened {
-        Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
-        opened => opened.map(Some).map_err(|error| Failure::file("read", path, error)),
-    }
 }

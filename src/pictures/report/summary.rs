@@ -1,7 +1,7 @@
 //! The report's figures from `summary.json`.
 
+use super::files::if_present;
 use super::html::{escaped, table};
-use super::if_present;
 use crate::case::Case;
 use crate::console::{duration, product};
 use crate::failure::Failure;
@@ -18,9 +18,9 @@ pub const REPAIR_COUNTERS: [(&str, &str); 3] = [
 ];
 
 /// Untyped, so that a key which another version lacks costs only its own line.
-pub struct Summary(Value);
+pub struct SavedSummary(Value);
 
-impl Summary {
+impl SavedSummary {
     pub fn read(path: &Path) -> Result<Self, Failure> {
         let Some(bytes) = if_present(path, std::fs::read(path))? else { return Ok(Self(Value::Null)) };
         serde_json::from_slice(&bytes).map(Self).map_err(|cause| Failure::file("read", path, cause))

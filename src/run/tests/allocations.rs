@@ -69,6 +69,7 @@ fn a_level_takes_under_400_bytes_a_cell_in_2d_and_600_in_3d() {
 
 /// The difference between two grids leaves out what does not grow with the grid, such as the face rule's rings. The
 /// paper's sensor leaves out the shock damping, which reserves a list of all faces and touches only those at shocks.
+/// Bodies are left out too, since their memory is a guess before any cell is cut.
 #[test]
 fn the_memory_check_foresees_what_is_allocated() {
     let flat = ["grid.cells=[200,200]", "grid.cells=[200,600]"];
@@ -84,7 +85,7 @@ fn the_memory_check_foresees_what_is_allocated() {
             ("blast-3d", deep),
         ] {
             let [small, large] = grids.map(|grid| {
-                let case = recorded_case(name, &[grid, "scheme.sensor=paper", "scheme.face_rule=one-state"]);
+                let case = recorded_case(name, &[grid, "scheme.sensor=paper", "scheme.face_rule=one-state", "body=[]"]);
                 let foreseen = Footprint::new(&case).bytes(case.grid.all_cells()) as f64;
                 (foreseen, peak_bytes_in(|| drop(started(world, &case, None))))
             });

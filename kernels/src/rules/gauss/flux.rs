@@ -96,7 +96,7 @@ impl<const D: usize> FluxSolver<D> {
     }
 
     #[inline(always)]
-    fn each<S: Step>(&self, points: &mut Points, count: usize) {
+    fn each<S: PointStep>(&self, points: &mut Points, count: usize) {
         self.isa.run(Each::<S, D> { points, count, constants: &self.constants, step: PhantomData });
     }
 }
@@ -108,7 +108,7 @@ struct Each<'a, S, const D: usize> {
     step: PhantomData<S>,
 }
 
-impl<S: Step, const D: usize> Kernel for Each<'_, S, D> {
+impl<S: PointStep, const D: usize> Kernel for Each<'_, S, D> {
     type Output = ();
 
     #[inline(always)]

@@ -21,7 +21,7 @@ pub struct Constants {
 }
 
 /// One step of the work, on the points from `column` on.
-pub trait Step {
+pub trait PointStep {
     /// How many it takes at a time.
     const VECTORS: usize;
     fn apply<V: Lanes, const D: usize>(constants: &Constants, points: &mut Points, column: usize);
@@ -56,7 +56,7 @@ fn take_centre<V: Lanes, const D: usize>(points: &Points, column: usize) -> (Equ
 
 pub struct LaxFriedrichs;
 
-impl Step for LaxFriedrichs {
+impl PointStep for LaxFriedrichs {
     const VECTORS: usize = 2;
     #[inline(always)]
     fn apply<V: Lanes, const D: usize>(constants: &Constants, points: &mut Points, column: usize) {
@@ -67,7 +67,7 @@ impl Step for LaxFriedrichs {
 
 pub struct Hllc;
 
-impl Step for Hllc {
+impl PointStep for Hllc {
     const VECTORS: usize = 1;
     #[inline(always)]
     fn apply<V: Lanes, const D: usize>(constants: &Constants, points: &mut Points, column: usize) {
@@ -79,7 +79,7 @@ impl Step for Hllc {
 
 pub struct MeanState;
 
-impl Step for MeanState {
+impl PointStep for MeanState {
     const VECTORS: usize = 1;
     #[inline(always)]
     fn apply<V: Lanes, const D: usize>(Constants { gas, .. }: &Constants, points: &mut Points, column: usize) {
@@ -91,7 +91,7 @@ impl Step for MeanState {
 /// Adds the viscous flux of the mean state and slopes to a Riemann solver's flux.
 pub struct Diffusion;
 
-impl Step for Diffusion {
+impl PointStep for Diffusion {
     const VECTORS: usize = 1;
     #[inline(always)]
     fn apply<V: Lanes, const D: usize>(constants: &Constants, points: &mut Points, column: usize) {
@@ -112,7 +112,7 @@ impl Step for Diffusion {
 /// Each side's state per unit mass.
 pub struct Maxwellians;
 
-impl Step for Maxwellians {
+impl PointStep for Maxwellians {
     const VECTORS: usize = 2;
     #[inline(always)]
     fn apply<V: Lanes, const D: usize>(constants: &Constants, points: &mut Points, column: usize) {
@@ -126,7 +126,7 @@ impl Step for Maxwellians {
 
 pub struct Tails;
 
-impl Step for Tails {
+impl PointStep for Tails {
     const VECTORS: usize = 2;
     #[inline(always)]
     fn apply<V: Lanes, const D: usize>(_: &Constants, points: &mut Points, column: usize) {
@@ -143,7 +143,7 @@ impl Step for Tails {
 /// The equilibrium state.
 pub struct Collide;
 
-impl Step for Collide {
+impl PointStep for Collide {
     const VECTORS: usize = 2;
     #[inline(always)]
     fn apply<V: Lanes, const D: usize>(Constants { gas, .. }: &Constants, points: &mut Points, column: usize) {
@@ -155,7 +155,7 @@ impl Step for Collide {
 /// The collision times, and the weights that follow from them.
 pub struct Relax;
 
-impl Step for Relax {
+impl PointStep for Relax {
     const VECTORS: usize = 4;
     #[inline(always)]
     fn apply<V: Lanes, const D: usize>(constants: &Constants, points: &mut Points, column: usize) {
@@ -174,7 +174,7 @@ impl Step for Relax {
 
 pub struct GasKinetic;
 
-impl Step for GasKinetic {
+impl PointStep for GasKinetic {
     const VECTORS: usize = 1;
     #[inline(always)]
     fn apply<V: Lanes, const D: usize>(constants: &Constants, points: &mut Points, column: usize) {
@@ -203,7 +203,7 @@ fn incoming<V: Lanes, const D: usize>(points: &Points, side: usize, column: usiz
 /// at the mean of the two sides, which unlike the equilibrium state is never a vacuum.
 pub struct SourceInTime;
 
-impl Step for SourceInTime {
+impl PointStep for SourceInTime {
     const VECTORS: usize = 1;
     #[inline(always)]
     fn apply<V: Lanes, const D: usize>(constants: &Constants, points: &mut Points, column: usize) {

@@ -34,7 +34,7 @@ use sides::{LinearSides, RoughSides, Upwind};
 use smooth::{GaussPoints, Moments, SmoothFaces};
 use spreading::{Spreading, spreading_rates};
 use std::array::from_fn;
-use strip::{FaceStore, NewStrengths, Part, Strip, StripRows};
+use strip::{FaceStore, FaceValue, NewStrengths, Strip, StripRows};
 use tuning::SHOCK_ONSET;
 pub use uneven::table_rows;
 use uneven::{NormalWeights, Tangents, UnevenSides, tangential_weights};
@@ -281,7 +281,7 @@ impl<const D: usize> OneStateRule<D> {
             let PointRecord { theta, viscosities: mu, .. } = &mut self.records[0];
             if let Viscosity::Varying(_) = viscosity {
                 for lane in (0..strip.len).filter(|lane| lanes >> lane & 1 == 1) {
-                    let state: Conserved<f64, D> = faces.local().at(Part::State, [0; 2], lane);
+                    let state: Conserved<f64, D> = faces.local().at(FaceValue::State, [0; 2], lane);
                     theta.0[0][lane] = constants.gas.primitive(state).p / state.rho;
                 }
             }

@@ -2,7 +2,7 @@
 //! and its time derivative.
 
 use super::strip::StripRows;
-use super::strip::{Neighbours, Part};
+use super::strip::{FaceValue, Neighbours};
 use crate::grid::gauss_legendre;
 use crate::physics::{
     Conserved, Gas, MAX_STATE_LEN, Point, TimedFlux, Viscosities, divergence, flux_euler, flux_viscous, source_gravity,
@@ -108,7 +108,7 @@ impl PointRecord {
         if rough >> lane & lane_bits(V::WIDTH) == 0 {
             return state;
         }
-        Conserved::select(V::mask(rough >> lane), faces.local().at(Part::State, [0; 2], lane), state)
+        Conserved::select(V::mask(rough >> lane), faces.local().at(FaceValue::State, [0; 2], lane), state)
     }
 }
 

@@ -3,7 +3,7 @@
 #![expect(clippy::manual_map, reason = "a closure would not get the kernel's instruction set")]
 
 use super::points::FluxRows;
-use super::strip::{Constants, Neighbours, Part, Strip, StripRows, in_ring, load_sloped};
+use super::strip::{Constants, FaceValue, Neighbours, Strip, StripRows, in_ring, load_sloped};
 use super::tuning::{SHOCK_ONSET, SHOCK_RAMP};
 use crate::grid::{AxisRow, shifted};
 use crate::physics::gks::{Equilibrium, HalfMaxwellian, Tail, flux_gks};
@@ -50,14 +50,14 @@ impl<const D: usize> Kernel for RoughFaces<'_, '_, '_, D> {
         let crossed = tile.crossed::<D>(strip.first);
         while lanes != 0 {
             let (lane, mask) = take_vector::<V>(&mut lanes);
-            let state = faces.at::<V>(Part::State, [0; 2], lane);
+            let state = faces.at::<V>(FaceValue::State, [0; 2], lane);
             let (primitive, volume) = (gas.primitive(state), state.rho.recip());
             let point = Point::new(gas, state, volume);
-            let mut gradient = [point.variation(gas, faces.at(Part::Slope, [0; 2], lane)); D];
+            let mut gradient = [point.variation(gas, faces.at(FaceValue::Slope, [0; 2], lane)); D];
             for rank in 1..D {
                 let mut line = [primitive; 5];
                 for place in [0, 1, 3, 4] {
-                    line[place] = gas.primitive(faces.along(Part::State, rank, place as isize - 2, lane));
+                    line[place] = gas.primitive(faces.along(FaceValue::State, rank, place as isize - 2, lane));
                 }
                 let slope = limited_slopes(&line, per_width[rank].load(0, lane));
                 gradient[rank] = point.variation_of_primitives(state.rho, &slope);

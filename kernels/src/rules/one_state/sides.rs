@@ -1,6 +1,6 @@
 //! The two sides of the faces that are not calm, and the one state between them.
 
-use super::strip::{AlongNormal, NewStrengths, Part, in_ring, load_part, load_sloped, store_sloped};
+use super::strip::{AlongNormal, FaceValue, NewStrengths, in_ring, load_part, load_sloped, store_sloped};
 use super::tuning::LEAST_DENSITY_SHARE;
 use crate::grid::AxisRow;
 use crate::physics::{Conserved, Gas, Jump, Motion, Primitive, PrimitiveWaves, SideState, Sloped, upwind};
@@ -51,12 +51,12 @@ impl<const D: usize> Kernel for LinearSides<'_, '_, D> {
             let mut left_over = lanes & smooth[side][MIN_RADIUS];
             while left_over != 0 {
                 let (lane, mask) = take_vector::<V>(&mut left_over);
-                let average = load_part::<V, D>(&cells, CENTRE + side, Part::State, lane);
+                let average = load_part::<V, D>(&cells, CENTRE + side, FaceValue::State, lane);
                 weights.choose::<V>(&smooth[side], lane, &mut chosen);
                 let mut sums = PairSums::new(average);
                 for k in 0..weights.radius() {
-                    let below = load_part(&cells, CENTRE + side - 1 - k, Part::State, lane);
-                    sums.include(below, load_part(&cells, CENTRE + side + 1 + k, Part::State, lane), chosen[k]);
+                    let below = load_part(&cells, CENTRE + side - 1 - k, FaceValue::State, lane);
+                    sums.include(below, load_part(&cells, CENTRE + side + 1 + k, FaceValue::State, lane), chosen[k]);
                 }
                 let found = Sloped {
                     state: in_frame(sums.value(ENDS[side]), constants.normal),
@@ -96,8 +96,8 @@ impl<const D: usize> Kernel for RoughSides<'_, '_, D> {
             let (lane, _) = take_vector::<V>(&mut left_over);
             let mut states = [Primitive { rho: V::zero(), velocity: [V::zero(); D], p: V::zero() }; CELLS];
             for cell in 0..CELLS {
-                states[cell] =
-                    gas.primitive(in_frame(load_part(&cells, CENTRE - MIN_RADIUS + cell, Part::State, lane), normal));
+                states[cell] = gas
+                    .primitive(in_frame(load_part(&cells, CENTRE - MIN_RADIUS + cell, FaceValue::State, lane), normal));
             }
             let basis = PrimitiveWaves::between(gas, &states[MIN_RADIUS], &states[MIN_RADIUS + 1]);
             for side in 0..2 {
@@ -115,7 +115,7 @@ impl<const D: usize> Kernel for RoughSides<'_, '_, D> {
                     state: gas.conserved(state),
                     slope: gas.conserved_change(&state, &basis.change(slope * per_width[side].load::<V>(0, lane))),
                 };
-                let average = in_frame(load_part(&cells, CENTRE + side, Part::State, lane), normal);
+                let average = in_frame(load_part(&cells, CENTRE + side, FaceValue::State, lane), normal);
                 failed[side] |=
                     store_side(gas, &cells, &mut sides, (side, lane, V::mask(rough[side] >> lane)), found, average);
             }
@@ -149,8 +149,8 @@ impl<const D: usize> Kernel for Upwind<'_, '_, '_, D> {
 
             let own = V::and(mask, V::mask(strengths.own >> lane));
             if V::bits(own) != 0 {
-                let left = in_frame(load_part::<V, D>(&cells, CENTRE, Part::State, lane), constants.normal);
-                let right = in_frame(load_part(&cells, CENTRE + 1, Part::State, lane), constants.normal);
+                let left = in_frame(load_part::<V, D>(&cells, CENTRE, FaceValue::State, lane), constants.normal);
+                let right = in_frame(load_part(&cells, CENTRE + 1, FaceValue::State, lane), constants.normal);
                 let [left, right] = SideState::pair(gas, left, right);
                 let of_cells = Jump::between(gas, Motion::RelativeSpeed, &left, &right);
                 strengths.store(lane, own, [size, of_cells], constants.allowances);

@@ -2,7 +2,7 @@
 
 use super::jet::Jet;
 use super::points::{FluxRows, PointFluxes, PointRule, SIGNS};
-use super::strip::{Neighbours, Part};
+use super::strip::{FaceValue, Neighbours};
 use super::uneven::Tangents;
 use crate::physics::{Conserved, TimedFlux};
 use crate::reconstruction::{LaneWeights, MAX_RADIUS, PairSums, Smooth};
@@ -64,8 +64,8 @@ impl<const D: usize, const UNEVEN: bool> Kernel for Moments<'_, D, UNEVEN> {
             }
             kept[0].fetch::<V>(lane);
             let mut mean = Jet::<V, D> {
-                state: faces.at(Part::State, [0; 2], lane),
-                slopes: [faces.at(Part::Slope, [0; 2], lane); D],
+                state: faces.at(FaceValue::State, [0; 2], lane),
+                slopes: [faces.at(FaceValue::Slope, [0; 2], lane); D],
             };
             let mut moments = [mean; D];
             for rank in 1..D {
@@ -81,26 +81,28 @@ impl<const D: usize, const UNEVEN: bool> Kernel for Moments<'_, D, UNEVEN> {
                     chosen = &narrower;
                 }
                 let (below, above) =
-                    (faces.along::<V>(Part::State, rank, -1, lane), faces.along(Part::State, rank, 1, lane));
+                    (faces.along::<V>(FaceValue::State, rank, -1, lane), faces.along(FaceValue::State, rank, 1, lane));
                 let [in_rise, in_moment] = chosen[0];
                 let (mut rise, mut moment) = ((above - below) * in_rise, (above - below) * in_moment);
                 for k in 1..weights.radius() {
                     let step = k as isize + 1;
-                    let odd = faces.along(Part::State, rank, step, lane) - faces.along(Part::State, rank, -step, lane);
+                    let odd = faces.along(FaceValue::State, rank, step, lane)
+                        - faces.along(FaceValue::State, rank, -step, lane);
                     let [in_rise, in_moment] = chosen[k];
                     (rise, moment) = (odd.mul_add(in_rise, rise), odd.mul_add(in_moment, moment));
                 }
                 mean.slopes[rank] = rise * V::splat(per_width);
                 moments[rank].state = moment;
-                moments[rank].slopes[0] = (faces.along(Part::Slope, rank, 1, lane)
-                    - faces.along(Part::Slope, rank, -1, lane))
+                moments[rank].slopes[0] = (faces.along(FaceValue::Slope, rank, 1, lane)
+                    - faces.along(FaceValue::Slope, rank, -1, lane))
                     * V::splat(0.5 * SPREAD);
                 moments[rank].slopes[rank] =
                     mean.state.mul_add(V::splat(-2.0), above + below) * V::splat(SPREAD * per_width);
             }
             if D == 3 {
-                let twist = (faces.at::<V>(Part::State, [1, 1], lane) + faces.at(Part::State, [-1, -1], lane))
-                    - (faces.at(Part::State, [1, -1], lane) + faces.at(Part::State, [-1, 1], lane));
+                let twist = (faces.at::<V>(FaceValue::State, [1, 1], lane)
+                    + faces.at(FaceValue::State, [-1, -1], lane))
+                    - (faces.at(FaceValue::State, [1, -1], lane) + faces.at(FaceValue::State, [-1, 1], lane));
                 for rank in 1..D {
                     moments[rank].slopes[D - rank] = twist
                         * match &uneven {
@@ -162,7 +164,7 @@ impl<const D: usize> GaussPoints<'_, D> {
         weights.choose::<V>(&self.faces.smooth[1 % D], lane, &mut chosen);
         for step in -radius..radius + 1 {
             for group in 0..2 {
-                let part = [Part::State, Part::Slope][group];
+                let part = [FaceValue::State, FaceValue::Slope][group];
                 let mut sums = PairSums::new(faces.at(part, [0, step], lane));
                 for k in 0..if D == 3 { radius } else { 0 } {
                     let (below, above) = (faces.at(part, [-1 - k, step], lane), faces.at(part, [1 + k, step], lane));

@@ -2,7 +2,7 @@
 //! So it changes the state in time, and the bulk part of the stress.
 
 use super::points::{FluxRows, PointRecord, PointRule, Stress};
-use super::strip::{Neighbours, Part};
+use super::strip::{FaceValue, Neighbours};
 use crate::grid::{AxisRow, AxisTable, Grid, Radius};
 use crate::physics::{Gas, Point, TimedFlux, Variation, Viscosities, with_pressure};
 use crate::simd::{Kernel, Lanes};
@@ -57,7 +57,7 @@ impl<const D: usize> Kernel for Spreading<'_, D> {
                 Stress::Constant(mu) => Viscosities::splat(mu).dilatational(&gas),
                 Stress::ByLaw => records[0].viscosities.reader(lane).viscosities::<V>().dilatational(&gas),
             };
-            let on_axis = rates.load::<V>(0, lane) * faces.local().at::<V>(Part::Slope, [0; 2], lane).momentum[0];
+            let on_axis = rates.load::<V>(0, lane) * faces.local().at::<V>(FaceValue::Slope, [0; 2], lane).momentum[0];
             for number in 0..records.len() {
                 let state = records[number].state_or_rough::<V, D>(&faces, rough, lane);
                 let point = Point::new(&gas, state, state.rho.recip());

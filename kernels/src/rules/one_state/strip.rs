@@ -249,7 +249,7 @@ pub struct Neighbours<'a, const D: usize, C = &'a Columns> {
 
 /// Which half of a face's rows.
 #[derive(Clone, Copy)]
-pub enum Part {
+pub enum FaceValue {
     State,
     Slope,
 }
@@ -264,14 +264,14 @@ impl<const D: usize> Neighbours<'_, D> {
 impl<const D: usize> Neighbours<'_, D, Columns> {
     /// `steps` faces away along the tangential axes of a 3-D face; a 2-D face has only the last.
     #[inline(always)]
-    pub fn at<V: Lanes>(&self, part: Part, steps: [isize; 2], lane: usize) -> Conserved<V, D> {
+    pub fn at<V: Lanes>(&self, part: FaceValue, steps: [isize; 2], lane: usize) -> Conserved<V, D> {
         let across = if D == 3 { self.centre.wrapping_add_signed(steps[0] * self.stride as isize) } else { 0 };
         load_part(&self.table, CENTRE.wrapping_add_signed(steps[1]), part, across + lane)
     }
 
     /// `step` faces away along the frame's axis `rank`.
     #[inline(always)]
-    pub fn along<V: Lanes>(&self, part: Part, rank: usize, step: isize, lane: usize) -> Conserved<V, D> {
+    pub fn along<V: Lanes>(&self, part: FaceValue, rank: usize, step: isize, lane: usize) -> Conserved<V, D> {
         self.at(part, if rank == D - 1 { [0, step] } else { [step, 0] }, lane)
     }
 }
@@ -280,7 +280,7 @@ impl<const D: usize> Neighbours<'_, D, Columns> {
 pub fn load_part<V: Lanes, const D: usize>(
     table: &Table<impl Deref<Target = [f64]>>,
     column: usize,
-    part: Part,
+    part: FaceValue,
     lane: usize,
 ) -> Conserved<V, D> {
     let mut state = Conserved::zero();
@@ -296,7 +296,10 @@ pub fn load_sloped<V: Lanes, const D: usize>(
     column: usize,
     lane: usize,
 ) -> Sloped<V, D> {
-    Sloped { state: load_part(table, column, Part::State, lane), slope: load_part(table, column, Part::Slope, lane) }
+    Sloped {
+        state: load_part(table, column, FaceValue::State, lane),
+        slope: load_part(table, column, FaceValue::Slope, lane),
+    }
 }
 
 /// Without a `mask`, all lanes are written.

@@ -4,7 +4,7 @@
 
 use super::jet::Jet;
 use super::sides::{ENDS, store_side};
-use super::strip::{AlongNormal, Neighbours, Part, in_ring, load_part};
+use super::strip::{AlongNormal, FaceValue, Neighbours, in_ring, load_part};
 use crate::grid::{AxisRow, AxisTable, Grid};
 use crate::physics::{Conserved, Sloped};
 use crate::reconstruction::{CENTRE, MAX_RADIUS, MIN_RADIUS, Smooth, UnevenStencil, calm_weights, take_vector};
@@ -103,11 +103,11 @@ impl<const D: usize> Kernel for UnevenSides<'_, '_, D> {
                 while left_over != 0 {
                     let (lane, mask) = take_vector::<V>(&mut left_over);
                     let (average, lowest) =
-                        (load_part::<V, D>(&cells, CENTRE + side, Part::State, lane), CENTRE + side - radius);
+                        (load_part::<V, D>(&cells, CENTRE + side, FaceValue::State, lane), CENTRE + side - radius);
                     let (mut below, [mut rise, mut slope]) =
-                        (load_part(&cells, lowest, Part::State, lane), [Conserved::zero(); 2]);
+                        (load_part(&cells, lowest, FaceValue::State, lane), [Conserved::zero(); 2]);
                     for k in 0..2 * radius {
-                        let above = load_part::<V, D>(&cells, lowest + k + 1, Part::State, lane);
+                        let above = load_part::<V, D>(&cells, lowest + k + 1, FaceValue::State, lane);
                         rise = (above - below).mul_add(weights.load(first + 2 * k, lane), rise);
                         slope = (above - below).mul_add(weights.load(first + 2 * k + 1, lane), slope);
                         below = above;
@@ -158,10 +158,11 @@ impl<const D: usize> Tangents<'_, D> {
             }
         }
         let weights = weights.rows::<V>(0, STENCILS, lane);
-        moment.slopes[0] = (faces.along(Part::Slope, rank, 1, lane) - faces.along(Part::Slope, rank, -1, lane))
+        moment.slopes[0] = (faces.along(FaceValue::Slope, rank, 1, lane)
+            - faces.along(FaceValue::Slope, rank, -1, lane))
             * weights.load::<V>(0, LEAN, 0);
         let (below, above) =
-            (faces.along::<V>(Part::State, rank, -1, lane), faces.along::<V>(Part::State, rank, 1, lane));
+            (faces.along::<V>(FaceValue::State, rank, -1, lane), faces.along::<V>(FaceValue::State, rank, 1, lane));
         moment.slopes[rank] = (mean.state - below)
             .mul_add(weights.load(0, BEND, 0), (above - mean.state) * weights.load::<V>(0, BEND + 1, 0));
     }
@@ -182,9 +183,10 @@ fn stencil<V: Lanes, const D: usize>(
     radius: usize,
 ) -> [Conserved<V, D>; 2] {
     let weights = weights.rows::<V>(STENCILS + 2 * differences_below(radius), 4 * radius, lane);
-    let (mut below, mut sums) = (faces.along::<V>(Part::State, rank, -(radius as isize), lane), [Conserved::zero(); 2]);
+    let (mut below, mut sums) =
+        (faces.along::<V>(FaceValue::State, rank, -(radius as isize), lane), [Conserved::zero(); 2]);
     for k in 0..2 * radius {
-        let above = faces.along(Part::State, rank, k as isize + 1 - radius as isize, lane);
+        let above = faces.along(FaceValue::State, rank, k as isize + 1 - radius as isize, lane);
         for kind in 0..2 {
             sums[kind] = (above - below).mul_add(weights.load(0, 2 * k + kind, 0), sums[kind]);
         }

@@ -37,7 +37,7 @@ pub struct Reactor<'a> {
     extent_by_midpoint: ReactionExtent,
 }
 
-struct Substep<const D: usize> {
+struct ReactionSubstep<const D: usize> {
     result: ReactingCell<D>,
     /// An estimate, to compare with [`TOLERANCE`].
     error: f64,
@@ -138,7 +138,9 @@ impl<'a> Reactor<'a> {
             length = (2.0 * length).min(1.0 - place);
             cell = loop {
                 match self.try_substep(path, &cell, place, length)? {
-                    Some(Substep { result, error }) if error <= TOLERANCE || length <= SHORTEST => break result,
+                    Some(ReactionSubstep { result, error }) if error <= TOLERANCE || length <= SHORTEST => {
+                        break result;
+                    }
                     None if length <= SHORTEST => return Ok(None),
                     _ => length *= 0.5,
                 }
@@ -156,7 +158,7 @@ impl<'a> Reactor<'a> {
         start: &ReactingCell<D>,
         place: f64,
         length: f64,
-    ) -> Result<Option<Substep<D>>, Failure> {
+    ) -> Result<Option<ReactionSubstep<D>>, Failure> {
         let mixture = self.mixture;
         let time = length * path.duration;
         let middle_place = place + 0.5 * length;
@@ -189,7 +191,7 @@ impl<'a> Reactor<'a> {
         let (Some(late_heat), Some(direct_heat)) = (late_heat, direct_heat) else { return Ok(None) };
         let heat = early_heat + late_heat;
         self.extent_by_midpoint.added.energy += heat;
-        Ok(Some(Substep { result: end.heated(heat), error: error + ((heat - direct_heat) / p).abs() }))
+        Ok(Some(ReactionSubstep { result: end.heated(heat), error: error + ((heat - direct_heat) / p).abs() }))
     }
 
     /// Of the Euler and the midpoint rule: masses over ρ, and momentum over √(ρ p).
