@@ -185,6 +185,7 @@ impl<const D: usize> ShockDamping<D> {
     }
 
     /// None if the two cells move apart along `axis`.
+    #[inline(always)]
     fn compression(&self, cells: &Field, low: Index, high: Index, axis: usize) -> Option<Compression<D>> {
         let (low, high) = (state_at::<D>(cells, low), state_at::<D>(cells, high));
         let is_closing = low.momentum[axis] * high.rho > high.momentum[axis] * low.rho;

@@ -56,6 +56,25 @@ fn a_rate_that_turns_negative_is_located() {
 }
 
 #[test]
+fn a_bad_rate_is_reported_even_if_the_same_step_is_too_long_for_the_species() {
+    let job = Job::new(
+        r#"
+        grid = { x = [0, 121], cells = [121], geometry = "cylindrical" }
+        gas.viscosity = 0.5
+        species = [{ name = "air", schmidt = 0.01 }, { name = "heavy", gamma = 1.02, gas_constant = 0.05, schmidt = 0.01 }]
+        reaction = { from = "air", to = "heavy", rate = "0 - (abs(t - 0.15) < 1e-4)" }
+        scheme.order = 5
+        time = { end = 10, dt = 0.3, max_steps = 3 }
+        initial = [{ rho = 1, p = 1 }, { where = "x % 23 < 4", rho = 1, p = 1, Y = { heavy = 1 } }]
+        boundary.x_max = { type = "outflow", p = 1.2 }
+        "#,
+    );
+    for blocks in ["1", "7"] {
+        job.env("ASEDF_BLOCKS_PER_RANK", blocks).run().expect_error(2, &["reaction.rate", "0 or more"]);
+    }
+}
+
+#[test]
 fn a_steady_detonation_stands_in_the_frame_of_chapman_and_jouguet() {
     let job =
         Job::shipped("detonation").set("constants.activation=22").set("constants.factor=22.4").set("grid.cells=250");
