@@ -69,8 +69,11 @@ impl<const D: usize> LargestRates<'_, D> {
         let Self { condition, cells, forcing, .. } = self;
         let metrics = self.geometry.metrics.of_row(first);
         let states = StateRow::read(cells, first, len, 0);
+        // The processor does not foresee the short rows of a small block.
+        let next_row = cells.prefetch(shifted(first, 1, 1));
         for vector in 0..len.div_ceil(V::WIDTH) {
             let lane = vector * V::WIDTH;
+            next_row.fetch::<V>(lane);
             let lanes = self.wanted::<V>(first, len, lane);
             if lanes == 0 {
                 continue;
