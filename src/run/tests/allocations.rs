@@ -67,25 +67,27 @@ fn a_level_takes_under_400_bytes_a_cell_in_2d_and_600_in_3d() {
     });
 }
 
-/// The difference between two grids leaves out what does not grow with the grid, such as the face rule's rings. The
-/// paper's sensor leaves out the shock damping, which reserves a list of all faces and touches only those at shocks.
-/// Bodies are left out too, since their memory is a guess before any cell is cut.
+/// The difference between two grids leaves out what does not grow with the grid, such as the face rule's rings. Bodies
+/// are left out too, since their memory is a guess before any cell is cut.
 #[test]
 fn the_memory_check_foresees_what_is_allocated() {
     let flat = ["grid.cells=[200,200]", "grid.cells=[200,600]"];
     let deep = ["grid.cells=[32,32,32]", "grid.cells=[32,32,96]"];
+    // Beside sources that use the state, shock damping reserves a list of all faces and touches only those at shocks.
+    let undamped = "scheme.sensor=paper";
     job::succeeds(1, |world| {
-        for (name, grids) in [
-            ("jet-in-a-box", flat),
-            ("paper-scheme", flat),
-            ("column", flat),
-            ("open-sides", flat),
-            ("mild-and-stiff", flat),
-            ("burning-bubbles", flat),
-            ("blast-3d", deep),
+        for (name, grids, setting) in [
+            ("jet-in-a-box", flat, undamped),
+            ("paper-scheme", flat, undamped),
+            ("column", flat, undamped),
+            ("open-sides", flat, undamped),
+            ("mild-and-stiff", flat, undamped),
+            ("tracer-repairs", flat, "source={}"),
+            ("ball-3d", deep, "source={}"),
+            ("blast-3d", deep, undamped),
         ] {
             let [small, large] = grids.map(|grid| {
-                let case = recorded_case(name, &[grid, "scheme.sensor=paper", "scheme.face_rule=one-state", "body=[]"]);
+                let case = recorded_case(name, &[grid, setting, "scheme.face_rule=one-state", "body=[]"]);
                 let foreseen = Footprint::new(&case).bytes(case.grid.all_cells()) as f64;
                 (foreseen, peak_bytes_in(|| drop(started(world, &case, None))))
             });
