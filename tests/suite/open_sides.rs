@@ -208,19 +208,25 @@ fn backflow_keeps_its_total_temperature_at_a_slanted_wall_and_beside_another_gam
     assert!(furthest(&end["T"], 300.0 * 0.7f64.powf(2.0 / 7.0)) < 0.05, "{:?}", &end["T"]);
 }
 
-/// Its momentum is exactly zero at first, and round-off later.
+/// The pressure starts with round-off, since some processors make none of their own.
 #[test]
 fn still_gas_stays_still_beside_another_outside() {
     let case = r#"
         species = [{ name = "air", gamma = 1.4, gas_constant = 287 }, { name = "helium", gamma = "5/3", gas_constant = 2077 }]
         gas.viscosity = 0.5
-        time.end = 0.002
-        initial = { p = 1e5, temperature = 300 }
+        time.end = 0.004
+        initial = { p = "1e5 + 1e-8 * sin(9 * X)", temperature = 300 }
     "#;
     for (line, kind) in Line::axes().zip(["farfield", "reservoir", "farfield"]) {
-        let outside = format!("{{ type = '{kind}', p = 1e5, temperature = 400, Y = {{ helium = 1 }} }}");
-        let case = format!("{case}\nboundary = {{ X_min = {outside}, X_max = {outside} }}");
-        let outcome = line.job([0.0, 1.0], 12, &case).finish();
+        let beside = |outside: &str| {
+            let side = format!("{{ type = '{kind}', p = 1e5, {outside} }}");
+            line.job([0.0, 1.0], 12, &format!("{case}\nboundary = {{ X_min = {side}, X_max = {side} }}"))
+        };
+        let one_gas = beside("temperature = 200").set("species=[]").set("gas.gas_constant=287");
+        let end = one_gas.set("time.end=0.02").finish().last_snapshot();
+        assert!(furthest(line.speed(&end), 0.0) < 1e-6, "{line:?} with one gas: {:?}", line.speed(&end));
+
+        let outcome = beside("temperature = 400, Y = { helium = 1 }").finish();
         let (end, helium) = (outcome.last_snapshot(), &outcome.mass_fractions()["helium"]);
         assert!(furthest(helium, 0.0) < 1e-6, "{line:?}: {helium:?}");
         assert!(furthest(line.speed(&end), 0.0) < 1e-6, "{line:?}: {:?}", line.speed(&end));

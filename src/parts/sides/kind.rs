@@ -15,6 +15,11 @@ use crate::physics::{Gas, Primitive};
 /// cannot choose between them. Needed by `still_gas_stays_still_beside_another_outside`.
 const RESTING_MACH: f64 = 1e-7;
 
+/// Up to this share of that speed, a gas of another density does not enter at all. Its heat and its species diffuse in
+/// from the blend far faster than the flow carries them, so the expansion would amplify round-off a hundredfold in each
+/// period of sound. Needed by the same test.
+const ROUND_OFF_SHARE: f64 = 1e-3;
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum SideKind {
     Slip,
@@ -228,10 +233,12 @@ impl<const D: usize> FaceGas<D> {
         enters: impl Fn() -> Primitive<f64, D>,
     ) -> Self {
         let entering = (-contact_speed / (RESTING_MACH * (inner.p / inner.rho).sqrt())).clamp(0.0, 1.0);
-        let state = match entering {
-            0.0 => leaves(),
-            1.0 => enters(),
-            share => blend(leaves(), enters(), share),
+        let are_unlike = || (enters().rho / leaves().rho - 1.0).abs() > RESTING_MACH;
+        let (state, entering) = match entering {
+            0.0 => (leaves(), 0.0),
+            1.0 => (enters(), 1.0),
+            ..ROUND_OFF_SHARE if are_unlike() => (leaves(), 0.0),
+            share => (blend(leaves(), enters(), share), share),
         };
         Self { state, entering, contact_speed }
     }
