@@ -71,47 +71,50 @@ fn in_two_parts([first, second]: [Job; 2], alone: &Outcome) -> Outcome {
     resumed
 }
 
-/// Gives `check` each case's number, its job and its run on one block. All cases run, since which of them fail tells where to look.
-fn check_each_case(check: impl Fn(usize, &Job, &Outcome)) {
+/// Most cases take few ranks, since ranks that outnumber the cores are slow.
+fn ranks_for(number: usize) -> usize {
+    [2, 3, 2, 5, 2, 3, 4][number % 7]
+}
+
+fn check_many_blocks_on_one_rank(job: &Job, alone: &Outcome) {
+    let found = split(job, 1, 15).output("split").finish();
+    assert_same(&found, alone);
+    assert_eq!(boxes(&found), 15);
+}
+
+fn check_moves_among_ranks(number: usize, job: &Job, alone: &Outcome) {
+    let found = moving(&split(job, ranks_for(number), 3), 2 + number / 4 % 2).output("moved").finish();
+    assert_same(&found, alone);
+    assert!(found.number("rebalances") >= 3.0);
+    assert_has_several_blocks(&found, 3);
+}
+
+/// One part has blocks that move on one rank, and the other has several on each of its ranks. They take turns to be first.
+fn check_restart(number: usize, job: &Job, alone: &Outcome) {
+    let mut parts = [moving(&split(job, 1, [2, 4, 7][number % 3]), 2), split(job, ranks_for(number + 3), 2)];
+    parts.rotate_left(number % 2);
+    let resumed = in_two_parts(parts, alone);
+    assert_same(&resumed, alone);
+    assert_has_several_blocks(&resumed, 7);
+}
+
+/// All cases run, since which of them fail tells where to look.
+#[test]
+fn every_recorded_case_gives_the_same_bits_on_many_blocks_with_moves_and_across_a_restart() {
     let mut failed = Vec::new();
     for (number, (name, job)) in cases().into_iter().enumerate() {
         println!("case {name}");
-        if catch_unwind(AssertUnwindSafe(|| check(number, &job, &job.finish()))).is_err() {
+        let check = || {
+            let alone = job.finish();
+            check_many_blocks_on_one_rank(&job, &alone);
+            check_moves_among_ranks(number, &job, &alone);
+            check_restart(number, &job, &alone);
+        };
+        if catch_unwind(AssertUnwindSafe(check)).is_err() {
             failed.push(name);
         }
     }
     assert!(failed.is_empty(), "these cases fail: {}", failed.join(", "));
-}
-
-#[test]
-fn many_blocks_on_one_rank_give_the_same_bits() {
-    check_each_case(|_, job, alone| {
-        let found = split(job, 1, 15).output("split").finish();
-        assert_same(&found, alone);
-        assert_eq!(boxes(&found), 15);
-    });
-}
-
-#[test]
-fn blocks_that_move_among_ranks_give_the_same_bits() {
-    check_each_case(|number, job, alone| {
-        let found = moving(&split(job, 2 + number % 4, 3), 2 + number / 4 % 2).output("moved").finish();
-        assert_same(&found, alone);
-        assert!(found.number("rebalances") >= 3.0);
-        assert_has_several_blocks(&found, 3);
-    });
-}
-
-/// One part has blocks that move on one rank, and the other has several on each of its ranks. They take turns to be first.
-#[test]
-fn a_restart_onto_other_ranks_and_blocks_gives_the_same_bits() {
-    check_each_case(|number, job, alone| {
-        let mut parts = [moving(&split(job, 1, [2, 4, 7][number % 3]), 2), split(job, 5 - number / 2 % 4, 2)];
-        parts.rotate_left(number % 2);
-        let resumed = in_two_parts(parts, alone);
-        assert_same(&resumed, alone);
-        assert_has_several_blocks(&resumed, 7);
-    });
 }
 
 #[test]

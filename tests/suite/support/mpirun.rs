@@ -24,9 +24,10 @@ const OPEN_MPI_SETTINGS: [(&str, &str); 13] = [
 /// `program` on `ranks` ranks, without `mpirun` for one. MPI keeps its own files in `scratch`, so
 /// that jobs side by side do not meet and killed ones leave nothing behind.
 pub fn command(program: impl AsRef<OsStr>, ranks: usize, scratch: &Path) -> Command {
-    let mut command = Command::new(if ranks > 1 { "mpirun".as_ref() } else { program.as_ref() });
+    let mut command = Command::new(if ranks > 1 { "nice".as_ref() } else { program.as_ref() });
     if ranks > 1 {
-        command.args(["-n", &ranks.to_string()]).arg(program);
+        // Ranks spin while they wait, and would take the cores of the tests beside them.
+        command.args(["-n", "10", "mpirun", "-n", &ranks.to_string()]).arg(program);
     }
     command.envs(OPEN_MPI_SETTINGS).env("TMPDIR", scratch).env("OMPI_MCA_btl_vader_backing_directory", scratch);
     command
