@@ -131,7 +131,7 @@ pub fn face_rule(case: &Case, hull: IndexBox, isa: Isa) -> SharedRule {
         viscosity: case.viscosity.as_ref(),
         criterion: criterion(&case.scheme),
         // The paper's scheme has no such damping, but `hllc` is no part of it.
-        damps_shocks: sensor == Sensor::Relative || flux == Flux::Hllc,
+        damps_shocks: sensor == Sensor::Relative || flux == Flux::Hllc || face_rule == FaceRule::OneState,
         sources_use_state: flux == Flux::Gks && sources_use_state(case),
         motion: motion(&case.scheme),
         collisions: Collisions { c1, c2, least_viscous: if sensor == Sensor::Relative { c1 } else { 0.0 } },

@@ -11,6 +11,8 @@ const TUBES: [Tube; 4] = [
     Tube::new([1.0, 0.0, 1000.0], [1.0, 0.0, 0.01], 0.012),
 ];
 
+const TORO_4: Tube = Tube { split: 0.4, ..Tube::new([5.99924, 19.5975, 460.894], [5.99242, -6.19633, 46.095], 0.035) };
+
 /// The figures are those of an independent scalar model of the method.
 #[test]
 fn the_papers_sensor_has_the_errors_of_the_reference_model_on_four_tubes() {
@@ -166,8 +168,7 @@ fn slow_shocks_leave_a_flat_pressure_behind() {
         let behind = &end["p"][58..73];
         assert!(furthest(behind, behind[0]) < 0.01 * behind[0], "{line:?}: {behind:?}");
     }
-    let toro_4 = Tube { split: 0.4, ..Tube::new([5.99924, 19.5975, 460.894], [5.99242, -6.19633, 46.095], 0.035) };
-    let (_, ringing) = toro_4.errors(&toro_4.job().finish().last_snapshot()["rho"]);
+    let (_, ringing) = TORO_4.errors(&TORO_4.job().finish().last_snapshot()["rho"]);
     assert!(ringing < 0.095, "{ringing}");
 }
 
@@ -180,9 +181,8 @@ fn slow_and_moderate_shocks_stay_sharp() {
         let tube = Tube::new([1.4, mach + speed, 1.0], [1.4 * ratio, mach / ratio + speed, p], 0.5);
         Tube { cells: 100, split: 0.4, ..tube }
     };
-    let toro_4 = Tube { split: 0.4, ..Tube::new([5.99924, 19.5975, 460.894], [5.99242, -6.19633, 46.095], 0.035) };
     let toro_5 = Tube { split: 0.8, ..Tube::new([1.0, -19.59745, 1000.0], [1.0, -19.59745, 0.01], 0.012) };
-    for (tube, bound) in [(creeping(2.0, 0.05), 0.012), (creeping(6.0, 0.2), 0.046), (toro_4, 0.08), (toro_5, 0.03)] {
+    for (tube, bound) in [(creeping(2.0, 0.05), 0.012), (creeping(6.0, 0.2), 0.046), (TORO_4, 0.08), (toro_5, 0.03)] {
         let (error, _) = tube.errors(&tube.job().finish().last_snapshot()["rho"]);
         assert!(error < bound, "{tube:?}: {error:e}");
     }
@@ -253,6 +253,37 @@ fn a_dense_cloud_stays_at_rest() {
         let end = job.finish().last_snapshot();
         assert!(furthest(&end["u"], 0.0) < 1e-4 && furthest(&end["p"], 1.0) < 1e-4);
     }
+}
+
+/// At Mach 3e-6 the faces do not yet choose their upwind side fully.
+#[test]
+fn a_creeping_contact_keeps_its_densities() {
+    let case = r#"
+        grid = { x = [0, 1], cells = [32] }
+        time.end = 10
+        initial = [{ rho = 1e-3, u = "speed", p = 1 }, { where = "abs(x - 0.5) < 0.25", rho = 1, u = "speed", p = 1 }]
+        boundary.all = "periodic"
+        output = { pictures = false, history_every = 100000 }
+    "#;
+    for speed in [3e-6, 5e-4] {
+        let end = Job::new(case).set(format!("constants.speed={speed}")).finish().last_snapshot();
+        assert!(end["rho"].iter().all(|rho| (0.99e-3..1.01).contains(rho)), "{speed}: {:?}", &end["rho"]);
+    }
+}
+
+/// A slip line runs obliquely from the triple point of a double Mach reflection. Its gas closes in along each axis, as a
+/// shock's does, and any first-order flux on it would lower its largest step in the density.
+#[test]
+fn a_slip_line_that_is_born_at_a_shock_stays_sharp() {
+    let job = Job::shipped("paper/double-mach").set("scheme={}").set("output={pictures=false, history_every=1000}");
+    let end = job.set("grid={x=[0,3], y=[0,0.6], cells=[240,48]}").finish().last_snapshot();
+    let largest_step = |row: usize| {
+        let column = 218 - (35 - row) * 6 / 5;
+        let cells = &end["rho"][row * 240 + column - 4..][..8];
+        cells.array_windows().map(|[low, high]| (high - low).abs()).fold(0.0, f64::max)
+    };
+    let mean = (16..30).map(largest_step).sum::<f64>() / 14.0;
+    assert!(mean > 1.15, "{mean}");
 }
 
 #[test]

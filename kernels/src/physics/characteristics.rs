@@ -87,6 +87,12 @@ impl<V: Lanes> PrimitiveWaves<V> {
         Self { rho: [rho, sound[0] * admittance], sound, stiffness: [stiffness, sound[1] * admittance] }
     }
 
+    /// The amplitude of an entropy wave for each unit of density.
+    #[inline(always)]
+    pub fn per_density(&self) -> V {
+        self.rho[1]
+    }
+
     /// The speed of a `state` along the first axis, over this speed of sound.
     #[inline(always)]
     pub fn mach<const D: usize>(&self, state: &Primitive<V, D>) -> V {

@@ -3,17 +3,17 @@
 //! That term is what grows odd-even noise along a grid-aligned shock and behind a slow one, so
 //! it is faded out at shocks.
 
-use super::side::shock_share;
 use super::{Conserved, Gas, SideState};
 use crate::simd::Lanes;
 
 /// How much a jump in pressure on the face counts beside the shocks that cross it. Without it, the slow shocks of Noh's
 /// tube ring (the test `extreme_tubes_end_near_their_exact_solutions`).
-const ON_FACE_WEIGHT: f64 = 0.25;
+const ON_FACE_WEIGHT: f64 = 5.0;
 
+/// `crossing` is how surely a shock crosses the face, from 0 to 1.
 #[inline(always)]
 pub fn hll_share<V: Lanes>(pressure_jump: V, crossing: V) -> V {
-    shock_share(pressure_jump.scale_add(ON_FACE_WEIGHT, crossing))
+    pressure_jump.scale_add(ON_FACE_WEIGHT, crossing).min(V::splat(1.0))
 }
 
 /// `shock` is the share of HLL, from 0 to 1.

@@ -26,15 +26,21 @@ impl<V: Lanes, const D: usize> SideState<V, D> {
     /// Both sides of a face. All that one needs follows from the single root 1/√(ρ³p).
     #[inline(always)]
     pub fn pair(gas: &Gas, left: Conserved<V, D>, right: Conserved<V, D>) -> [Self; 2] {
-        let roots = (left.rho * gas.rho_p(left) * left.rho).inverse_roots(right.rho * gas.rho_p(right) * right.rho);
+        let roots = Self::radicand(gas, left).inverse_roots(Self::radicand(gas, right));
         [Self::from_root(gas, left, roots.0), Self::from_root(gas, right, roots.1)]
     }
 
     /// That root of one state. Kernels find it ahead of the rest, since it takes long to arrive.
     #[inline(always)]
     pub fn root(gas: &Gas, conserved: Conserved<V, D>) -> V {
-        let product = conserved.rho * gas.rho_p(conserved) * conserved.rho;
-        product.inverse_roots(product).0
+        let radicand = Self::radicand(gas, conserved);
+        radicand.inverse_roots(radicand).0
+    }
+
+    /// ρ³p.
+    #[inline(always)]
+    fn radicand(gas: &Gas, conserved: Conserved<V, D>) -> V {
+        conserved.rho * gas.rho_p(conserved) * conserved.rho
     }
 
     #[inline(always)]
@@ -75,8 +81,9 @@ impl<V: Lanes, const D: usize> SideState<V, D> {
         Primitive { rho: change.rho, velocity: scaled(variation.velocity, self.volume), p }
     }
 
+    /// 1/p.
     #[inline(always)]
-    fn inverse_pressure(&self) -> V {
+    pub fn inverse_pressure(&self) -> V {
         self.volume * (self.slowness * self.slowness)
     }
 }
@@ -85,16 +92,6 @@ impl<V: Lanes, const D: usize> SideState<V, D> {
 #[inline(always)]
 pub fn pressure_jump<V: Lanes>(left: V, right: V) -> V {
     (left - right).abs() * (left + right).recip()
-}
-
-/// The sum of σ over the tangential faces of two cells that surely is a shock. A resolved flow stays
-/// orders of magnitude below it, and a captured shock above (the test `round_shocks_stay_round`).
-const CROSSING_SHOCK: f64 = 0.05;
-
-/// How surely a shock crosses a face, from 0 to 1, given that sum.
-#[inline(always)]
-pub fn shock_share<V: Lanes>(crossing: V) -> V {
-    (crossing * (1.0 / CROSSING_SHOCK)).min(V::splat(1.0))
 }
 
 /// How σ measures a jump in velocity.

@@ -5,8 +5,9 @@ use super::{Conserved, Gas, Primitive, SideState};
 use crate::simd::Lanes;
 
 /// Below this Mach number the upwind side fades into the mean of both, so that round-off in a gas
-/// at rest cannot choose a side.
-const RESTING_MACH: f64 = 1e-7;
+/// at rest cannot choose a side. Round-off in the velocity grows by its inverse (the test
+/// `a_2d_flow_is_the_same_in_each_plane_of_3d`), and a slower contact sticks (`a_creeping_contact_keeps_its_densities`).
+const RESTING_MACH: f64 = 1e-5;
 /// The same for a small jump. Under gravity its sides' weights differ, and a quicker choice would stir an atmosphere.
 const CALM_RESTING_MACH: f64 = 1e-3;
 /// Where the sides part fast, the pressure between them stays above this share of the lower one.
@@ -51,15 +52,18 @@ pub fn upwind<V: Lanes, const D: usize>(
     let p = (z_left * z_right).mul_add(u_left - u_right, z_right * left.p + z_left * right.p) * per_impedance;
     let p = p.max(left.p.min(right.p) * LEAST_PRESSURE_SHARE);
 
-    let half_direction = direction(u * left.slowness.max(right.slowness), RESTING_MACH) * 0.5;
+    let sign = direction(u * left.slowness.max(right.slowness), RESTING_MACH);
+    let half_direction = sign * 0.5;
     let carried = Carried([half_direction + 0.5, -half_direction + 0.5]);
     // The upwind density, taken to p along the shock adiabat.
     let upwind_p = carried.of(left.p, right.p);
     let (stiffness, rise) = (upwind_p * gamma, p - upwind_p);
     let compression =
         rise.scale_add(0.5 * (gamma + 1.0), stiffness) * rise.scale_add(0.5 * (gamma - 1.0), stiffness).recip();
-    let mut face =
-        Primitive { rho: carried.of(left.conserved.rho, right.conserved.rho) * compression, velocity: [u; D], p };
+    // At rest it fades into the lower density. The mean would drain the thinner cell of a strong contact.
+    let (rho_left, rho_right) = (left.conserved.rho, right.conserved.rho);
+    let rho = rho_left.min(rho_right) + ((rho_left - rho_right) * sign).max(zero);
+    let mut face = Primitive { rho: rho * compression, velocity: [u; D], p };
 
     let (from_left, from_right) = (left.primitive_change(gas, slopes[0]), right.primitive_change(gas, slopes[1]));
     let mut slope = from_left;

@@ -27,9 +27,8 @@ const TANH_STEEPNESS: f64 = 1.6;
 /// The rise of a sound wave's Mach number over two cells, with which it expands. Steepened, it would stay a jump
 /// (`expansions_are_neither_steepened_nor_flattened`).
 const EXPANSION: Ramp = Ramp::new(0.0, 0.01);
-/// The same rise, for the gas as a whole, with which the feedback factor gives way. A quicker change would amplify round-off
-/// (`other_units_give_the_same_answer`).
-const FAN: Ramp = Ramp::new(0.0, 0.6);
+/// The same rise, for the gas as a whole, with which the feedback factor gives way (the same test).
+const FAN: Ramp = Ramp::new(0.0, 0.3);
 /// u δu / c²: the change of kinetic energy over two cells. Where it dwarfs the thermal energy, a steep profile takes more
 /// energy out of the cell than it has (`expansions_are_neither_steepened_nor_flattened`).
 const MODEST_KINETIC_RISE: Ramp = Ramp::new(10.0, 5.0);
@@ -38,7 +37,7 @@ const MODEST_KINETIC_RISE: Ramp = Ramp::new(10.0, 5.0);
 /// wave that is 7 to 14 cells long, and steepening would make such waves grow (the test `short_density_waves_do_not_grow`).
 #[derive(Clone, Copy)]
 pub struct WaveTrain<V> {
-    /// How far the density turns back on both sides, as a share of the entropy wave's rise across the cell.
+    /// How far the density turns back on both sides, as the amplitude of an entropy wave.
     reversal: V,
     steepness: f64,
 }
@@ -55,26 +54,26 @@ impl<V: Lanes> WaveTrain<V> {
     }
 
     /// For the cell on one `side` of a face. The `cells` hold gas up to `reach` beyond both in the lanes of `is_clear`.
+    ///
+    /// `per_density` is 1/ρ, with the sign of the entropy wave's rise across the cell. The density's own rise may be mere
+    /// round-off where the pressure has a slope.
     #[inline(always)]
     pub fn around(
         cells: &Table<&[f64]>,
         (lane, is_clear): (usize, V::Mask),
         side: usize,
         reach: usize,
-        entropy_rise: V,
+        per_density: V,
     ) -> Self {
         let centre = CENTRE + side;
-        // The entropy wave's rise, as a density. The density's own may be mere round-off where the pressure has a slope.
-        let mean_density = (cells.load::<V>(CENTRE, 0, lane) + cells.load::<V>(CENTRE + 1, 0, lane)) * 0.5;
-        let per_rise = (entropy_rise * mean_density).recip();
-        let mut least = V::splat(1.0);
+        let mut least = V::splat(f64::INFINITY);
         for end in 0..2 {
             // The other cell of the face adds one to the view on its side. An end without a view does not count.
             let (last, mut reversal) = ((reach + usize::from(end != side)).min(TRAIN_REACH), V::zero());
             for distance in MIN_RADIUS..last {
                 let low = if end == 0 { centre - distance - 1 } else { centre + distance };
                 let fall = cells.load::<V>(low, 0, lane) - cells.load::<V>(low + 1, 0, lane);
-                reversal = reversal + (fall * per_rise).max(V::zero());
+                reversal = reversal + (fall * per_density).max(V::zero());
             }
             least = if last > MIN_RADIUS { reversal.min(least) } else { least };
         }
@@ -103,8 +102,11 @@ pub(super) fn steepen<V: Lanes, const D: usize>(
         }
         let per_rise = rise.recip();
         let against = ((waves[0][k] - low) * per_rise).max(zero) + ((high - waves[3][k]) * per_rise).max(zero);
-        let (against, steepness) =
-            if k == 1 { (against + train.reversal, train.steepness) } else { (against, STEEPNESS) };
+        let (against, steepness) = if k == 1 {
+            (train.reversal.mul_add(per_rise.abs(), against), train.steepness)
+        } else {
+            (against, STEEPNESS)
+        };
         let ratio = against.scale_add(AGAINST_WEIGHT, outside * per_rise.abs());
         let share = ((V::splat(FIRST_RATIO) - ratio) * (1.0 / (FIRST_RATIO - FULL_RATIO))).max(zero).min(V::splat(1.0));
 

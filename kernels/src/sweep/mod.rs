@@ -3,7 +3,6 @@
 
 pub mod access;
 pub mod choice;
-mod crossing;
 mod damping;
 mod effort;
 mod keep;
@@ -13,7 +12,6 @@ mod settings;
 mod shared_rule;
 pub mod source;
 pub mod tile;
-mod twin_changes;
 mod uniform;
 mod viscosity;
 
@@ -29,8 +27,8 @@ use crate::grid::{Field, Index, IndexBox, Obstacles};
 use crate::reconstruction::MIN_RADIUS;
 use crate::simd::MAX_WIDTH;
 use choice::Choices;
+use damping::TwinChanges;
 use tile::{Tile, march_axis};
-use twin_changes::TwinChanges;
 use uniform::{Band, IsUniform, Spread};
 
 /// Of one block: its choice of stencils, and the rule that it is swept with.
@@ -97,10 +95,11 @@ impl Sweep {
     }
 
     fn run_tile(&mut self, task: &mut Task, axis: usize, faces: IndexBox, between_slabs: &mut dyn FnMut()) {
+        let march = march_axis(self.layout.dimension);
+        self.rule.shocks.borrow_mut().reserve(faces.with_range(march, 0..1));
         if !self.rule.copies_uniform {
             return self.run_band(task, axis, Band::varied(faces), between_slabs);
         }
-        let march = march_axis(self.layout.dimension);
         let mut band = self.first_band(faces, task.cells);
         while band.faces.high[march] < faces.high[march] {
             let rest = faces.with_range(march, band.faces.high[march]..faces.high[march]);
@@ -134,17 +133,21 @@ impl Sweep {
     /// Fluxes follow the reconstruction as closely as their stencils allow.
     fn march(&mut self, task: &mut Task, normal: usize, faces: IndexBox, between_slabs: &mut dyn FnMut()) {
         let Self { layout, rule, choices, obstacles, twin_changes, fallbacks, .. } = self;
-        let (damping, mut rule) = (&rule.damping, rule.face_rule.borrow_mut());
+        let (damping, shocks) = (&rule.damping, &mut *rule.shocks.borrow_mut());
+        let mut rule = rule.face_rule.borrow_mut();
         let march = march_axis(layout.dimension);
         let lag = if march != normal && march < layout.dimension { layout.radius() as i64 } else { 0 };
         let lead = if march == normal { 1 } else { lag };
-        let mut tile = Tile { normal, faces, block: layout.block, choices, obstacles, task, fallbacks };
+        let mut tile = Tile { normal, faces, block: layout.block, choices, obstacles, shocks, task, fallbacks };
         for slab in faces.low[march] - lead..faces.high[march] + lag {
             rule.reconstruct(&mut tile, slab);
             if slab - lag >= faces.low[march] {
+                if let Some(damping) = damping {
+                    damping.find_shocks(&mut tile, slab - lag);
+                }
                 rule.fluxes(&mut tile, slab - lag);
                 if let Some(damping) = damping {
-                    damping.apply(&mut tile, slab - lag, twin_changes);
+                    damping.blend(&mut tile, twin_changes);
                 }
             }
             between_slabs();

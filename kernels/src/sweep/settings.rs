@@ -18,7 +18,7 @@ pub struct Settings<'a> {
     /// None for inviscid flow.
     pub viscosity: Option<&'a ViscosityLaws>,
     pub criterion: Criterion,
-    /// Whether slow and grid-aligned shocks get a share of the first-order flux.
+    /// Whether shocks are looked for, so that their noise is damped.
     pub damps_shocks: bool,
     /// Whether sources recover the flux from both slots of a stage.
     pub sources_use_state: bool,

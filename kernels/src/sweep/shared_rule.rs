@@ -1,6 +1,6 @@
 //! A face rule that serves many blocks in turn, so that its rings and its weights exist only once.
 
-use super::damping::ShockDamping;
+use super::damping::{ShockDamping, SlabShocks};
 use super::layout::Layout;
 use super::settings::Settings;
 use super::tile::FaceRule;
@@ -16,6 +16,7 @@ pub struct SharedRule {
     pub(super) criterion: Criterion,
     pub(super) face_rule: Rc<RefCell<Box<dyn FaceRule>>>,
     pub(super) damping: Option<Rc<ShockDamping>>,
+    pub(super) shocks: Rc<RefCell<SlabShocks>>,
     /// Whether faces in uniform flow may be copied. A source or their place may tell them apart.
     pub(super) copies_uniform: bool,
 }
@@ -28,6 +29,7 @@ impl SharedRule {
             criterion: settings.criterion,
             face_rule: Rc::new(RefCell::new(face_rule)),
             damping: settings.damps_shocks.then(|| Rc::new(ShockDamping::new(settings, layout))),
+            shocks: Rc::default(),
             copies_uniform: settings.sources.is_none()
                 && settings.grid.radius.is_none()
                 && settings.calm_region.is_none()

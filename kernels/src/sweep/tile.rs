@@ -1,9 +1,14 @@
 //! What a face rule is given, and what it must do.
 
 use super::choice::Choices;
+use super::damping::SlabShocks;
 use super::keep::{Keep, Kept};
 use super::layout::Layout;
+use super::rows::frame;
 use crate::grid::{Field, Index, IndexBox, Obstacles, shifted};
+use crate::physics::Conserved;
+use crate::reconstruction::MIN_RADIUS;
+use crate::simd::Lanes;
 
 pub use super::layout::{cell_beside, march_axis};
 
@@ -27,6 +32,8 @@ pub struct Tile<'a, 'task> {
     /// By axis.
     pub choices: &'a [Choices],
     pub obstacles: &'a Obstacles,
+    /// Of the slab that gets its fluxes, if shocks are damped.
+    pub shocks: &'a mut SlabShocks,
     pub task: &'a mut Task<'task>,
     /// Counts the reconstructed states that were not positive.
     pub fallbacks: &'a mut u64,
@@ -53,6 +60,28 @@ pub fn slab_of<const D: usize>(region: IndexBox, slab: i64) -> IndexBox {
 }
 
 impl Tile<'_, '_> {
+    /// The vector of cells from `first` on.
+    #[inline(always)]
+    pub fn cell<V: Lanes, const D: usize>(&self, first: Index) -> Conserved<V, D> {
+        Conserved::load(self.task.cells.rows(first), self.task.cells.pitch())
+    }
+
+    /// The two cells of each of the vector of faces from `first` on, in the grid's frame.
+    #[inline(always)]
+    pub fn cells_beside<V: Lanes, const D: usize>(&self, first: Index) -> [Conserved<V, D>; 2] {
+        [self.cell(cell_beside(first, self.normal, 0)), self.cell(first)]
+    }
+
+    /// Of the 64 faces from `first` on, those beside a cell that is rough along a tangential axis.
+    #[inline(always)]
+    pub fn crossed<const D: usize>(&self, first: Index) -> u64 {
+        let mut rough = 0;
+        for rank in 1..D {
+            rough |= !self.choices[frame::<D>(self.normal)[rank]].both_allow(MIN_RADIUS, first, self.normal);
+        }
+        rough
+    }
+
     /// The block's cells on one side of the tile's faces. Tiles and ranks overlap in what they
     /// reconstruct, and a count must not depend on that.
     pub fn own_cells_beside(&self, side: usize) -> IndexBox {

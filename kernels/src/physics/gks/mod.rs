@@ -18,7 +18,6 @@ mod literal;
 pub use half::{HalfMaxwellian, Tail};
 
 use super::euler::{Point, flux_euler};
-use super::side::shock_share;
 use super::{Conserved, Gas, TimedFlux, Viscosities, flux_viscous};
 use crate::simd::{Lanes, math};
 
@@ -32,7 +31,7 @@ pub struct Collisions {
 }
 
 impl Collisions {
-    /// `tau` is the physical collision time of a viscous gas. Where a shock crosses the face,
+    /// `tau` is the physical collision time of a viscous gas. Where a shock crosses the face, `crossing` rises to 1:
     /// particles fly freely for a whole step, which damps odd-even noise along it.
     #[inline(always)]
     pub fn relaxation<V: Lanes>(
@@ -47,7 +46,7 @@ impl Collisions {
         } else {
             V::splat(self.c1)
         };
-        Relaxation::new(pressure_jump.scale_add(self.c2, smooth + shock_share(crossing)), dt)
+        Relaxation::new(pressure_jump.scale_add(self.c2, smooth + crossing), dt)
     }
 }
 

@@ -93,7 +93,7 @@ impl<const D: usize> Kernel for Crossing<'_, '_, '_, D> {
     fn run<V: Lanes>(self) {
         for vector in 0..self.sums.len() / V::WIDTH {
             let lane = vector * V::WIDTH;
-            let sum: V = self.tile.crossing::<V, D>(shifted(self.start, 0, lane as i64), self.crossed >> lane);
+            let sum: V = self.tile.shocks.crossing(shifted(self.start, 0, lane as i64), self.crossed >> lane);
             sum.store(&mut self.sums[lane..]);
         }
     }

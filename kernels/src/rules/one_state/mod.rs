@@ -179,7 +179,7 @@ impl<const D: usize> OneStateRule<D> {
     fn both_sides(&mut self, tile: &Tile, strip: Strip, lanes: u64) -> [u64; 2] {
         let (choices, cells) =
             (&tile.choices[tile.normal], [0, 1].map(|side| cell_beside(strip.first, tile.normal, side)));
-        let smooth = &cells.map(|cell| choices.smooth(cell));
+        let smooth = &[choices.smooth(cells[0]), choices.smooth(cells[1])];
         let faces = &mut self.stores[tile.normal].along_normal(tile.task.cells, strip);
         let failed = match &self.uneven_normals[tile.normal] {
             Some(NormalWeights { sides, .. }) => self.isa.run(UnevenSides {

@@ -1,8 +1,8 @@
 //! The points of a face, and the smooth limit of the gas-kinetic flux at them: the Navier-Stokes flux
 //! and its time derivative.
 
-use super::strip::StripRows;
-use super::strip::{FaceValue, Neighbours};
+use super::jet::Jet;
+use super::strip::{FaceValue, Neighbours, StripRows};
 use crate::grid::gauss_legendre;
 use crate::physics::{
     Conserved, Gas, MAX_STATE_LEN, Point, TimedFlux, Viscosities, divergence, flux_euler, flux_viscous, source_gravity,
@@ -136,11 +136,10 @@ impl PointFluxes<'_> {
     pub fn at<V: Lanes, const D: usize>(
         &mut self,
         (number, lane): (usize, usize),
-        (state, volume): (Conserved<V, D>, V),
-        slopes: &[Conserved<V, D>; D],
+        &Jet { state, ref slopes }: &Jet<V, D>,
         is_positive: &mut V::Mask,
     ) -> TimedFlux<V, D> {
-        let gas = &self.gas;
+        let (gas, volume) = (&self.gas, state.rho.recip());
         *is_positive = V::and(*is_positive, gas.is_positive(state));
         let point = Point::new(gas, state, volume);
         let gradient = point.gradient(gas, slopes);

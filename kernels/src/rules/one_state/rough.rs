@@ -4,7 +4,7 @@
 
 use super::points::FluxRows;
 use super::strip::{Constants, FaceValue, Neighbours, Strip, StripRows, in_ring, load_sloped};
-use super::tuning::{SHOCK_ONSET, SHOCK_RAMP};
+use super::tuning::KINETIC_SHARE;
 use crate::grid::{AxisRow, shifted};
 use crate::physics::gks::{Equilibrium, HalfMaxwellian, Tail, flux_gks};
 use crate::physics::{
@@ -84,9 +84,8 @@ impl<const D: usize> Kernel for RoughFaces<'_, '_, '_, D> {
             }
 
             let pair = SideState::pair(gas, left.state, right.state);
-            let crossing = tile.crossing::<V, D>(shifted(strip.first, 0, lane as i64), crossed >> lane);
-            let share = ((Jump::acoustic(gas, &pair[0], &pair[1]) + crossing + (-SHOCK_ONSET)) * (1.0 / SHOCK_RAMP))
-                .min(V::splat(1.0));
+            let crossing = tile.shocks.crossing::<V>(shifted(strip.first, 0, lane as i64), crossed >> lane);
+            let share = KINETIC_SHARE.at(Jump::acoustic(gas, &pair[0], &pair[1])).max(crossing);
             let is_shock = V::and(mask, V::zero().less(share));
             if V::bits(is_shock) != 0 {
                 let face = Shock { sides: [left, right], pair, point, volume, gradient, crossing, mu };

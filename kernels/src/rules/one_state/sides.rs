@@ -114,8 +114,9 @@ impl<const D: usize> Kernel for RoughSides<'_, '_, D> {
                 for k in 0..4 {
                     waves[k] = basis.waves(centre, &states[side + [0, 1, 3, 4][k]]);
                 }
-                let entropy_rise = waves[2][1] - waves[1][1];
-                let train = WaveTrain::around(&cells, (lane, V::mask(clear >> lane)), side, reach, entropy_rise);
+                let is_falling = waves[2][1].less(waves[1][1]);
+                let per_density = V::select(is_falling, -basis.per_density(), basis.per_density());
+                let train = WaveTrain::around(&cells, (lane, V::mask(clear >> lane)), side, reach, per_density);
                 let [value, slope] = nonlinear_face(
                     &constants.criterion,
                     &strengths[side].local(),

@@ -119,39 +119,15 @@ impl<const D: usize, const UNEVEN: bool> Kernel for Moments<'_, D, UNEVEN> {
             kept[1].fetch::<V>(state_len(D), lane);
             let mut is_positive = V::mask(u64::MAX);
             let flux = if D == 1 || is_one_point {
-                finished(
-                    points.at((0, lane), (mean.state, mean.state.rho.recip()), &mean.slopes, &mut is_positive),
-                    1.0,
-                    dt,
-                )
+                finished(points.at((0, lane), &mean, &mut is_positive), 1.0, dt)
             } else {
-                // The divisions go first, so that no point has to wait for its own.
-                let mut volumes = [[V::zero(); 2]; 2];
-                for pair in 0..D - 1 {
-                    let ([first, last], mut rise) = (SIGNS[2 * pair], moments[D - 1].state.rho);
-                    if D == 3 {
-                        rise = moments[1 % D].state.rho.scale_add(first * last, rise);
-                    }
-                    for end in 0..2 {
-                        volumes[pair][end] = rise.scale_add([last, -last][end], mean.state.rho).recip();
-                    }
-                }
                 let mut sum = TimedFlux::zero();
                 for pair in 0..D - 1 {
                     let [first, last] = SIGNS[2 * pair];
                     let diagonal =
                         if D == 3 { moments[D - 1].plus(first * last, &moments[1 % D]) } else { moments[D - 1] };
-                    let point = mean.plus(last, &diagonal);
-                    let one =
-                        points.at((2 * pair, lane), (point.state, volumes[pair][0]), &point.slopes, &mut is_positive);
-                    let point = mean.plus(-last, &diagonal);
-                    let both = one
-                        + points.at(
-                            (2 * pair + 1, lane),
-                            (point.state, volumes[pair][1]),
-                            &point.slopes,
-                            &mut is_positive,
-                        );
+                    let both = points.at((2 * pair, lane), &mean.plus(last, &diagonal), &mut is_positive)
+                        + points.at((2 * pair + 1, lane), &mean.plus(-last, &diagonal), &mut is_positive);
                     sum = if pair == 0 { both } else { sum + both };
                 }
                 finished(sum, 0.5 / (D - 1) as f64, dt)
@@ -263,13 +239,7 @@ impl<const D: usize> Kernel for GaussPoints<'_, D> {
                         &jets[usize::from(first > 0.0)][usize::from(last > 0.0)],
                         (number * rule.images + image, lane),
                     );
-                    pairs[image / 2] = pairs[image / 2]
-                        + self.faces.points.at(
-                            point,
-                            (jet.state, jet.state.rho.recip()),
-                            &jet.slopes,
-                            &mut is_positive,
-                        );
+                    pairs[image / 2] = pairs[image / 2] + self.faces.points.at(point, jet, &mut is_positive);
                 }
                 mean = mean + finished(pairs[0] + pairs[1], orbit.weight, self.faces.dt);
             }

@@ -38,8 +38,8 @@ pub const NEGLIGIBLE_EXCESS: f64 = 2e-4;
 /// A jump between a face's sides counts as a shock from here on. Resolved flows stay orders of
 /// magnitude below it. Without the kinetic flux, shocks ring (`slow_shocks_leave_a_flat_pressure_behind`).
 pub const SHOCK_ONSET: f64 = 0.02;
-/// This much further on, the face has the kinetic flux alone.
-pub const SHOCK_RAMP: f64 = 0.1;
+/// A face's share of the kinetic flux, by the acoustic jump between its sides.
+pub const KINETIC_SHARE: Ramp = Ramp::new(SHOCK_ONSET, 0.12);
 
 /// A side with less than this share of the thinner cell's density falls back. Beside a strong contact it could
 /// otherwise be near a vacuum at full pressure, with a sound speed far beyond what the step allows for

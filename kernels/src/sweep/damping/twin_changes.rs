@@ -3,14 +3,13 @@
 //! Sources that use the state recover the flux from both slots, so both must show the damping. But each stage is damped
 //! apart, so the next must find the sweep's own flux there.
 
-use super::keep::Kept;
-use super::layout::Layout;
 use crate::grid::{Index, shifted};
 use crate::physics::MAX_STATE_LEN;
 use crate::simd::MAX_WIDTH;
+use crate::sweep::{Kept, Layout};
 
 #[derive(Default)]
-pub(super) struct TwinChanges(Vec<Change>);
+pub struct TwinChanges(Vec<Change>);
 
 struct Change {
     normal: usize,
@@ -20,10 +19,10 @@ struct Change {
 }
 
 impl TwinChanges {
-    /// With room for a shock along each axis at every face, since a step must not allocate.
+    /// With room for every face, since a step must not allocate.
     pub fn with_room(layout: &Layout) -> Self {
         let faces: usize = (0..layout.dimension).map(|axis| layout.block.faces(axis).len()).sum();
-        Self(Vec::with_capacity(layout.dimension * faces))
+        Self(Vec::with_capacity(faces))
     }
 
     /// For the `lanes` of the vector of faces from `first` on.
