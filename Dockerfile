@@ -1,5 +1,5 @@
 # Both images must be Debian 12, whose Open MPI and HDF5 the program links.
-ARG BUILD_IMAGE=rust:1-slim-bookworm
+ARG BUILD_IMAGE=rust:1.100-slim-bookworm
 ARG RUNTIME_IMAGE=debian:bookworm-slim
 
 FROM ${BUILD_IMAGE} AS build

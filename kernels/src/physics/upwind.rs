@@ -4,9 +4,9 @@ use super::euler::{Point, Variation};
 use super::{Conserved, Gas, Primitive, SideState};
 use crate::simd::Lanes;
 
-/// Below this Mach number the upwind side fades into the mean of both, so that round-off in a gas
-/// at rest cannot choose a side. Round-off in the velocity grows by its inverse (the test
-/// `a_2d_flow_is_the_same_in_each_plane_of_3d`), and a slower contact sticks (`a_creeping_contact_keeps_its_densities`).
+/// Below this Mach number the choice of the upwind side fades out, so that round-off in a gas at rest cannot make it.
+/// A smaller value amplifies round-off more (the test `a_2d_flow_is_the_same_in_each_plane_of_3d`). A larger one lets
+/// gas pile up at a slow contact (`a_creeping_contact_keeps_its_densities`).
 const RESTING_MACH: f64 = 1e-5;
 /// The same for a small jump. Under gravity its sides' weights differ, and a quicker choice would stir an atmosphere.
 const CALM_RESTING_MACH: f64 = 1e-3;

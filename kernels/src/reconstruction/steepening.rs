@@ -55,7 +55,7 @@ impl<V: Lanes> WaveTrain<V> {
 
     /// For the cell on one `side` of a face. The `cells` hold gas up to `reach` beyond both in the lanes of `is_clear`.
     ///
-    /// `per_density` is 1/ρ, with the sign of the entropy wave's rise across the cell. The density's own rise may be mere
+    /// `signed_per_density` is 1/ρ, with the sign of the entropy wave's rise across the cell. The density's own rise may be mere
     /// round-off where the pressure has a slope.
     #[inline(always)]
     pub fn around(
@@ -63,7 +63,7 @@ impl<V: Lanes> WaveTrain<V> {
         (lane, is_clear): (usize, V::Mask),
         side: usize,
         reach: usize,
-        per_density: V,
+        signed_per_density: V,
     ) -> Self {
         let centre = CENTRE + side;
         let mut least = V::splat(f64::INFINITY);
@@ -73,7 +73,7 @@ impl<V: Lanes> WaveTrain<V> {
             for distance in MIN_RADIUS..last {
                 let low = if end == 0 { centre - distance - 1 } else { centre + distance };
                 let fall = cells.load::<V>(low, 0, lane) - cells.load::<V>(low + 1, 0, lane);
-                reversal = reversal + (fall * per_density).max(V::zero());
+                reversal = reversal + (fall * signed_per_density).max(V::zero());
             }
             least = if last > MIN_RADIUS { reversal.min(least) } else { least };
         }

@@ -95,11 +95,10 @@ impl Sweep {
     }
 
     fn run_tile(&mut self, task: &mut Task, axis: usize, faces: IndexBox, between_slabs: &mut dyn FnMut()) {
-        let march = march_axis(self.layout.dimension);
-        self.rule.shocks.borrow_mut().reserve(faces.with_range(march, 0..1));
         if !self.rule.copies_uniform {
             return self.run_band(task, axis, Band::varied(faces), between_slabs);
         }
+        let march = march_axis(self.layout.dimension);
         let mut band = self.first_band(faces, task.cells);
         while band.faces.high[march] < faces.high[march] {
             let rest = faces.with_range(march, band.faces.high[march]..faces.high[march]);

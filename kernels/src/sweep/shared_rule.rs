@@ -29,7 +29,7 @@ impl SharedRule {
             criterion: settings.criterion,
             face_rule: Rc::new(RefCell::new(face_rule)),
             damping: settings.damps_shocks.then(|| Rc::new(ShockDamping::new(settings, layout))),
-            shocks: Rc::default(),
+            shocks: Rc::new(RefCell::new(SlabShocks::new(layout))),
             copies_uniform: settings.sources.is_none()
                 && settings.grid.radius.is_none()
                 && settings.calm_region.is_none()

@@ -72,9 +72,9 @@ impl Points {
             self.crossing = Rows::default();
         }
         if crossed != 0 {
-            let (sums, other_points) = self.crossing.0[0].split_at_mut(stride);
-            isa.run(Crossing::<D> { tile, start, crossed, sums });
-            other_points.chunks_exact_mut(stride).take(points - 1).for_each(|point| point.copy_from_slice(sums));
+            let (strengths, other_points) = self.crossing.0[0].split_at_mut(stride);
+            isa.run(Crossing::<D> { tile, start, crossed, strengths });
+            other_points.chunks_exact_mut(stride).take(points - 1).for_each(|point| point.copy_from_slice(strengths));
         }
     }
 }
@@ -83,7 +83,7 @@ struct Crossing<'a, 'tile, 'task, const D: usize> {
     tile: &'a Tile<'tile, 'task>,
     start: Index,
     crossed: u64,
-    sums: &'a mut [f64],
+    strengths: &'a mut [f64],
 }
 
 impl<const D: usize> Kernel for Crossing<'_, '_, '_, D> {
@@ -91,10 +91,10 @@ impl<const D: usize> Kernel for Crossing<'_, '_, '_, D> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        for vector in 0..self.sums.len() / V::WIDTH {
+        for vector in 0..self.strengths.len() / V::WIDTH {
             let lane = vector * V::WIDTH;
-            let sum: V = self.tile.shocks.crossing(shifted(self.start, 0, lane as i64), self.crossed >> lane);
-            sum.store(&mut self.sums[lane..]);
+            let strength: V = self.tile.shocks.crossing(shifted(self.start, 0, lane as i64), self.crossed >> lane);
+            strength.store(&mut self.strengths[lane..]);
         }
     }
 }

@@ -115,8 +115,8 @@ impl<const D: usize> Kernel for RoughSides<'_, '_, D> {
                     waves[k] = basis.waves(centre, &states[side + [0, 1, 3, 4][k]]);
                 }
                 let is_falling = waves[2][1].less(waves[1][1]);
-                let per_density = V::select(is_falling, -basis.per_density(), basis.per_density());
-                let train = WaveTrain::around(&cells, (lane, V::mask(clear >> lane)), side, reach, per_density);
+                let signed_per_density = V::select(is_falling, -basis.per_density(), basis.per_density());
+                let train = WaveTrain::around(&cells, (lane, V::mask(clear >> lane)), side, reach, signed_per_density);
                 let [value, slope] = nonlinear_face(
                     &constants.criterion,
                     &strengths[side].local(),

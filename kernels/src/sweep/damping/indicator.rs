@@ -1,4 +1,4 @@
-//! The one shock indicator: the compression along a line of cells through a face.
+//! The shock indicator: the compression along a line of cells through a face.
 //!
 //! A shear layer, a boundary layer and a contact have none, since they lack either the fall in velocity or the jump in
 //! pressure. The constants name the tests in `tests/suite/shocks.rs` that need them.
@@ -13,7 +13,8 @@ use crate::sweep::tile::{Tile, cell_beside};
 /// A shock is looked for this many cells to each side, or as far as the halo and the bodies allow. Its rear, where the
 /// ripples and the noise arise, is only a sound wave by itself (`no_flux_grows_noise_along_a_shock_on_square_or_flat_cells`).
 pub const REACH: usize = 4;
-/// The jump in velocity across a shock, over the speed of sound (`slow_and_moderate_shocks_stay_sharp`).
+/// The Mach number of a shock's jump, by its velocity or its pressure, whichever gives less
+/// (`slow_and_moderate_shocks_stay_sharp`).
 const MACH: Ramp = Ramp::new(0.05, 0.5);
 
 /// The two ends of a line of cells, with the line's axis first.
@@ -57,7 +58,7 @@ fn ends_at<V: Lanes, const D: usize>(tile: &Tile, face: Index, axis: usize, reac
     [(low[0] + low[1]) * V::splat(0.5), (high[0] + high[1]) * V::splat(0.5)]
 }
 
-/// The same as far away as the bodies allow, with `axis` first.
+/// The same, as far away as the bodies allow, with `axis` first.
 #[inline(always)]
 fn ends<V: Lanes, const D: usize>(tile: &Tile, face: Index, axis: usize, mut reach: usize) -> [Conserved<V, D>; 2] {
     let mut ends = ends_at::<V, D>(tile, face, axis, reach);

@@ -3,9 +3,9 @@
 use crate::grid::{Index, IndexBox};
 use crate::reconstruction::MAX_LANES;
 use crate::simd::{Lanes, MAX_WIDTH};
+use crate::sweep::layout::{Layout, march_axis};
 
-/// Only the rough faces have values.
-#[derive(Default)]
+/// Only the faces that are rough and swept have values.
 pub struct SlabShocks {
     faces: IndexBox,
     /// The strength of the shocks that cross each face.
@@ -22,14 +22,11 @@ impl SlabShocks {
         faces.extent(0).next_multiple_of(MAX_LANES) + MAX_WIDTH
     }
 
-    /// Makes room for a slab of these `faces`. That allocates only in a run's first stage, which sees all its tiles.
-    pub fn reserve(&mut self, faces: IndexBox) {
+    /// With room for a whole slab of the `layout`'s block, since a step must not allocate. Tiles touch only a part of it.
+    pub fn new(layout: &Layout) -> Self {
+        let faces = layout.block.faces(0).faces(1).with_range(march_axis(layout.dimension), 0..1);
         let len = Self::pitch(faces) * faces.extent(1);
-        if self.shares.len() < len {
-            self.crossing.resize(len, 0.0);
-            self.shares.resize(len, 0.0);
-            self.damped.reserve(len / MAX_LANES);
-        }
+        Self { faces, crossing: vec![0.0; len], shares: vec![0.0; len], damped: Vec::with_capacity(len / MAX_LANES) }
     }
 
     pub(super) fn enter(&mut self, faces: IndexBox) {
