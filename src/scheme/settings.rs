@@ -122,6 +122,7 @@ fn calm_region(case: &Case) -> Option<IndexBox> {
 pub fn face_rule(case: &Case, hull: IndexBox, isa: Isa) -> SharedRule {
     let layout = layout(case, hull);
     let Scheme { flux, sensor, face_rule, c1, c2, gauss_points, .. } = case.scheme;
+    let damps_shocks = sensor == Sensor::Relative || flux == Flux::Hllc;
     let settings = Settings {
         isa,
         grid: &case.grid,
@@ -131,7 +132,8 @@ pub fn face_rule(case: &Case, hull: IndexBox, isa: Isa) -> SharedRule {
         viscosity: case.viscosity.as_ref(),
         criterion: criterion(&case.scheme),
         // The paper's scheme has no such damping, but `hllc` is no part of it.
-        damps_shocks: sensor == Sensor::Relative || flux == Flux::Hllc || face_rule == FaceRule::OneState,
+        finds_shocks: damps_shocks || face_rule == FaceRule::OneState,
+        damps_shocks,
         sources_use_state: flux == Flux::Gks && sources_use_state(case),
         motion: motion(&case.scheme),
         collisions: Collisions { c1, c2, least_viscous: if sensor == Sensor::Relative { c1 } else { 0.0 } },

@@ -55,7 +55,7 @@ impl Sweep {
             choices: (0..layout.dimension).map(|axis| Choices::new(&layout, rule.criterion, axis)).collect(),
             obstacles: Obstacles::default(),
             twin_changes: match &rule.damping {
-                Some(damping) if damping.sources_use_state => TwinChanges::with_room(&layout),
+                Some(damping) if damping.changes_twins => TwinChanges::with_room(&layout),
                 _ => TwinChanges::default(),
             },
             copied_faces: 0,

@@ -18,7 +18,9 @@ pub struct Settings<'a> {
     /// None for inviscid flow.
     pub viscosity: Option<&'a ViscosityLaws>,
     pub criterion: Criterion,
-    /// Whether shocks are looked for, so that their noise is damped.
+    /// Whether the shock indicator runs, which the fluxes may read.
+    pub finds_shocks: bool,
+    /// Whether the slow and grid-aligned shocks that it finds get a share of the first-order flux.
     pub damps_shocks: bool,
     /// Whether sources recover the flux from both slots of a stage.
     pub sources_use_state: bool,

@@ -28,7 +28,7 @@ impl SharedRule {
             isa: settings.isa,
             criterion: settings.criterion,
             face_rule: Rc::new(RefCell::new(face_rule)),
-            damping: settings.damps_shocks.then(|| Rc::new(ShockDamping::new(settings, layout))),
+            damping: settings.finds_shocks.then(|| Rc::new(ShockDamping::new(settings, layout))),
             shocks: Rc::new(RefCell::new(SlabShocks::new(layout))),
             copies_uniform: settings.sources.is_none()
                 && settings.grid.radius.is_none()

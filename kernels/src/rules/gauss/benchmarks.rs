@@ -27,6 +27,7 @@ fn flux_solver(isa: Isa, kind: PointFlux, viscosity: Option<&str>) -> FluxSolver
         calm_region: None,
         viscosity: viscosity.as_ref(),
         criterion: CRITERION,
+        finds_shocks: false,
         damps_shocks: false,
         sources_use_state: false,
         motion: Motion::RelativeSpeed,

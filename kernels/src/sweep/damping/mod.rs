@@ -37,18 +37,21 @@ pub(super) struct ShockDamping {
     gas: Gas,
     dimension: usize,
     reach: usize,
-    pub sources_use_state: bool,
+    blends: bool,
+    /// Whether the blend must show in both slots, since sources recover the flux from them.
+    pub changes_twins: bool,
     /// By a face's normal, and then by the axis along which a shock moves: the largest share.
     aligned_shares: [[f64; 3]; 3],
 }
 
 impl ShockDamping {
-    pub fn new(&Settings { isa, gas, grid, sources_use_state, .. }: &Settings, layout: &Layout) -> Self {
+    pub fn new(&Settings { isa, gas, grid, damps_shocks, sources_use_state, .. }: &Settings, layout: &Layout) -> Self {
         Self {
             isa,
             gas,
             dimension: layout.dimension,
-            sources_use_state,
+            blends: damps_shocks,
+            changes_twins: damps_shocks && sources_use_state,
             reach: REACH.min(layout.halo),
             aligned_shares: [0, 1, 2].map(|normal| [0, 1, 2].map(|axis| largest_aligned_share(grid, normal, axis))),
         }
@@ -86,7 +89,7 @@ impl ShockDamping {
     pub fn blend(&self, tile: &mut Tile, twin_changes: &mut TwinChanges) {
         for number in 0..tile.shocks.damped.len() {
             let (gas, (first, lanes)) = (self.gas, tile.shocks.damped[number]);
-            let twin_changes = self.sources_use_state.then_some(&mut *twin_changes);
+            let twin_changes = self.changes_twins.then_some(&mut *twin_changes);
             match self.dimension {
                 1 => self.isa.run(Blend::<1> { gas, tile, twin_changes, first, lanes }),
                 2 => self.isa.run(Blend::<2> { gas, tile, twin_changes, first, lanes }),
@@ -110,7 +113,7 @@ impl<const D: usize> Kernel for FindShocks<'_, '_, '_, D> {
 
     #[inline(always)]
     fn run<V: Lanes>(self) {
-        let Self { damping: &ShockDamping { ref gas, reach, aligned_shares, .. }, tile, first, rough } = self;
+        let Self { damping: &ShockDamping { ref gas, reach, blends, aligned_shares, .. }, tile, first, rough } = self;
         let (normal, start, mut damped) = (tile.normal, tile.shocks.position(first), 0);
         tile.shocks.crossing[start..][..MAX_LANES].fill(0.0);
         tile.shocks.shares[start..][..MAX_LANES].fill(0.0);
@@ -136,7 +139,7 @@ impl<const D: usize> Kernel for FindShocks<'_, '_, '_, D> {
                 damped |= V::bits(V::and(mask, V::zero().less(share))) << lane;
             }
         }
-        if damped != 0 {
+        if blends && damped != 0 {
             tile.shocks.damped.push((first, damped));
         }
     }
